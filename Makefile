@@ -1,0 +1,23 @@
+EXTENSION = unirust
+VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" unirust.control)
+
+MODULE_big = unirust
+SOURCES := $(sort $(wildcard src/*/*.c))
+OBJS = $(SOURCES:.c=.o)
+DATA_built = build/unirust--$(VERSION).sql
+EXTRA_CLEAN = build $(OBJS:.o=.d)
+
+PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(VERSION)"'
+PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -Wno-declaration-after-statement
+
+# Nothing here gains from JIT inlining, and bitcode would need clang to build.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+include $(shell $(PG_CONFIG) --pgxs)
+
+$(DATA_built): $(sort $(wildcard sql/install/*.sql))
+	@mkdir -p build
+	cat $^ > $@
+
+-include $(OBJS:.o=.d)

@@ -1,0 +1,4 @@
+/* The library's entry point. */
+#include "compat.h"
+
+PG_MODULE_MAGIC;

@@ -1,0 +1,28 @@
+/* Every source file starts here: postgres.h, and the differences between server versions. */
+#ifndef UNIRUST_COMPAT_H
+#define UNIRUST_COMPAT_H
+
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "miscadmin.h"
+
+#if PG_VERSION_NUM < 150000
+#error "unirust needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#else
+/* Symbols are hidden by default, and before 16 the server's headers do not export any. */
+#undef PGDLLEXPORT
+#define PGDLLEXPORT __attribute__((visibility("default")))
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define compat_make_range(type, lower, upper, empty) make_range(type, lower, upper, empty, NULL)
+#else
+#define compat_make_range make_range
+#endif
+
+#endif

@@ -1,0 +1,61 @@
+/* A borrowed run of UTF-8 bytes, not terminated. */
+#ifndef UNIRUST_TEXT_H
+#define UNIRUST_TEXT_H
+
+#include "utils/builtins.h"
+
+typedef struct Text {
+    const char *data;
+    int length;
+} Text;
+
+/* For "%.*s". */
+#define TEXT_ARG(value) (value).length, (value).data
+
+static inline Text text_of(const char *string)
+{
+    return (Text){string, (int)strlen(string)};
+}
+
+/* Points into the datum, or into a detoasted copy of it. Serves bytea too. */
+static inline Text text_from_datum(Datum datum)
+{
+    struct varlena *value = PG_DETOAST_DATUM_PACKED(datum);
+
+    return (Text){VARDATA_ANY(value), (int)VARSIZE_ANY_EXHDR(value)};
+}
+
+static inline Datum text_to_datum(Text value)
+{
+    return PointerGetDatum(cstring_to_text_with_len(value.data, value.length));
+}
+
+/* The copy is terminated, so its data is also a C string. */
+static inline Text text_copy(Text value)
+{
+    char *copy = palloc(value.length + 1);
+
+    memcpy(copy, value.data, value.length);
+    copy[value.length] = '\0';
+    return (Text){copy, value.length};
+}
+
+static inline bool text_equal(Text a, Text b)
+{
+    return a.length == b.length && memcmp(a.data, b.data, a.length) == 0;
+}
+
+static inline bool text_is(Text value, const char *string)
+{
+    return text_equal(value, text_of(string));
+}
+
+/* Byte order, as COLLATE "C". */
+static inline int text_compare(Text a, Text b)
+{
+    int order = memcmp(a.data, b.data, Min(a.length, b.length));
+
+    return order != 0 ? order : a.length - b.length;
+}
+
+#endif

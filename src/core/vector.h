@@ -1,0 +1,50 @@
+/* Typed growable arrays in the current memory context. A zeroed vector is empty. */
+#ifndef UNIRUST_VECTOR_H
+#define UNIRUST_VECTOR_H
+
+#define VECTOR(type)                                                                               \
+    struct {                                                                                       \
+        type *items;                                                                               \
+        int count;                                                                                 \
+        int capacity;                                                                              \
+    }
+
+/* May move the items. The value must not itself mention the vector's count or items. */
+#define vector_push(vector, ...)                                                                   \
+    do {                                                                                           \
+        if ((vector).count >= (vector).capacity)                                                   \
+            (vector).items = vector_grow((vector).items, (vector).count, &(vector).capacity,       \
+                                         sizeof(*(vector).items));                                 \
+        (vector).items[(vector).count++] = (__VA_ARGS__);                                          \
+    } while (0)
+
+/* `item` points at each element in turn. The body must not push to the vector. */
+#define vector_each(item, vector)                                                                  \
+    for (__typeof__((vector).items) item = (vector).items;                                         \
+         item != NULL && item < (vector).items + (vector).count; item++)
+
+#define vector_last(vector) ((vector).items[(vector).count - 1])
+
+#define vector_sort(vector, compare)                                                               \
+    array_sort((vector).items, (vector).count, sizeof(*(vector).items), compare)
+
+/* Sorts and drops the items that compare equal to the one before. */
+#define vector_sort_unique(vector, compare)                                                        \
+    ((vector).count =                                                                              \
+         array_sort_unique((vector).items, (vector).count, sizeof(*(vector).items), compare))
+
+/* -1, 0 or 1, without the overflow of a subtraction. */
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+typedef int (*Compare)(const void *a, const void *b);
+typedef VECTOR(int) Ints;
+typedef VECTOR(int64) Ids;
+
+extern void *vector_grow(void *items, int count, int *capacity, size_t item_size);
+/* Can be cancelled. */
+extern void array_sort(void *items, int count, size_t item_size, Compare compare);
+extern int array_sort_unique(void *items, int count, size_t item_size, Compare compare);
+extern int compare_ints(const void *a, const void *b);
+extern int compare_ids(const void *a, const void *b);
+
+#endif
