@@ -14,7 +14,8 @@ PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -Wno-declaration-after-state
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
-include $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
 
 $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 	@mkdir -p build
