@@ -3,7 +3,9 @@
 #include "catalog/pg_type.h"
 #include "utils/date.h"
 #include "utils/datetime.h"
+#include "utils/fmgrprotos.h"
 #include "utils/rangetypes.h"
+#include "utils/timestamp.h"
 
 #include "core/period.h"
 

@@ -1,0 +1,116 @@
+-- src/store/catalog.c knows the columns and indexes of these tables by position.
+
+-- Numbers records. A new entity takes the number of its first record as its id.
+CREATE SEQUENCE unirust_internal.number MAXVALUE 281474976710655;
+
+-- The four sharded tables. Their partitions and indexes are made by the first write, and are not
+-- members of the extension: pg_dump restores no other arrangement whole.
+CREATE TABLE unirust_internal.record (
+    number bigint NOT NULL,
+    entity_id bigint NOT NULL,
+    fingerprint uuid NOT NULL,
+    uid text COLLATE "C" NOT NULL,
+    perspective text COLLATE "C" NOT NULL,
+    entity_type text COLLATE "C" NOT NULL,
+    valid tstzrange NOT NULL,
+    content bytea NOT NULL,
+    attachment int
+) PARTITION BY HASH (uid);
+
+CREATE TABLE unirust_internal.entity (
+    entity_id bigint NOT NULL,
+    record_count int NOT NULL,
+    version int NOT NULL,
+    contested boolean NOT NULL,
+    entity_type text COLLATE "C" NOT NULL,
+    summary bytea NOT NULL
+) PARTITION BY HASH (entity_id);
+
+CREATE TABLE unirust_internal.key (
+    signature bigint NOT NULL,
+    signature_high bigint NOT NULL,
+    entity_id bigint NOT NULL,
+    holders int NOT NULL,
+    periods bytea NOT NULL
+) PARTITION BY HASH (signature);
+
+CREATE TABLE unirust_internal.term (
+    signature bigint NOT NULL,
+    record_number bigint NOT NULL,
+    entity_id bigint NOT NULL
+) PARTITION BY HASH (signature);
+
+CREATE TABLE unirust_internal.ontology (
+    stamp bigint NOT NULL,
+    document jsonb NOT NULL,
+    suppliers jsonb NOT NULL
+);
+
+-- Racing writers may each add a row for one type.
+CREATE TABLE unirust_internal.entity_type (
+    name text COLLATE "C" NOT NULL
+);
+
+CREATE TABLE unirust_internal.redirect (
+    old_id bigint NOT NULL,
+    entity_id bigint NOT NULL,
+    anchor bigint NOT NULL -- the record that the old id follows through splits
+);
+CREATE INDEX ON unirust_internal.redirect (old_id);
+CREATE INDEX ON unirust_internal.redirect (entity_id);
+
+CREATE SEQUENCE unirust_internal.override_id;
+CREATE TABLE unirust_internal.override (
+    override_id bigint PRIMARY KEY DEFAULT nextval('unirust_internal.override_id'),
+    kind text NOT NULL CHECK (kind IN ('must_link', 'cannot_link', 'isolate')),
+    entity_type text COLLATE "C" NOT NULL,
+    perspective_a text COLLATE "C" NOT NULL,
+    uid_a text COLLATE "C" NOT NULL,
+    perspective_b text COLLATE "C",
+    uid_b text COLLATE "C",
+    note text,
+    created_by text NOT NULL,
+    created_at timestamptz NOT NULL
+);
+CREATE INDEX ON unirust_internal.override (uid_a, perspective_a, entity_type);
+CREATE INDEX ON unirust_internal.override (uid_b, perspective_b, entity_type);
+
+-- Key values that are hot (tier -1) or sampled.
+CREATE TABLE unirust_internal.hot_key (
+    signature bigint NOT NULL,
+    signature_high bigint NOT NULL,
+    tier int NOT NULL,
+    key text NOT NULL,
+    entity_type text COLLATE "C" NOT NULL,
+    value text NOT NULL
+);
+CREATE INDEX ON unirust_internal.hot_key (signature);
+
+CREATE TABLE unirust_internal.dirty (
+    shard int NOT NULL,
+    signatures bigint[] NOT NULL,
+    failures int NOT NULL,
+    retry_at timestamptz,
+    last_error text
+);
+
+-- Summed when read, so that writers never wait on a counter.
+CREATE TABLE unirust_internal.tally (
+    merges bigint NOT NULL,
+    splits bigint NOT NULL,
+    reconciliations bigint NOT NULL
+);
+
+CREATE TABLE unirust_internal.subscriber (
+    consumer text COLLATE "C" NOT NULL
+);
+
+CREATE SEQUENCE unirust_internal.change_position;
+CREATE TABLE unirust_internal.change (
+    consumer text COLLATE "C" NOT NULL,
+    position bigint NOT NULL,
+    kind int NOT NULL,
+    entity_id bigint NOT NULL,
+    other_entity_id bigint
+);
+CREATE INDEX ON unirust_internal.change (consumer, position);
