@@ -20,7 +20,7 @@
 
 /* `item` points at each element in turn. The body must not push to the vector. */
 #define vector_each(item, vector)                                                                  \
-    for (__typeof__((vector).items) item = (vector).items;                                         \
+    for (__typeof__(*(vector).items) *item = (vector).items;                                       \
          item != NULL && item < (vector).items + (vector).count; item++)
 
 #define vector_last(vector) ((vector).items[(vector).count - 1])

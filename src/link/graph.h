@@ -1,0 +1,111 @@
+/* The part of the store that one step works on: records, their entities and their key values. */
+#ifndef UNIRUST_GRAPH_H
+#define UNIRUST_GRAPH_H
+
+#include "rules/facts.h"
+#include "store/rows.h"
+
+typedef struct Node Node;
+typedef struct Block Block;
+typedef VECTOR(Node *) Nodes;
+typedef VECTOR(Block *) Blocks;
+
+/* A stored entity. */
+typedef struct Entity {
+    EntityRow row;
+    Nodes nodes;  /* once loaded */
+    bool loaded;  /* its records are in memory, if only as a fuzzy key's candidates */
+    bool member;  /* it is part of what is being resolved */
+    bool sampled; /* only some of its records are loaded */
+    bool locked;
+    bool frozen; /* left as it is for now */
+    int mark;    /* scratch */
+    struct Group *heir;
+} Entity;
+
+typedef VECTOR(Entity *) Entities;
+
+struct Node {
+    RecordRow row;
+    Record record;
+    Facts facts;
+    Block **blocks;        /* of a member: one for each of facts.key_values */
+    Entity *entity;        /* NULL for a new record */
+    struct Change *change; /* NULL unless this step writes it */
+    struct Node *before;   /* the stored version of a changed record */
+    bool member;
+    bool isolated;
+    bool frozen;
+    /* What resolve() finds. */
+    int rank;      /* its place in graph->members, which resolve() sorts by identity */
+    int component; /* the same for records that matches connect, applied or not */
+    int outcome;   /* the same for records that belong in one entity */
+    Nodes *unit;   /* the records that must-links tie it to, itself too; or NULL */
+    bool has_cannot_link;
+    uint64 guard_hash;
+    struct Group *group;
+};
+
+typedef struct Holder {
+    Node *node;
+    const KeyValue *value;
+} Holder;
+
+typedef VECTOR(Holder) Holders;
+
+/* A block's tier: every pair is compared, none is, or from 1 up an ever thinner sample. */
+#define TIER_PLAIN 0
+#define TIER_HOT (-1)
+
+/* One key value, and who holds it. */
+struct Block {
+    Hash128 signature;
+    const KeyValue *value;
+    Text entity_type;
+    Holders holders;    /* the members that hold it */
+    Holders candidates; /* fuzzy keys: the stored holders that were not members when probed */
+    KeyRows rows;
+    bool probed;
+    bool complete; /* `rows` has every stored row, which a hot value's need not */
+    bool seed;     /* this step changes who holds it, or was asked to re-check it */
+    bool shrinks;  /* this step takes a holder away, or recounts */
+    bool queued;
+    bool dirty;
+    int explored; /* how many of the holders have had their matches followed */
+    int growth;   /* in the number of holders, by this step's changes */
+    int stored_tier;
+    int tier;
+    struct Crowd *crowd;
+};
+
+typedef struct Graph {
+    Store *store;
+    Nodes members;
+    Entities entities; /* every one that was looked up */
+    Blocks blocks;
+    Blocks frontier;
+    bool local;      /* matches are not followed, nor applied between stored entities */
+    bool rebuilding; /* every entity gets its turn, so a new tier pulls nothing in */
+    bool has_overrides;
+    bool has_hot_keys;
+    int sample_above; /* if set, larger entities are only sampled */
+    Ids unsettled;    /* signatures of overrides that another transaction is dropping */
+    struct entity_map_hash *entity_map;
+    struct block_map_hash *block_map;
+} Graph;
+
+extern Graph *graph_create(Store *store);
+/* NULL if there is no such entity. */
+extern Entity *graph_entity(Graph *graph, int64 id);
+extern void graph_load(Graph *graph, Entity *entity);
+/* Makes the entity and all its records members. */
+extern void graph_admit(Graph *graph, Entity *entity);
+extern void graph_admit_node(Graph *graph, Node *node);
+extern void graph_add_overrides(Graph *graph, Node *node);
+extern Block *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
+/* Reads the block's rows, and works out its tier. */
+extern void graph_probe(Graph *graph, Block *block);
+/* Admits all that matches connect to the members. False if that is over `limit` records. */
+extern bool graph_gather(Graph *graph, int limit);
+
+#endif

@@ -1,0 +1,10 @@
+/* The resolver: groups a graph's members by the rules alone. */
+#ifndef UNIRUST_RESOLVE_H
+#define UNIRUST_RESOLVE_H
+
+#include "link/graph.h"
+
+/* Sorts the members and each block's holders by identity, and sets what Node says it finds. */
+extern void resolve(Graph *graph);
+
+#endif

@@ -1,0 +1,70 @@
+/* The rows of the sharded tables, and how they are read. */
+#ifndef UNIRUST_ROWS_H
+#define UNIRUST_ROWS_H
+
+#include "storage/itemptr.h"
+
+#include "core/guard.h"
+#include "core/hash.h"
+#include "core/record.h"
+#include "store/store.h"
+
+typedef struct RecordRow {
+    Identity identity;
+    int64 number; /* in order of arrival */
+    int64 entity_id;
+    int attachment; /* the attached table that it follows, or 0 */
+    Text content;   /* descriptors_unpack() reads it */
+    int shard;
+    ItemPointerData tid;
+} RecordRow;
+
+typedef VECTOR(RecordRow) RecordRows;
+
+typedef struct EntityRow {
+    int64 id;
+    Text entity_type;
+    int64 founder; /* the number of its first record */
+    int size;
+    int version;
+    bool contested;    /* it has an override, or a match with another entity */
+    uint32 shard_mask; /* bit (shard % 32) is set for each shard that has a record of it */
+    uint64 blend;      /* see BLEND_MIXED */
+    int64 call;        /* the last call that wrote the row, and the size before that call */
+    int size_before;
+    Spans guards;
+    ItemPointerData tid;
+} EntityRow;
+
+/* What one entity holds of one key value. */
+typedef struct KeyRow {
+    Hash128 signature;
+    int64 entity_id;
+    int holders;
+    Periods periods;
+    ItemPointerData tid;
+} KeyRow;
+
+typedef VECTOR(KeyRow) KeyRows;
+
+extern int record_shard(const Store *store, Text uid);
+/* The shard of an entity id, or of a signature's low half. */
+extern int id_shard(const Store *store, int64 id);
+
+extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
+extern RecordRows records_of_entity(Store *store, const EntityRow *entity);
+extern bool entity_find(Store *store, int64 id, EntityRow *row);
+/* Follows a redirect; 0 for an id that is retired or was never given. */
+extern int64 entity_current_id(Store *store, int64 id);
+/* Every type that has had a record, in order. */
+extern Texts entity_types(Store *store);
+/* Stops once the rows have more than `limit` holders. */
+extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
+/* The entity of each record indexed under the term, at most `limit` of them, with repeats. */
+extern Ids term_entities(Store *store, int64 term, int limit);
+
+/* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
+extern void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state);
+extern void records_visit(Store *store, void (*visit)(const RecordRow *, void *), void *state);
+
+#endif
