@@ -1,0 +1,24 @@
+/* What every SQL-callable function needs: its declaration, its arguments and its rows. */
+#ifndef UNIRUST_FUNCTION_H
+#define UNIRUST_FUNCTION_H
+
+#include "core/record.h"
+
+#define SQL_FUNCTION(name)                                                                         \
+    extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
+    PG_FUNCTION_INFO_V1(name);                                                                     \
+    Datum name(PG_FUNCTION_ARGS)
+
+/* A required argument: NULL is an error that gives `name`. */
+extern Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name);
+/* A terminated copy of a required argument. */
+extern Text arg_text(FunctionCallInfo fcinfo, int n, const char *name);
+/* NULL for NULL. */
+extern char *arg_optional_string(FunctionCallInfo fcinfo, int n);
+extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);
+
+/* A materialised set: begin, add the rows, and return (Datum)0. `nulls` may be NULL. */
+extern void rows_begin(FunctionCallInfo fcinfo);
+extern void rows_add(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
+
+#endif
