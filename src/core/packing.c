@@ -1,0 +1,127 @@
+#include "compat.h"
+
+#include "port/pg_bswap.h"
+
+#include "core/packing.h"
+
+/* The low two bits of a packed instant. */
+enum {
+    INSTANT_NO_BEGIN,
+    INSTANT_NO_END,
+    INSTANT_SECONDS,
+    INSTANT_MICROSECONDS
+};
+
+StringInfoData pack_begin(int expected_bytes)
+{
+    return (StringInfoData){.data = palloc(expected_bytes + 1), .maxlen = expected_bytes + 1};
+}
+
+static inline char *pack_room(StringInfo out, int bytes)
+{
+    if (out->len + bytes >= out->maxlen)
+        enlargeStringInfo(out, bytes);
+    out->len += bytes;
+    return out->data + out->len - bytes;
+}
+
+void pack_number(StringInfo out, uint64 number)
+{
+    for (; number >= 0x80; number >>= 7)
+        *pack_room(out, 1) = (char)(number | 0x80);
+    *pack_room(out, 1) = (char)number;
+}
+
+void pack_hash(StringInfo out, uint64 hash)
+{
+    hash = pg_hton64(hash);
+    memcpy(pack_room(out, sizeof(hash)), &hash, sizeof(hash));
+}
+
+void pack_text(StringInfo out, Text value)
+{
+    pack_number(out, value.length);
+    memcpy(pack_room(out, value.length), value.data, value.length);
+}
+
+static void pack_instant(StringInfo out, TimestampTz instant)
+{
+    if (TIMESTAMP_NOT_FINITE(instant)) {
+        pack_number(out, instant == DT_NOBEGIN ? INSTANT_NO_BEGIN : INSTANT_NO_END);
+    } else if (instant % USECS_PER_SEC == 0) {
+        int64 seconds = instant / USECS_PER_SEC;
+        uint64 folded = seconds < 0 ? (uint64)(-2 * seconds - 1) : (uint64)(2 * seconds);
+
+        pack_number(out, folded << 2 | INSTANT_SECONDS);
+    } else {
+        pack_number(out, INSTANT_MICROSECONDS);
+        pack_hash(out, instant);
+    }
+}
+
+void pack_period(StringInfo out, Period period)
+{
+    pack_instant(out, period.from);
+    pack_instant(out, period.to);
+}
+
+static inline const char *unpack_bytes(Text *in, uint64 bytes)
+{
+    if (bytes > (uint64)in->length)
+        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+                errmsg("a packed value in unirust's tables is cut short"));
+    in->data += bytes;
+    in->length -= (int)bytes;
+    return in->data - bytes;
+}
+
+uint64 unpack_number(Text *in)
+{
+    uint64 number = 0;
+    uint8 byte = 0x80;
+
+    for (int shift = 0; shift < 64 && (byte & 0x80) != 0; shift += 7) {
+        byte = (uint8)*unpack_bytes(in, 1);
+        number |= (uint64)(byte & 0x7f) << shift;
+    }
+    return number;
+}
+
+uint64 unpack_hash(Text *in)
+{
+    uint64 hash;
+
+    memcpy(&hash, unpack_bytes(in, sizeof(hash)), sizeof(hash));
+    return pg_ntoh64(hash);
+}
+
+Text unpack_text(Text *in)
+{
+    uint64 length = unpack_number(in);
+
+    return (Text){unpack_bytes(in, length), (int)length};
+}
+
+static TimestampTz unpack_instant(Text *in)
+{
+    uint64 packed = unpack_number(in);
+    int64 half = (int64)(packed >> 3);
+
+    switch (packed & 3) {
+    case INSTANT_NO_BEGIN:
+        return DT_NOBEGIN;
+    case INSTANT_NO_END:
+        return DT_NOEND;
+    case INSTANT_SECONDS:
+        return ((packed & 4) != 0 ? -half - 1 : half) * USECS_PER_SEC;
+    default:
+        return (TimestampTz)unpack_hash(in);
+    }
+}
+
+Period unpack_period(Text *in)
+{
+    TimestampTz from = unpack_instant(in);
+
+    return (Period){from, unpack_instant(in)};
+}

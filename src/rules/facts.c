@@ -1,0 +1,385 @@
+#include "compat.h"
+
+#include "mb/pg_wchar.h"
+
+#include "core/limits.h"
+#include "core/packing.h"
+#include "rules/facts.h"
+
+#define REMEMBERED_ATTRIBUTES 8
+
+/* The values last looked up, since several rules often read one attribute. */
+typedef struct Extraction {
+    Facts facts;
+    int remembered;
+    struct {
+        Text attribute;
+        HeldValues values;
+    } memo[REMEMBERED_ATTRIBUTES];
+} Extraction;
+
+/* A value entering or leaving a record's set of values. */
+typedef struct SetChange {
+    TimestampTz at;
+    uint64 value;
+    int step;
+} SetChange;
+
+static int compare_held(const void *a, const void *b)
+{
+    return text_compare(((const HeldValue *)a)->value, ((const HeldValue *)b)->value);
+}
+
+HeldValues facts_values(const Ontology *ontology, const Descriptors *descriptors, Text attribute,
+                        Normalizer *normalizer)
+{
+    Descriptors run = descriptors_of(descriptors, attribute);
+    HeldValues values = {0};
+    int kept = 0;
+
+    if (run.count == 0)
+        return values;
+
+    const Attribute *settings = ontology_attribute(ontology, attribute);
+
+    values = (HeldValues){palloc(run.count * sizeof(HeldValue)), 0, run.count};
+    vector_each (descriptor, run) {
+        Text value = attribute_normalize(settings, normalizer, descriptor->value);
+
+        CHECK_FOR_INTERRUPTS();
+        if (value.length > 0)
+            vector_push(values, (HeldValue){value, {&descriptor->valid, 1, 0}});
+    }
+    if (values.count <= 1)
+        return values;
+    vector_sort(values, compare_held);
+    vector_each (next, values) {
+        if (kept > 0 && text_equal(values.items[kept - 1].value, next->value))
+            periods_append(&values.items[kept - 1].periods, &next->periods);
+        else
+            values.items[kept++] = *next;
+    }
+    values.count = kept;
+    vector_each (held, values)
+        periods_coalesce(&held->periods);
+    return values;
+}
+
+static HeldValues values_of(Extraction *extraction, Text attribute, Normalizer *normalizer)
+{
+    for (int i = 0; normalizer == NULL && i < extraction->remembered; i++)
+        if (text_equal(extraction->memo[i].attribute, attribute))
+            return extraction->memo[i].values;
+
+    HeldValues values = facts_values(extraction->facts.ontology,
+                                     &extraction->facts.record->descriptors, attribute, normalizer);
+
+    if (normalizer == NULL && extraction->remembered < REMEMBERED_ATTRIBUTES) {
+        extraction->memo[extraction->remembered].attribute = attribute;
+        extraction->memo[extraction->remembered++].values = values;
+    }
+    return values;
+}
+
+/* Long parts stand as their hash, so that 10,000 combinations of 1 MB values stay small. */
+static void pack_part(StringInfo out, Text part)
+{
+    int shown = pg_mbcliplen(part.data, part.length, 1000);
+
+    pack_text(out, (Text){part.data, shown});
+    pack_number(out, shown < part.length);
+    if (shown < part.length) {
+        Hash128 hash = hash_text_wide(part);
+
+        pack_hash(out, hash.low);
+        pack_hash(out, hash.high);
+    }
+}
+
+static KeyValue make_key_value(Text entity_type, const Key *key, const Text *parts)
+{
+    StringInfoData out = pack_begin(63);
+
+    pack_text(&out, entity_type);
+    pack_text(&out, text_of(key->name));
+
+    int prefix = out.len;
+
+    for (int i = 0; i < key->parts.count; i++)
+        pack_part(&out, parts[i]);
+    return (KeyValue){.signature = hash_text_wide(pack_end(&out)),
+                      .key = key,
+                      .parts = {out.data + prefix, out.len - prefix}};
+}
+
+Hash128 key_signature(Text entity_type, const Key *key, const Text *parts)
+{
+    return make_key_value(entity_type, key, parts).signature;
+}
+
+char *key_value_describe(const KeyValue *value)
+{
+    StringInfoData out;
+    Text parts = value->parts;
+
+    initStringInfo(&out);
+    while (parts.length > 0) {
+        Text part = unpack_text(&parts);
+
+        appendStringInfo(&out, "%s%.*s", out.len > 0 ? ", " : "", TEXT_ARG(part));
+        if (unpack_number(&parts) != 0) {
+            appendStringInfoString(&out, "...");
+            unpack_hash(&parts);
+            unpack_hash(&parts);
+        }
+    }
+    return out.data;
+}
+
+/* Adds each combination of the values from part `depth` on that holds at some time in `during`. */
+static void combine(Facts *facts, const Key *key, const HeldValues *values, Text *parts, int depth,
+                    const Periods *during)
+{
+    static Period all_time = {DT_NOBEGIN, DT_NOEND};
+
+    if (depth == key->parts.count) {
+        KeyValue value = make_key_value(facts->record->identity.entity_type, key, parts);
+
+        value.periods = key->timeless ? (Periods){&all_time, 1, 0}
+                                      : (Periods){during->items, during->count, 0};
+        vector_push(facts->key_values, value);
+        limit_check(facts->key_values.count, MAX_KEY_VALUES, "key values in a record", "");
+        return;
+    }
+    vector_each (held, values[depth]) {
+        Periods shared = held->periods;
+
+        CHECK_FOR_INTERRUPTS();
+        if (during != NULL && !periods_equal(during, &shared))
+            shared = periods_intersection(during, &shared);
+        parts[depth] = held->value;
+        if (shared.count > 0)
+            combine(facts, key, values, parts, depth + 1, &shared);
+    }
+}
+
+/* When every part has some value. Starting from that, no combination is a dead end. */
+static Periods complete_periods(const Key *key, const HeldValues *values)
+{
+    Periods complete = {0};
+
+    for (int i = 0; i < key->parts.count; i++) {
+        Periods held = {0};
+
+        vector_each (value, values[i])
+            periods_append(&held, &value->periods);
+        periods_coalesce(&held);
+        complete = i == 0 ? held : periods_intersection(&complete, &held);
+    }
+    return complete;
+}
+
+static void extract_key(Extraction *extraction, const Key *key)
+{
+    HeldValues values[MAX_KEY_ATTRIBUTES];
+    Text parts[MAX_KEY_ATTRIBUTES];
+    Periods complete = {0};
+    bool several = false;
+
+    for (int i = 0; i < key->parts.count; i++) {
+        const KeyPart *part = &key->parts.items[i];
+
+        values[i] = values_of(extraction, part->attribute, part->normalizer);
+        if (values[i].count == 0)
+            return;
+        several |= values[i].count > 1;
+    }
+    if (several)
+        complete = complete_periods(key, values);
+    combine(&extraction->facts, key, values, parts, 0, several ? &complete : NULL);
+}
+
+uint64 guard_slot(const Guard *guard, Text perspective)
+{
+    uint64 slot = hash_text(guard->attribute, guard->permanent);
+
+    return guard->within_perspective ? hash_text(perspective, slot) : slot;
+}
+
+static int compare_set_changes(const void *a, const void *b)
+{
+    return COMPARE(((const SetChange *)a)->at, ((const SetChange *)b)->at);
+}
+
+/* A set's hash is the sum of its values' hashes, so it can follow the set through time. */
+static void extract_guard(Extraction *extraction, const Guard *guard)
+{
+    Facts *facts = &extraction->facts;
+    HeldValues values = values_of(extraction, guard->attribute, NULL);
+    Span span = {guard_slot(guard, facts->record->identity.perspective), 0, ALL_TIME};
+    VECTOR(SetChange) changes = {0};
+    int held_now = 0;
+
+    vector_each (held, values) {
+        uint64 hash = hash_text(held->value, 0);
+
+        if (guard->permanent) {
+            span.values += hash;
+            continue;
+        }
+        vector_each (period, held->periods) {
+            vector_push(changes, (SetChange){period->from, hash, 1});
+            vector_push(changes, (SetChange){period->to, -hash, -1});
+        }
+    }
+    if (guard->permanent && values.count > 0)
+        vector_push(facts->guards, span);
+    vector_sort(changes, compare_set_changes);
+    vector_each (change, changes) {
+        span.valid.to = change->at;
+        if (held_now > 0 && !period_is_empty(span.valid))
+            vector_push(facts->guards, span);
+        span.valid.from = change->at;
+        span.values += change->value;
+        held_now += change->step;
+    }
+}
+
+int64 term_signature(Text entity_type, Text attribute, Text value)
+{
+    return (int64)hash_text(value, hash_text(attribute, hash_text(entity_type, 0)));
+}
+
+bool attribute_is_indexed(const Ontology *ontology, Text entity_type, Text attribute)
+{
+    vector_each (guard, ontology->guards)
+        if (guard->is_constraint && rule_covers(guard->entity_type, entity_type) &&
+            text_equal(guard->attribute, attribute))
+            return true;
+    return ontology_attribute(ontology, attribute)->indexed;
+}
+
+static void extract_terms(Extraction *extraction, Text attribute, Ids *terms)
+{
+    HeldValues values = values_of(extraction, attribute, NULL);
+    Text entity_type = extraction->facts.record->identity.entity_type;
+
+    vector_each (held, values)
+        vector_push(*terms, term_signature(entity_type, attribute, held->value));
+}
+
+/* Parts that all hold for one period combine alike whatever that period is. */
+static void extract_blend(Extraction *extraction, const Key *key)
+{
+    Facts *facts = &extraction->facts;
+    const Periods *first = NULL;
+    uint64 timing = 0;
+    bool regular = true;
+
+    vector_each (part, key->parts) {
+        HeldValues values = values_of(extraction, part->attribute, NULL);
+
+        extract_terms(extraction, part->attribute, &facts->part_terms);
+        vector_each (held, values) {
+            first = first != NULL ? first : &held->periods;
+            regular &= periods_equal(first, &held->periods);
+            vector_each (period, held->periods)
+                timing = hash_chain(timing, hash_chain(period->from, period->to));
+            timing++;
+        }
+    }
+    if (!regular)
+        facts->blend = hash_chain(facts->blend, timing);
+}
+
+Facts facts_extract(const Ontology *ontology, const Record *record)
+{
+    Extraction extraction;
+    Facts *facts = &extraction.facts;
+    Text entity_type = record->identity.entity_type;
+
+    *facts = (Facts){.ontology = ontology, .record = record};
+    extraction.remembered = 0;
+    vector_each (key, ontology->keys) {
+        if (!rule_covers(key->entity_type, entity_type) || !key_is_active(key))
+            continue;
+        extract_key(&extraction, key);
+        if (key->parts.count > 1)
+            extract_blend(&extraction, key);
+    }
+    vector_each (term, facts->part_terms)
+        facts->blend = hash_chain(facts->blend, *term);
+    facts->blend |= 1; /* never BLEND_MIXED */
+
+    vector_each (guard, ontology->guards) {
+        if (!rule_covers(guard->entity_type, entity_type))
+            continue;
+        if (!guard->is_constraint || !ontology_attribute(ontology, guard->attribute)->multivalued)
+            extract_guard(&extraction, guard);
+        if (guard->is_constraint)
+            extract_terms(&extraction, guard->attribute, &facts->terms);
+    }
+    spans_merge(&facts->guards);
+    vector_each (attribute, ontology->attributes)
+        if (attribute->indexed)
+            extract_terms(&extraction, attribute->name, &facts->terms);
+    return *facts;
+}
+
+const Comparands *facts_comparands(Facts *facts, const Key *key, int condition)
+{
+    const Ontology *ontology = facts->ontology;
+    long position = key - ontology->keys.items;
+
+    if (facts->comparands == NULL)
+        facts->comparands = palloc0(ontology->keys.count * sizeof(Comparands *));
+    if (facts->comparands[position] == NULL) {
+        Comparands *prepared = palloc0(key->conditions.count * sizeof(Comparands));
+
+        facts->comparands[position] = prepared;
+        vector_each (each, key->conditions) {
+            HeldValues values =
+                facts_values(ontology, &facts->record->descriptors, each->attribute, NULL);
+
+            vector_each (held, values)
+                vector_push(*prepared, similarity_prepare(each->comparator, held->value));
+            prepared++;
+        }
+    }
+    return &facts->comparands[position][condition];
+}
+
+static bool ids_equal(const Ids *a, const Ids *b)
+{
+    return a->count == b->count &&
+           (a->count == 0 || memcmp(a->items, b->items, a->count * sizeof(int64)) == 0);
+}
+
+static bool conditions_read_alike(const Key *key, const Facts *a, const Facts *b)
+{
+    vector_each (condition, key->conditions) {
+        Descriptors left = descriptors_of(&a->record->descriptors, condition->attribute);
+        Descriptors right = descriptors_of(&b->record->descriptors, condition->attribute);
+
+        if (!text_equal(descriptors_pack(&left), descriptors_pack(&right)))
+            return false;
+    }
+    return true;
+}
+
+bool facts_equal(const Facts *a, const Facts *b)
+{
+    if (a->key_values.count != b->key_values.count || a->blend != b->blend ||
+        spans_hash(&a->guards) != spans_hash(&b->guards) || !ids_equal(&a->terms, &b->terms))
+        return false;
+    for (int i = 0; i < a->key_values.count; i++) {
+        const KeyValue *left = &a->key_values.items[i];
+        const KeyValue *right = &b->key_values.items[i];
+
+        if (!hash128_equal(left->signature, right->signature) ||
+            !periods_equal(&left->periods, &right->periods) ||
+            ((i == 0 || left->key != left[-1].key) && !conditions_read_alike(left->key, a, b)))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,89 @@
+#include "compat.h"
+
+#include "access/xact.h"
+#include "storage/lmgr.h"
+
+#include "store/catalog.h"
+#include "store/shards.h"
+
+#define DEFAULT_SHARDS 8
+
+static void run(const char *sql)
+{
+    store_execute(sql, 0, NULL, NULL, NULL);
+}
+
+/* Attaching a finished table, unlike CREATE TABLE ... PARTITION OF, lets readers carry on. */
+static void create_partitions(TableId table, int count)
+{
+    const TableShape *shape = &catalog_shapes[table];
+    char *parent = psprintf("unirust_internal.%s", shape->name);
+
+    for (int shard = 0; shard < count; shard++) {
+        char *name = psprintf("%s_%d", parent, shard);
+
+        run(psprintf("CREATE TABLE %s (LIKE %s) USING heap WITH (fillfactor = %d)", name, parent,
+                     shape->fillfactor));
+        run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name));
+        for (int i = 0; shape->index_definitions[i] != NULL; i++)
+            run(psprintf("CREATE INDEX ON %s %s", name, shape->index_definitions[i]));
+        run(psprintf("ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %d, REMAINDER %d)",
+                     parent, name, count, shard));
+    }
+}
+
+void shards_create_first(void)
+{
+    LockRelationOid(store_table_oid(TABLE_RECORD), ShareUpdateExclusiveLock);
+    if (catalog_get()->shards > 0) {
+        UnlockRelationOid(store_table_oid(TABLE_RECORD), ShareUpdateExclusiveLock);
+        return;
+    }
+    for (int table = 0; table < SHARDED_TABLES; table++)
+        create_partitions(table, DEFAULT_SHARDS);
+    CommandCounterIncrement();
+}
+
+static void replace_partitions(Store *store, int count, bool keep_rows)
+{
+    int old_count = store->shards;
+
+    store_release_tables(store);
+    for (int table = 0; table < SHARDED_TABLES; table++)
+        LockRelationOid(store_table_oid(table), AccessExclusiveLock);
+    for (int table = 0; table < SHARDED_TABLES; table++) {
+        const char *name = catalog_shapes[table].name;
+
+        for (int shard = 0; shard < old_count; shard++) {
+            run(psprintf("ALTER TABLE unirust_internal.%s DETACH PARTITION unirust_internal.%s_%d",
+                         name, name, shard));
+            run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name, shard, shard));
+        }
+        /* The old tables still have their indexes' names, which the new ones then avoid. */
+        create_partitions(table, count);
+        for (int shard = 0; shard < old_count; shard++) {
+            if (keep_rows && (table == TABLE_RECORD || table == TABLE_ENTITY))
+                run(psprintf("INSERT INTO unirust_internal.%s TABLE unirust_internal.old_%d", name,
+                             shard));
+            run(psprintf("DROP TABLE unirust_internal.old_%d", shard));
+        }
+    }
+    store_advance(store);
+    store_release_tables(store);
+}
+
+void shards_redistribute(Store *store, int count)
+{
+    replace_partitions(store, count, true);
+}
+
+void shards_erase(Store *store)
+{
+    static const TableId erased[] = {TABLE_ENTITY_TYPE, TABLE_REDIRECT, TABLE_OVERRIDE,
+                                     TABLE_HOT_KEY,     TABLE_DIRTY,    TABLE_TALLY};
+
+    replace_partitions(store, store->shards, false);
+    for (size_t i = 0; i < lengthof(erased); i++)
+        run(psprintf("DELETE FROM unirust_internal.%s", catalog_shapes[erased[i]].name));
+    store_advance(store);
+}

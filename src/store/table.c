@@ -1,0 +1,470 @@
+/*
+ * The table AM checks no grants, constraints or partition bounds and keeps no indexes. The
+ * functions' EXECUTE rights stand in for the first, the shape check and the callers' routing for
+ * the next two, and every write here maintains every index.
+ */
+#include "compat.h"
+
+#include "access/heapam.h"
+#include "access/nbtree.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "storage/bufmgr.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "store/catalog.h"
+#include "store/table.h"
+
+#define SLOTS_PER_INSERT 256
+
+typedef struct Search {
+    Relation index;
+    IndexScanDesc scan; /* kept open, since starting one costs as much as a lookup */
+    Snapshot snapshot;
+    int key_count;
+    ScanKeyData keys[MAX_INDEX_COLUMNS];
+} Search;
+
+struct Table {
+    Store *store;
+    TableId id;
+    Relation relation;
+    TupleTableSlot *slot;
+    bool indexes_open;
+    VECTOR(Relation) indexes;
+    Search searches[MAX_TABLE_INDEXES];
+};
+
+/* A row in the order of an index that is being filled. */
+typedef struct Placement {
+    int64 order;
+    Insertion *row;
+} Placement;
+
+static void refuse_shape(Relation relation)
+{
+    ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+            errmsg("\"%s\" does not have the form that unirust needs",
+                   RelationGetRelationName(relation)),
+            errdetail("The extension's tables need their own columns and indexes, and take no "
+                      "other index but a plain B-tree."),
+            errhint("If a restore is under way, wait for it to finish."));
+}
+
+static void check_columns(Relation relation, const TableShape *shape)
+{
+    TupleDesc columns = RelationGetDescr(relation);
+
+    if (relation->rd_rel->relam != HEAP_TABLE_AM_OID)
+        refuse_shape(relation);
+    for (int i = 0; shape->types[0] != InvalidOid && i <= columns->natts; i++)
+        if (shape->types[i] !=
+            (i < columns->natts ? TupleDescAttr(columns, i)->atttypid : InvalidOid))
+            refuse_shape(relation);
+}
+
+static LOCKMODE lock_mode(const Store *store)
+{
+    return store->access == STORE_READ ? AccessShareLock : RowExclusiveLock;
+}
+
+Table *table_get(Store *store, TableId id, int shard)
+{
+    bool sharded = id < SHARDED_TABLES;
+    Table **known = &store->tables[sharded ? TABLE_COUNT + shard * SHARDED_TABLES + id : id];
+
+    if (*known != NULL)
+        return *known;
+
+    MemoryContext caller = MemoryContextSwitchTo(store->memory);
+    const Catalog *catalog = catalog_get();
+    Table *table = palloc0(sizeof(Table));
+
+    table->store = store;
+    table->id = id;
+    table->relation =
+        table_open(sharded ? catalog->partitions[id][shard] : catalog->tables[id], lock_mode(store));
+    check_columns(table->relation, &catalog_shapes[id]);
+    table->slot = table_slot_create(table->relation, NULL);
+    MemoryContextSwitchTo(caller);
+    return *known = table;
+}
+
+void table_release(Table *table)
+{
+    for (int i = 0; i < MAX_TABLE_INDEXES; i++)
+        if (table->searches[i].scan != NULL) {
+            index_endscan(table->searches[i].scan);
+            UnregisterSnapshot(table->searches[i].snapshot);
+        }
+    vector_each (index, table->indexes)
+        index_close(*index, NoLock);
+    ExecDropSingleTupleTableSlot(table->slot);
+    table_close(table->relation, NoLock);
+    pfree(table);
+}
+
+static bool index_has_columns(Relation index, const int *columns)
+{
+    int count = index->rd_index->indnatts;
+
+    for (int i = 0; i < count; i++)
+        if (i >= MAX_INDEX_COLUMNS || index->rd_index->indkey.values[i] != columns[i])
+            return false;
+    return columns[count] == 0;
+}
+
+static void open_indexes(Table *table)
+{
+    if (table->indexes_open)
+        return;
+
+    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+    List *oids = RelationGetIndexList(table->relation);
+    ListCell *cell;
+
+    foreach (cell, oids) {
+        Relation index = index_open(lfirst_oid(cell), lock_mode(table->store));
+
+        vector_push(table->indexes, index);
+        if (index->rd_rel->relam != BTREE_AM_OID || RelationGetIndexExpressions(index) != NIL ||
+            RelationGetIndexPredicate(index) != NIL)
+            refuse_shape(index);
+        for (int i = 0; i < MAX_TABLE_INDEXES; i++)
+            if (table->searches[i].index == NULL && index->rd_index->indisvalid &&
+                index_has_columns(index, catalog_shapes[table->id].indexes[i]))
+                table->searches[i].index = index;
+    }
+    table->indexes_open = true;
+    MemoryContextSwitchTo(caller);
+}
+
+static Search *prepare_search(Table *table, int index, int key_count)
+{
+    Search *search = &table->searches[index];
+    Snapshot snapshot = table->store->snapshot;
+
+    /* The scan holds its snapshot registered, so an equal pointer is the same snapshot. */
+    if (search->scan != NULL && search->snapshot == snapshot && search->key_count == key_count)
+        return search;
+    open_indexes(table);
+    if (search->index == NULL)
+        refuse_shape(table->relation);
+    if (search->scan != NULL) {
+        index_endscan(search->scan);
+        UnregisterSnapshot(search->snapshot);
+    }
+
+    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+
+    search->snapshot = RegisterSnapshot(snapshot);
+    search->key_count = key_count;
+    search->scan = compat_index_beginscan(table->relation, search->index, snapshot, key_count);
+    search->scan->xs_want_itup = table->id == TABLE_KEY;
+    for (int i = 0; i < key_count; i++)
+        ScanKeyEntryInitialize(&search->keys[i], 0, (AttrNumber)(i + 1), BTEqualStrategyNumber,
+                               InvalidOid, search->index->rd_indcollation[i],
+                               search->index->rd_opcintype[i] == TEXTOID ? F_TEXTEQ : F_INT8EQ, 0);
+    MemoryContextSwitchTo(caller);
+    return search;
+}
+
+Scan table_search(Table *table, int index, int count, const Datum *values)
+{
+    Search *search = prepare_search(table, index, count);
+    /* A B-tree scan allocates its workspace as it goes, and keeps it. */
+    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+
+    for (int i = 0; i < count; i++)
+        search->keys[i].sk_argument = values[i];
+    index_rescan(search->scan, search->keys, count, NULL, 0);
+    MemoryContextSwitchTo(caller);
+    return (Scan){.table = table, .slot = table->slot, .index = search->scan};
+}
+
+Scan table_scan_as_of(Table *table, Snapshot snapshot)
+{
+    return (Scan){.table = table,
+                  .slot = table_slot_create(table->relation, NULL),
+                  .heap = table_beginscan_strat(table->relation, snapshot, 0, NULL, true, false)};
+}
+
+Scan table_scan(Table *table)
+{
+    return table_scan_as_of(table, table->store->snapshot);
+}
+
+bool table_next_entry(Scan *scan)
+{
+    MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
+    bool found = index_getnext_tid(scan->index, BackwardScanDirection) != NULL;
+
+    MemoryContextSwitchTo(caller);
+    CHECK_FOR_INTERRUPTS();
+    return found;
+}
+
+Datum table_entry_value(Scan *scan, int column)
+{
+    bool is_null;
+
+    return index_getattr(scan->index->xs_itup, column + 1, scan->index->xs_itupdesc, &is_null);
+}
+
+bool table_fetch_entry(Scan *scan)
+{
+    if (!index_fetch_heap(scan->index, scan->slot))
+        return false;
+    slot_getallattrs(scan->slot);
+    return true;
+}
+
+bool table_next(Scan *scan)
+{
+    if (scan->index != NULL) {
+        while (table_next_entry(scan))
+            if (table_fetch_entry(scan))
+                return true;
+        return false;
+    }
+    CHECK_FOR_INTERRUPTS();
+    if (!table_scan_getnextslot(scan->heap, ForwardScanDirection, scan->slot))
+        return false;
+    slot_getallattrs(scan->slot);
+    return true;
+}
+
+void table_scan_end(Scan *scan)
+{
+    if (scan->heap == NULL)
+        return;
+    ExecDropSingleTupleTableSlot(scan->slot);
+    table_endscan(scan->heap);
+}
+
+bool table_is_empty(Table *table)
+{
+    Scan scan = table_scan(table);
+    bool empty = !table_next(&scan);
+
+    table_scan_end(&scan);
+    return empty;
+}
+
+bool table_has_entry_between(Table *table, int index, Datum low, Datum high)
+{
+    Relation relation = prepare_search(table, index, 3)->index;
+    IndexScanDesc scan =
+        compat_index_beginscan(table->relation, relation, table->store->snapshot, 2);
+    ScanKeyData bounds[2];
+
+    ScanKeyInit(&bounds[0], 1, BTGreaterEqualStrategyNumber, F_TEXT_GE, low);
+    ScanKeyInit(&bounds[1], 1, BTLessEqualStrategyNumber, F_TEXT_LE, high);
+    index_rescan(scan, bounds, 2, NULL, 0);
+
+    bool found = index_getnext_tid(scan, ForwardScanDirection) != NULL;
+
+    index_endscan(scan);
+    return found;
+}
+
+/* Whether the version in the slot is being written by another, or was after the snapshot. */
+static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *open_writer)
+{
+    BufferHeapTupleTableSlot *row = (BufferHeapTupleTableSlot *)slot;
+    HeapTuple tuple = row->base.tuple;
+    SnapshotData now = {.snapshot_type = SNAPSHOT_DIRTY};
+
+    LockBuffer(row->buffer, BUFFER_LOCK_SHARE);
+
+    HeapTupleHeader header = tuple->t_data;
+    bool live = HeapTupleSatisfiesVisibility(tuple, &now, row->buffer);
+    bool seen = HeapTupleSatisfiesVisibility(tuple, table->store->snapshot, row->buffer);
+    /* Inserted and taken back by one transaction, it will not exist however that one ends. */
+    bool withdrawn = (header->t_infomask & HEAP_XMAX_INVALID) == 0 &&
+                     !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask) &&
+                     HeapTupleHeaderGetRawXmax(header) == HeapTupleHeaderGetRawXmin(header);
+
+    LockBuffer(row->buffer, BUFFER_LOCK_UNLOCK);
+    *open_writer = TransactionIdIsValid(now.xmin) ? now.xmin : now.xmax;
+    return !withdrawn && (TransactionIdIsValid(*open_writer) || live != seen);
+}
+
+bool table_entry_is_raced(Scan *scan, TransactionId *open_writer)
+{
+    ItemPointerData tid = scan->index->xs_heaptid;
+    bool more = false;
+
+    do {
+        if (!table_index_fetch_tuple(scan->index->xs_heapfetch, &tid, SnapshotAny, scan->slot,
+                                     &more, NULL))
+            return false;
+        if (version_is_raced(scan->table, scan->slot, open_writer))
+            return true;
+    } while (more);
+    return false;
+}
+
+bool table_changed_since_snapshot(Table *table)
+{
+    Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+    Snapshot both[] = {table->store->snapshot, latest};
+    bool changed = false;
+
+    for (int i = 0; i < 2; i++) {
+        Scan scan = table_scan_as_of(table, both[i]);
+
+        while (!changed && table_next(&scan))
+            changed = !table_tuple_satisfies_snapshot(table->relation, scan.slot, both[1 - i]);
+        table_scan_end(&scan);
+    }
+    UnregisterSnapshot(latest);
+    return changed;
+}
+
+HeapTuple table_form(Table *table, Datum *values, bool *nulls)
+{
+    static bool no_nulls[MaxHeapAttributeNumber];
+
+    return heap_form_tuple(RelationGetDescr(table->relation), values,
+                           nulls != NULL ? nulls : no_nulls);
+}
+
+/* True unless `test_first` is set and the index has a live or uncommitted row with this key. */
+static bool index_row(Table *table, Relation index, HeapTuple row, bool test_first)
+{
+    Datum values[INDEX_MAX_KEYS];
+    bool nulls[INDEX_MAX_KEYS];
+    IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
+
+    for (int i = 0; i < index->rd_index->indnatts; i++)
+        values[i] = heap_getattr(row, index->rd_index->indkey.values[i],
+                                 RelationGetDescr(table->relation), &nulls[i]);
+    /* The test of a deferred unique constraint: atomic with the insertion, and it never waits. */
+    return index_insert(index, values, nulls, &row->t_self, table->relation,
+                        test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL) ||
+           !test_first;
+}
+
+static int compare_placements(const void *a, const void *b)
+{
+    return COMPARE(((const Placement *)a)->order, ((const Placement *)b)->order);
+}
+
+/* In the index's order where that is cheap to find, so that neighbours share its pages. */
+static void index_rows(Table *table, Relation index, Insertion *rows, int count)
+{
+    Placement *placements = palloc(count * sizeof(Placement));
+    bool is_first = index == table->searches[0].index;
+    bool is_null;
+
+    for (int i = 0; i < count; i++) {
+        placements[i] = (Placement){i, &rows[i]};
+        if (index->rd_opcintype[0] == INT8OID)
+            placements[i].order =
+                DatumGetInt64(heap_getattr(rows[i].tuple, index->rd_index->indkey.values[0],
+                                           RelationGetDescr(table->relation), &is_null));
+    }
+    array_sort(placements, count, sizeof(Placement), compare_placements);
+    for (int i = 0; i < count; i++) {
+        Insertion *row = placements[i].row;
+        bool was_first = index_row(table, index, row->tuple, is_first && row->test_first);
+
+        CHECK_FOR_INTERRUPTS();
+        if (is_first)
+            row->was_first = was_first;
+    }
+    pfree(placements);
+}
+
+static void insert_into_heap(Table *table, Insertion *rows, int count)
+{
+    CommandId command = GetCurrentCommandId(true);
+    TupleTableSlot *slots[SLOTS_PER_INSERT];
+
+    if (count == 1) {
+        heap_insert(table->relation, rows->tuple, command, 0, NULL);
+        return;
+    }
+
+    /* The slots of a descriptor that is not reference-counted need no dropping. */
+    TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(table->relation));
+
+    for (int i = 0; i < Min(count, SLOTS_PER_INSERT); i++)
+        slots[i] = MakeSingleTupleTableSlot(columns, &TTSOpsHeapTuple);
+    for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
+        int some = Min(count - done, SLOTS_PER_INSERT);
+
+        /* A slot copies a tuple that it does not own, and frees one that it does. */
+        for (int i = 0; i < some; i++)
+            ExecStoreHeapTuple(rows[done + i].tuple, slots[i], true);
+        table_multi_insert(table->relation, slots, some, command, 0, NULL);
+        for (int i = 0; i < some; i++) {
+            rows[done + i].tuple->t_self = slots[i]->tts_tid;
+            slots[i]->tts_flags &= ~TTS_FLAG_SHOULDFREE;
+        }
+    }
+}
+
+void table_insert_many(Table *table, Insertion *rows, int count)
+{
+    open_indexes(table);
+    insert_into_heap(table, rows, count);
+    vector_each (index, table->indexes)
+        if ((*index)->rd_index->indisready)
+            index_rows(table, *index, rows, count);
+}
+
+ItemPointerData table_insert(Table *table, Datum *values, bool *nulls)
+{
+    Insertion row = {table_form(table, values, nulls)};
+
+    table_insert_many(table, &row, 1);
+
+    ItemPointerData tid = row.tuple->t_self;
+
+    heap_freetuple(row.tuple);
+    return tid;
+}
+
+void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
+{
+    HeapTuple row = table_form(table, values, nulls);
+
+    open_indexes(table);
+    compat_heap_update(table->relation, tid, row);
+    vector_each (index, table->indexes)
+        if (!HeapTupleIsHeapOnly(row) && (*index)->rd_index->indisready)
+            index_row(table, *index, row, false);
+    heap_freetuple(row);
+}
+
+void table_delete(Table *table, ItemPointer tid)
+{
+    simple_heap_delete(table->relation, tid);
+}
+
+Claim table_claim(Table *table, ItemPointer tid, bool shared, bool wait, TransactionId *holder)
+{
+    ItemPointerData target = *tid;
+    TM_FailureData failure;
+    /* A waiter locks the newest version, so that its next try is sure to win. */
+    bool follow = wait && !IsolationUsesXactSnapshot();
+    TM_Result result = table_tuple_lock(
+        table->relation, &target, table->store->snapshot, table->slot, GetCurrentCommandId(true),
+        shared ? LockTupleShare : LockTupleExclusive, wait ? LockWaitBlock : LockWaitSkip,
+        follow ? TUPLE_LOCK_FLAG_FIND_LAST_VERSION : 0, &failure);
+
+    ExecClearTuple(table->slot);
+    if (result == TM_WouldBlock) {
+        if (holder != NULL)
+            *holder = failure.xmax;
+        return CLAIM_BUSY;
+    }
+    return result == TM_Ok && !failure.traversed ? CLAIM_WON : CLAIM_STALE;
+}
