@@ -29,6 +29,11 @@ char *identity_label(const Identity *identity)
     return psprintf("%.*s:%.*s", TEXT_ARG(identity->perspective), TEXT_ARG(identity->uid));
 }
 
+char *identity_describe(const Identity *identity)
+{
+    return psprintf("record %.*s/%.*s/%.*s", TEXT_ARG(identity->entity_type), TEXT_ARG(identity->perspective), TEXT_ARG(identity->uid));
+}
+
 static int compare_claims(const Descriptor *a, const Descriptor *b)
 {
     int order = text_compare(a->attribute, b->attribute);

@@ -35,6 +35,9 @@ extern uint64 identity_hash(const Identity *identity);
 /* "perspective:uid" */
 extern char *identity_label(const Identity *identity);
 
+/* For errors: "record person/crm/17". */
+extern char *identity_describe(const Identity *identity);
+
 extern void descriptors_canonicalize(Descriptors *descriptors);
 /* The run of canonical descriptors that have the attribute, borrowed. */
 extern Descriptors descriptors_of(const Descriptors *descriptors, Text attribute);

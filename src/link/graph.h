@@ -20,7 +20,8 @@ typedef struct Entity {
     bool locked;
     bool frozen; /* left as it is for now */
     int mark;    /* scratch */
-    struct Group *heir;
+    struct Group *heir; /* the group that gets most of its records */
+    int parts;          /* how many groups get some */
 } Entity;
 
 typedef VECTOR(Entity *) Entities;
@@ -34,6 +35,7 @@ struct Node {
     struct Change *change; /* NULL unless this step writes it */
     struct Node *before;   /* the stored version of a changed record */
     bool member;
+    bool gone;             /* this step deletes it */
     bool isolated;
     bool frozen;
     /* What resolve() finds. */
@@ -43,6 +45,8 @@ struct Node {
     Nodes *unit;   /* the records that must-links tie it to, itself too; or NULL */
     bool has_cannot_link;
     uint64 guard_hash;
+    uint64 position; /* on the ring that samples are drawn from, once needed */
+    int camp;              /* records of one camp do not clash; those of camp 0 clash with none */
     struct Group *group;
 };
 
@@ -64,18 +68,23 @@ struct Block {
     Text entity_type;
     Holders holders;    /* the members that hold it */
     Holders candidates; /* fuzzy keys: the stored holders that were not members when probed */
+    Holders departed;   /* the stored versions of changed records that held it */
     KeyRows rows;
     bool probed;
     bool complete; /* `rows` has every stored row, which a hot value's need not */
     bool seed;     /* this step changes who holds it, or was asked to re-check it */
     bool shrinks;  /* this step takes a holder away, or recounts */
+    bool recheck;       /* all its holders are to be resolved, matching or not */
+    bool opened;        /* it has been explored once */
     bool queued;
     bool dirty;
     int explored; /* how many of the holders have had their matches followed */
     int growth;   /* in the number of holders, by this step's changes */
     int stored_tier;
     int tier;
+    const Profile *profile;
     struct Crowd *crowd;
+    Holders witnesses; /* the holders that may clash, by camp */
 };
 
 typedef struct Graph {
@@ -84,7 +93,7 @@ typedef struct Graph {
     Entities entities; /* every one that was looked up */
     Blocks blocks;
     Blocks frontier;
-    bool local;      /* matches are not followed, nor applied between stored entities */
+    bool local;      /* matches to records that are not members yet are left for later */
     bool rebuilding; /* every entity gets its turn, so a new tier pulls nothing in */
     bool has_overrides;
     bool has_hot_keys;
@@ -94,6 +103,18 @@ typedef struct Graph {
     struct block_map_hash *block_map;
 } Graph;
 
+/* Whether its guards alone say what it clashes with. */
+static inline bool node_is_plain(const Node *node)
+{
+    return node->unit == NULL && !node->has_cannot_link;
+}
+
+/* A rebuild's first step, before which there are no key rows or terms. */
+static inline bool graph_is_reindexing(const Graph *graph)
+{
+    return graph->rebuilding && graph->local;
+}
+
 extern Graph *graph_create(Store *store);
 /* NULL if there is no such entity. */
 extern Entity *graph_entity(Graph *graph, int64 id);
@@ -101,10 +122,18 @@ extern void graph_load(Graph *graph, Entity *entity);
 /* Makes the entity and all its records members. */
 extern void graph_admit(Graph *graph, Entity *entity);
 extern void graph_admit_node(Graph *graph, Node *node);
-extern void graph_add_overrides(Graph *graph, Node *node);
+/* Gives the node its overrides, and its place in the graph's memory. */
+extern Node *graph_node(Graph *graph, const Node *model);
+/* The stored record of a loaded entity that has the number, or NULL. */
+extern Node **graph_find_node(const Entity *entity, int64 number);
+/* NULL unless the entity has been looked up. */
+extern Entity *graph_known_entity(const Graph *graph, int64 id);
+extern void graph_enqueue(Graph *graph, Block *block);
 extern Block *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
 /* Reads the block's rows, and works out its tier. */
 extern void graph_probe(Graph *graph, Block *block);
+/* Has every holder of the key values with this low half of a signature resolved. */
+extern void graph_recheck(Graph *graph, int64 signature);
 /* Admits all that matches connect to the members. False if that is over `limit` records. */
 extern bool graph_gather(Graph *graph, int limit);
 

@@ -8,6 +8,11 @@
 extern int match_tier(const Ontology *ontology, const Key *key, int64 count);
 extern int match_hot_threshold(const Ontology *ontology, const Key *key);
 
+static inline int64 key_gap(const Key *key)
+{
+    return key->timeless ? GAP_OVERLAP : key->gap;
+}
+
 /* Whether the block can link at all: it is of a key, and not hot. */
 static inline bool block_links(const Block *block)
 {
@@ -19,6 +24,7 @@ extern bool match_is_sampled(const Block *block, const Holder *a, const Holder *
 extern bool match_conditions_hold(const Key *key, Node *a, Node *b);
 /* Periods, sample, conditions, heat and isolation: everything but ambiguity. */
 extern bool match_holds(const Block *block, const Holder *a, const Holder *b);
+extern bool match_holds_unless_isolated(const Block *block, const Holder *a, const Holder *b);
 /*
  * Visits each pair that may match in a fuzzy block, of which one is in `from` and one in `to`;
  * once, if those are the same vector.

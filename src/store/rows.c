@@ -80,7 +80,12 @@ bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_ui
                                    text_to_datum(lowest_uid), text_to_datum(highest_uid));
 }
 
-RecordRows records_sample(Store *store, const EntityRow *entity, int per_shard)
+static int compare_arrivals(const void *a, const void *b)
+{
+    return COMPARE(((const RecordRow *)a)->number, ((const RecordRow *)b)->number);
+}
+
+RecordRows records_sample(Store *store, const EntityRow *entity, int per_end)
 {
     RecordRows rows = {0};
 
@@ -88,11 +93,15 @@ RecordRows records_sample(Store *store, const EntityRow *entity, int per_shard)
         if ((entity->shard_mask & shard_bit(shard)) == 0)
             continue;
 
-        Scan scan = search_id(table_get(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity->id);
+        for (int end = 0, taken = per_end; end < 2 && taken == per_end; end++) {
+            Scan scan = search_id(table_get(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity->id);
 
-        for (int taken = 0; taken < per_shard && table_next(&scan); taken++)
-            vector_push(rows, read_record(&scan, shard));
+            scan.oldest_first = end == 0;
+            for (taken = 0; taken < per_end && table_next(&scan); taken++)
+                vector_push(rows, read_record(&scan, shard));
+        }
     }
+    vector_sort_unique(rows, compare_arrivals);
     return rows;
 }
 
@@ -224,6 +233,18 @@ KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFil
 KeyRows key_rows_find(Store *store, Hash128 signature, int limit)
 {
     return key_rows_find_some(store, signature, limit, NULL, NULL);
+}
+
+int key_row_compare(const void *a, const void *b)
+{
+    return COMPARE(((const KeyRow *)a)->entity_id, ((const KeyRow *)b)->entity_id);
+}
+
+KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
+{
+    if (rows->count == 0)
+        return NULL;
+    return bsearch(&(KeyRow){.entity_id = entity_id}, rows->items, rows->count, sizeof(KeyRow), key_row_compare);
 }
 
 KeyRows key_rows_representative(Store *store, int64 signature)

@@ -47,12 +47,23 @@ typedef struct KeyRow {
 
 typedef VECTOR(KeyRow) KeyRows;
 
+typedef bool (*EntityFilter)(int64 entity_id, void *state);
+
+static inline uint32 shard_bit(int shard)
+{
+    return (uint32)1 << (shard % 32);
+}
+
 extern int record_shard(const Store *store, Text uid);
 /* The shard of an entity id, or of a signature's low half. */
 extern int id_shard(const Store *store, int64 id);
 
 extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
+/* False only if the shard has no uid within the bounds. */
+extern bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid);
+/* In order of arrival. The sample has the oldest and the newest few of each shard. */
 extern RecordRows records_of_entity(Store *store, const EntityRow *entity);
+extern RecordRows records_sample(Store *store, const EntityRow *entity, int per_end);
 extern bool entity_find(Store *store, int64 id, EntityRow *row);
 /* Follows a redirect; 0 for an id that is retired or was never given. */
 extern int64 entity_current_id(Store *store, int64 id);
@@ -60,8 +71,25 @@ extern int64 entity_current_id(Store *store, int64 id);
 extern Texts entity_types(Store *store);
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
+extern KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFilter wanted, void *state);
+/* By entity id; and in rows so ordered, the entity's row or NULL. */
+extern int key_row_compare(const void *a, const void *b);
+extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
+/* One row of each key value whose signature has this low half. */
+extern KeyRows key_rows_representative(Store *store, int64 signature);
 /* The entity of each record indexed under the term, at most `limit` of them, with repeats. */
 extern Ids term_entities(Store *store, int64 term, int limit);
+
+/* The entity that the term's row for the record names, or 0. */
+extern int64 term_find(Store *store, int64 term, int64 record_number, ItemPointer tid);
+extern int64 rows_count(Store *store, TableId table);
+
+/*
+ * Whether another transaction is writing such rows, or has since the snapshot. The key rows of
+ * `held` entities are passed over: nobody else can write them.
+ */
+extern bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state, TransactionId *open_writer);
+extern bool record_is_raced(Store *store, const Identity *identity, TransactionId *open_writer);
 
 /* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
 extern void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state);

@@ -191,7 +191,7 @@ Scan table_scan_as_of(Table *table, Snapshot snapshot)
 {
     return (Scan){.table = table,
                   .slot = table_slot_create(table->relation, NULL),
-                  .heap = table_beginscan_strat(table->relation, snapshot, 0, NULL, true, false)};
+                  .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0, NULL, true, false)};
 }
 
 Scan table_scan(Table *table)
@@ -202,7 +202,7 @@ Scan table_scan(Table *table)
 bool table_next_entry(Scan *scan)
 {
     MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
-    bool found = index_getnext_tid(scan->index, BackwardScanDirection) != NULL;
+    bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection : BackwardScanDirection) != NULL;
 
     MemoryContextSwitchTo(caller);
     CHECK_FOR_INTERRUPTS();
@@ -243,8 +243,12 @@ void table_scan_end(Scan *scan)
 {
     if (scan->heap == NULL)
         return;
+
+    Snapshot snapshot = scan->heap->rs_snapshot;
+
     ExecDropSingleTupleTableSlot(scan->slot);
     table_endscan(scan->heap);
+    UnregisterSnapshot(snapshot);
 }
 
 bool table_is_empty(Table *table)

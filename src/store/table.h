@@ -15,6 +15,7 @@ typedef struct Scan {
     TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
     TableScanDesc heap;
     IndexScanDesc index;
+    bool oldest_first;
 } Scan;
 
 typedef enum Claim {

@@ -1,0 +1,85 @@
+CREATE FUNCTION unirust_internal.read_shard(partition oid) RETURNS int
+LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_shard';
+
+-- Raises 40001 where a snapshot from before a resharding or a reset would show nothing.
+CREATE FUNCTION unirust_internal.read_snapshot_is_usable() RETURNS boolean
+LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_snapshot_is_usable';
+
+CREATE FUNCTION unirust_internal.read_descriptors(content bytea)
+RETURNS TABLE (attribute text, value text, valid tstzrange)
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_descriptors';
+
+CREATE VIEW @extschema@.unirust_records AS
+SELECT entity_type, perspective, uid, entity_id, valid,
+       unirust_internal.read_shard(tableoid) AS shard, fingerprint
+FROM unirust_internal.record
+WHERE unirust_internal.read_snapshot_is_usable();
+COMMENT ON VIEW @extschema@.unirust_records IS 'Each stored record and the entity that it is in.';
+
+CREATE VIEW @extschema@.unirust_descriptors AS
+SELECT r.entity_type, r.perspective, r.uid, r.entity_id, d.attribute, d.value, d.valid
+FROM unirust_internal.record AS r, unirust_internal.read_descriptors(r.content) AS d
+WHERE unirust_internal.read_snapshot_is_usable();
+COMMENT ON VIEW @extschema@.unirust_descriptors IS 'Each value of each record, with its period.';
+
+CREATE VIEW @extschema@.unirust_entities AS
+SELECT entity_id, entity_type, record_count, unirust_internal.read_shard(tableoid) AS shard, version
+FROM unirust_internal.entity
+WHERE unirust_internal.read_snapshot_is_usable();
+COMMENT ON VIEW @extschema@.unirust_entities IS 'Each entity, its size and its version.';
+
+CREATE VIEW @extschema@.unirust_hot_keys AS
+SELECT h.key, h.entity_type, h.value,
+       (SELECT sum(k.holders) FROM unirust_internal.key AS k
+        WHERE (k.signature, k.signature_high) = (h.signature, h.signature_high)) AS record_count,
+       CASE WHEN h.tier < 0 THEN 'ignored' ELSE 'sampled' END AS action
+FROM (SELECT DISTINCT * FROM unirust_internal.hot_key) AS h;
+COMMENT ON VIEW @extschema@.unirust_hot_keys IS
+    'Key values that so many records hold that they are ignored, or only a sample is compared.';
+
+CREATE VIEW @extschema@.unirust_stats AS
+SELECT coalesce(sum(record_count), 0) AS records,
+       count(*) AS entities,
+       (SELECT count(DISTINCT signature)
+        FROM unirust_internal.dirty, unnest(signatures) AS signature) AS pending_keys,
+       (SELECT coalesce(sum(merges), 0)::bigint FROM unirust_internal.tally) AS merges,
+       (SELECT coalesce(sum(splits), 0)::bigint FROM unirust_internal.tally) AS splits,
+       (SELECT coalesce(sum(reconciliations), 0)::bigint FROM unirust_internal.tally)
+           AS reconciliations
+FROM @extschema@.unirust_entities;
+COMMENT ON VIEW @extschema@.unirust_stats IS 'Totals for the whole store.';
+
+CREATE VIEW @extschema@.unirust_shards AS
+WITH sizes AS (
+    SELECT unirust_internal.read_shard(inhrelid) AS shard,
+           sum(pg_total_relation_size(inhrelid))::bigint AS bytes
+    FROM pg_inherits
+    WHERE inhparent IN ('unirust_internal.record'::regclass, 'unirust_internal.entity'::regclass,
+                        'unirust_internal.key'::regclass, 'unirust_internal.term'::regclass)
+    GROUP BY 1
+), records AS (
+    SELECT shard, count(*) FROM @extschema@.unirust_records GROUP BY 1
+), keys AS (
+    SELECT unirust_internal.read_shard(tableoid) AS shard, count(DISTINCT signature)
+    FROM unirust_internal.key GROUP BY 1
+), pending AS (
+    SELECT shard, count(DISTINCT signature)
+    FROM unirust_internal.dirty, unnest(signatures) AS signature GROUP BY 1
+)
+SELECT shard, coalesce(records.count, 0) AS records, coalesce(keys.count, 0) AS keys,
+       coalesce(pending.count, 0) AS pending_keys, coalesce(bytes, 0) AS bytes
+-- Until the first write makes them, the default eight are shown empty.
+FROM generate_series(0, (SELECT coalesce(max(shard), 7) FROM sizes)) AS shard
+LEFT JOIN sizes USING (shard) LEFT JOIN records USING (shard)
+LEFT JOIN keys USING (shard) LEFT JOIN pending USING (shard)
+ORDER BY shard;
+COMMENT ON VIEW @extschema@.unirust_shards IS 'What each shard holds.';
+
+CREATE FUNCTION @extschema@.unirust_entity_id(entity_type text, perspective text, uid text)
+RETURNS bigint LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_entity_id IS 'The entity of a record, or NULL.';
+
+CREATE FUNCTION @extschema@.unirust_current_id(entity_id bigint)
+RETURNS bigint LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_current_id IS
+    'The entity that an id leads to now, or NULL once it is retired.';

@@ -1,0 +1,39 @@
+CREATE FUNCTION unirust_internal.erase_derived_rows() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM unirust_internal.key;
+    DELETE FROM unirust_internal.term;
+    DELETE FROM unirust_internal.hot_key;
+    DELETE FROM unirust_internal.dirty;
+    -- EXCEPT, unlike a join, has no plan that stale statistics can make quadratic.
+    DELETE FROM unirust_internal.entity
+    WHERE entity_id = ANY (ARRAY(SELECT entity_id FROM unirust_internal.entity
+                                 EXCEPT SELECT entity_id FROM unirust_internal.record));
+    -- The summary is a packed row of zeros, which the rebuild then fills in.
+    INSERT INTO unirust_internal.entity
+    SELECT entity_id, 0, 1, false, entity_type, decode(repeat('00', 12), 'hex')
+    FROM (SELECT entity_id, entity_type FROM unirust_internal.record
+          EXCEPT SELECT entity_id, entity_type FROM unirust_internal.entity) AS missing;
+    INSERT INTO unirust_internal.entity_type
+    SELECT entity_type FROM unirust_internal.entity
+    EXCEPT SELECT name FROM unirust_internal.entity_type;
+END $$;
+
+CREATE FUNCTION @extschema@.unirust_verify() RETURNS TABLE (problem text, detail text)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_verify IS
+    'Compares all derived state with what the records and rules give. No rows means sound.';
+
+CREATE FUNCTION @extschema@.unirust_rebuild() RETURNS void
+LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_rebuild IS 'Recomputes all derived state from the records.';
+
+CREATE FUNCTION @extschema@.unirust_reset(rules boolean = false) RETURNS void
+LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_reset IS
+    'Erases the records and their overrides, and the rules if asked.';
+
+CREATE FUNCTION @extschema@.unirust_set_shards(n int) RETURNS void
+LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_set_shards IS
+    'Redistributes everything over n shards, and keeps every id.';

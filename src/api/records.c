@@ -1,0 +1,61 @@
+/* Looking up records and ids, and what the record views call. */
+#include "compat.h"
+
+#include "utils/snapmgr.h"
+
+#include "api/function.h"
+#include "store/catalog.h"
+#include "store/rows.h"
+
+SQL_FUNCTION(unirust_read_shard)
+{
+    const Catalog *catalog = catalog_get();
+
+    for (int table = 0; table < SHARDED_TABLES; table++)
+        for (int shard = 0; shard < catalog->shards; shard++)
+            if (catalog->partitions[table][shard] == PG_GETARG_OID(0))
+                PG_RETURN_INT32(shard);
+    PG_RETURN_NULL();
+}
+
+SQL_FUNCTION(unirust_read_snapshot_is_usable)
+{
+    catalog_check_snapshot(GetActiveSnapshot());
+    PG_RETURN_BOOL(true);
+}
+
+SQL_FUNCTION(unirust_read_descriptors)
+{
+    Descriptors descriptors = descriptors_unpack(text_from_datum(PG_GETARG_DATUM(0)));
+
+    rows_begin(fcinfo);
+    vector_each (descriptor, descriptors) {
+        Datum values[] = {text_to_datum(descriptor->attribute), text_to_datum(descriptor->value),
+                          period_to_datum(descriptor->valid)};
+
+        rows_add(fcinfo, values, (bool[lengthof(values)]){0});
+    }
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_entity_id)
+{
+    Identity identity = {text_from_datum(PG_GETARG_DATUM(0)), text_from_datum(PG_GETARG_DATUM(1)),
+                         text_from_datum(PG_GETARG_DATUM(2))};
+    Store *store = store_open(STORE_READ);
+    RecordRow row = {0};
+
+    fcinfo->isnull = !record_find(store, &identity, &row);
+    store_close(store);
+    PG_RETURN_INT64(row.entity_id);
+}
+
+SQL_FUNCTION(unirust_current_id)
+{
+    Store *store = store_open(STORE_READ);
+    int64 id = entity_current_id(store, PG_GETARG_INT64(0));
+
+    store_close(store);
+    fcinfo->isnull = id == 0;
+    PG_RETURN_INT64(id);
+}

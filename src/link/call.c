@@ -1,0 +1,148 @@
+#include "compat.h"
+
+#include "access/xact.h"
+#include "utils/memutils.h"
+
+#include "link/change.h"
+#include "store/queue.h"
+#include "store/writes.h"
+
+/* Pages that are never touched cost nothing. */
+#define KEPT_BATCH_MEMORY ((Size)24 * 1024 * 1024)
+
+int call_linking = LINKING_PROFILE;
+
+MemoryContext call_batch_memory(void)
+{
+    static MemoryContext memory;
+
+    if (memory == NULL)
+        memory = GenerationContextCreate(TopMemoryContext, "unirust batch", KEPT_BATCH_MEMORY,
+                                         ALLOCSET_DEFAULT_MAXSIZE, ALLOCSET_DEFAULT_MAXSIZE);
+    MemoryContextReset(memory);
+    return memory;
+}
+
+Call *call_begin(StoreAccess access)
+{
+    Call *call = palloc0(sizeof(Call));
+
+    call->store = store_open(access);
+    call->deferred = call_linking == LINKING_PROFILE ? call->store->ontology->profile->defers_links
+                                                     : call_linking == LINKING_DEFERRED;
+    return call;
+}
+
+void call_end(Call *call)
+{
+    if (call->merges + call->splits + call->reconciliations > 0)
+        tally_add(call->store, call->merges, call->splits, call->reconciliations);
+    store_close(call->store);
+    call_batch_memory();
+}
+
+static bool is_never_locked(int64 entity_id, void *unused)
+{
+    return false;
+}
+
+Ids call_reconcile(Call *call, const Ids *signatures)
+{
+    MemoryContext caller = MemoryContextSwitchTo(call_batch_memory());
+    Ids dirty = {0};
+    Ids left = {0};
+
+    store_advance(call->store);
+
+    Graph *graph = graph_create(call->store);
+
+    vector_each (signature, *signatures) {
+        int known = graph->frontier.count;
+        TransactionId writer;
+
+        /* With no holder in sight, two that are not may still have been racing. */
+        graph_recheck(graph, *signature);
+        if (graph->frontier.count == known && key_is_raced(call->store, *signature, is_never_locked, NULL, &writer))
+            vector_push(dirty, *signature);
+    }
+    graph_gather(graph, PG_INT32_MAX);
+    settle_graph(call, graph, &dirty);
+    vector_sort_unique(dirty, compare_ids);
+    call->reconciliations++;
+    MemoryContextSwitchTo(caller);
+    vector_each (signature, dirty)
+        vector_push(left, *signature);
+    store_advance(call->store);
+    return left;
+}
+
+/* A graph of the records' entities, locked; or NULL if one changed while this waited. */
+static Graph *lock_records(Store *store, const Identity *identities, int count)
+{
+    Graph *graph = graph_create(store);
+    RecordRow row;
+    Ids ids = {0};
+
+    for (int i = 0; i < count; i++)
+        if (record_find(store, &identities[i], &row))
+            vector_push(ids, row.entity_id);
+    vector_sort_unique(ids, compare_ids);
+    vector_each (id, ids) {
+        Entity *entity = graph_entity(graph, *id);
+
+        if (entity != NULL && entity_claim(store, &entity->row, true, NULL) != CLAIM_WON)
+            return NULL;
+        graph_admit(graph, entity);
+    }
+    return graph;
+}
+
+static Graph *lock_records_until_current(Store *store, const Identity *identities, int count)
+{
+    for (;;) {
+        store_advance(store);
+
+        Graph *graph = lock_records(store, identities, count);
+
+        if (graph != NULL)
+            return graph;
+        if (IsolationUsesXactSnapshot())
+            store_refuse_old_snapshot("Another transaction changed the record's entity.");
+    }
+}
+
+/* Waits for whoever has a part of the graph. False if the graph is then out of date. */
+static bool lock_neighbours(Call *call, Graph *graph)
+{
+    vector_each (entity, graph->entities) {
+        if (!(*entity)->member || entity_claim(call->store, &(*entity)->row, true, NULL) == CLAIM_WON)
+            continue;
+        if (IsolationUsesXactSnapshot())
+            store_refuse_old_snapshot("Another transaction changed a neighbouring entity.");
+        return false;
+    }
+    return true;
+}
+
+void call_override(Call *call, const Identity *identities, int count, void (*alter)(void *), void *state)
+{
+    Graph *graph = lock_records_until_current(call->store, identities, count);
+    Ids overrides = {0};
+    Ids dirty = {0};
+
+    /* The rows of an override that is dropped can be found only by the signature it had. */
+    vector_each (block, graph->blocks)
+        if ((*block)->value->key == NULL)
+            vector_push(overrides, (int64)(*block)->signature.low);
+    alter(state);
+    do {
+        graph = lock_records_until_current(call->store, identities, count);
+        vector_each (signature, overrides)
+            graph_recheck(graph, *signature);
+        graph_gather(graph, PG_INT32_MAX);
+    } while (!lock_neighbours(call, graph));
+    settle_graph(call, graph, &dirty);
+    if (dirty.count > 0)
+        queue_add(call->store, &dirty);
+    store_advance(call->store);
+}

@@ -1,0 +1,142 @@
+/*
+ * Neighbourhoods are found through the key rows, which are themselves checked: each entity's
+ * against its records, and their number against the table's.
+ */
+#include "compat.h"
+
+#include "link/groups.h"
+#include "link/resolve.h"
+#include "link/sweep.h"
+#include "link/verify.h"
+#include "store/redirects.h"
+
+typedef struct Verification {
+    ProblemReporter report;
+    void *state;
+    int64 expected[TABLE_COUNT];
+} Verification;
+
+static void report_entity(Verification *check, const char *problem, int64 id, const char *detail)
+{
+    check->report(problem, psprintf("entity " INT64_FORMAT ": %s", id, detail), check->state);
+}
+
+/* Reports wrong groupings, and leaves each record in a group that is its stored entity. */
+static void check_grouping(Verification *check, Entity *entity)
+{
+    Group *resolved = entity->nodes.items[0]->group;
+    Group *stored = palloc0(sizeof(Group));
+    bool whole = resolved->nodes.count == entity->nodes.count;
+
+    vector_each (node, entity->nodes) {
+        whole &= (*node)->group == resolved;
+        group_add(stored, *node);
+    }
+    stored->row.id = entity->row.id;
+    stored->contested = resolved->contested;
+    group_summarize(stored);
+    if (!whole) {
+        report_entity(check, "grouping", entity->row.id,
+                      psprintf("the rules put %s with other records, which may be work still pending",
+                               identity_label(&entity->nodes.items[0]->record.identity)));
+        return;
+    }
+
+    /* A stored summary may be coarser than a fresh one, but must take it in. */
+    Spans both = {0};
+
+    spans_append(&both, &entity->row.guards);
+    vector_each (node, entity->nodes)
+        spans_append(&both, &(*node)->facts.guards);
+    if (!entity_rows_alike(&stored->row, &entity->row) ||
+        spans_hash(spans_merge(&both) ? &both : &stored->row.guards) != spans_hash(&entity->row.guards))
+        report_entity(check, "summary", entity->row.id, "its row does not describe its records");
+}
+
+static void check_references(Verification *check, Store *store, const Entity *entity)
+{
+    Redirects redirects = redirects_to(store, entity->row.id);
+    ItemPointerData tid;
+
+    check->expected[TABLE_RECORD] += entity->nodes.count;
+    check->expected[TABLE_REDIRECT] += redirects.count;
+    vector_each (redirect, redirects)
+        if (graph_find_node(entity, redirect->anchor) == NULL)
+            report_entity(check, "redirect", redirect->old_id, "it leads away from its first record");
+    vector_each (node, entity->nodes) {
+        Ids terms = node_terms(*node, entity->row.blend);
+
+        check->expected[TABLE_TERM] += terms.count;
+        vector_each (term, terms)
+            if (term_find(store, *term, (*node)->row.number, &tid) != entity->row.id)
+                report_entity(check, "term", entity->row.id, "an indexed value is not in the index");
+    }
+}
+
+static bool is_member(int64 entity_id, void *graph)
+{
+    const Entity *entity = graph_known_entity(graph, entity_id);
+
+    return entity != NULL && entity->member;
+}
+
+static void check_block(Verification *check, Graph *graph, Block *block)
+{
+    KeyRows planned = block_planned_rows(block);
+
+    if (!block->complete) {
+        /* A value that is listed as hot has not been counted yet. */
+        block->probed = false;
+        block->shrinks = true;
+        graph_probe(graph, block);
+        block->rows = key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_member, graph);
+    }
+    if (block->tier != block->stored_tier)
+        check->report("hot key", psprintf("key %s: \"%s\" is listed wrongly or not at all",
+                                          block->value->key->name, key_value_describe(block->value)), check->state);
+    check->expected[TABLE_KEY] += planned.count;
+    vector_sort(block->rows, key_row_compare);
+    vector_each (row, planned) {
+        const KeyRow *stored = key_rows_of_entity(&block->rows, row->entity_id);
+
+        if (stored == NULL || stored->holders != row->holders || !periods_equal(&stored->periods, &row->periods))
+            report_entity(check, "key", row->entity_id, "a key value's row is missing or wrong");
+    }
+}
+
+static void check_graph(Graph *graph, void *state)
+{
+    resolve(graph);
+    groups_from_outcomes(graph);
+    vector_each (each, graph->entities) {
+        Entity *entity = *each;
+
+        if (entity->member && entity->nodes.count == 0) {
+            report_entity(state, "entity", entity->row.id, "it has no records");
+        } else if (entity->member) {
+            check_grouping(state, entity);
+            check_references(state, graph->store, entity);
+        }
+    }
+    vector_each (block, graph->blocks)
+        check_block(state, graph, *block);
+}
+
+void verify_store(Store *store, ProblemReporter report, void *state)
+{
+    static const struct {
+        TableId table;
+        const char *problem;
+    } counted[] = {{TABLE_RECORD, "record"}, {TABLE_KEY, "key"}, {TABLE_TERM, "term"}, {TABLE_REDIRECT, "redirect"}};
+    Verification check = {report, state};
+
+    sweep_store(store, false, check_graph, &check);
+    for (size_t i = 0; i < lengthof(counted); i++) {
+        int64 stored = rows_count(store, counted[i].table);
+
+        if (stored != check.expected[counted[i].table])
+            report(counted[i].problem,
+                   psprintf("the table has " INT64_FORMAT " rows, and the entities account for " INT64_FORMAT,
+                            stored, check.expected[counted[i].table]), state);
+    }
+}

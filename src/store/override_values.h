@@ -1,0 +1,15 @@
+/* Overrides, read as key values of the records that they name. */
+#ifndef UNIRUST_OVERRIDE_VALUES_H
+#define UNIRUST_OVERRIDE_VALUES_H
+
+#include "rules/facts.h"
+#include "store/store.h"
+
+extern bool override_values_exist(Store *store);
+/*
+ * Adds the record's overrides to its facts. A writer locks each against being dropped, and adds
+ * the signatures of those that it could not to `unsettled`.
+ */
+extern void override_values_add(Store *store, Facts *facts, Ids *unsettled);
+
+#endif
