@@ -26,15 +26,18 @@
 #endif
 
 #if PG_VERSION_NUM >= 160000
-#define compat_heap_update(table, tid, row) simple_heap_update(table, tid, row, &(TU_UpdateIndexes){0})
+#define compat_heap_update(table, tid, row)                                                        \
+    simple_heap_update(table, tid, row, &(TU_UpdateIndexes){0})
 #else
 #define compat_heap_update simple_heap_update
 #endif
 
 #if PG_VERSION_NUM >= 180000
-#define compat_index_beginscan(table, index, snapshot, keys) index_beginscan(table, index, snapshot, NULL, keys, 0)
+#define compat_index_beginscan(table, index, snapshot, keys)                                       \
+    index_beginscan(table, index, snapshot, NULL, keys, 0)
 #else
-#define compat_index_beginscan(table, index, snapshot, keys) index_beginscan(table, index, snapshot, keys, 0)
+#define compat_index_beginscan(table, index, snapshot, keys)                                       \
+    index_beginscan(table, index, snapshot, keys, 0)
 #endif
 
 #endif

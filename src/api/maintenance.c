@@ -61,7 +61,8 @@ SQL_FUNCTION(unirust_set_shards)
     int count = PG_ARGISNULL(0) ? 0 : PG_GETARG_INT32(0);
 
     if (count < 1)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the number of shards must be at least 1"));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("the number of shards must be at least 1"));
     limit_check(count, MAX_SHARDS, "shards", "");
 
     Call *call = begin_overhaul();

@@ -31,7 +31,8 @@ char *identity_label(const Identity *identity)
 
 char *identity_describe(const Identity *identity)
 {
-    return psprintf("record %.*s/%.*s/%.*s", TEXT_ARG(identity->entity_type), TEXT_ARG(identity->perspective), TEXT_ARG(identity->uid));
+    return psprintf("record %.*s/%.*s/%.*s", TEXT_ARG(identity->entity_type),
+                    TEXT_ARG(identity->perspective), TEXT_ARG(identity->uid));
 }
 
 static int compare_claims(const Descriptor *a, const Descriptor *b)
@@ -101,8 +102,9 @@ static void keep_outside(Descriptors *kept, Descriptor rest, const Periods *eras
     for (int i = periods_first_reaching(erased, rest.valid.from, GAP_OVERLAP);
          i < erased->count && erased->items[i].from < rest.valid.to; i++) {
         CHECK_FOR_INTERRUPTS();
-        vector_push(*kept, (Descriptor){rest.attribute, rest.value,
-                                        {rest.valid.from, erased->items[i].from}});
+        vector_push(
+            *kept,
+            (Descriptor){rest.attribute, rest.value, {rest.valid.from, erased->items[i].from}});
         rest.valid.from = erased->items[i].to;
     }
     vector_push(*kept, rest);

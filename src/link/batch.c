@@ -52,7 +52,8 @@ static Changes group_by_identity(Store *store, Write *writes, int count)
     vector_each (write, sorted) {
         const Identity *identity = &(*write)->record.identity;
 
-        if (changes.count == 0 || identity_compare(identity_of(vector_last(changes)), identity) != 0) {
+        if (changes.count == 0 ||
+            identity_compare(identity_of(vector_last(changes)), identity) != 0) {
             Change *change = palloc0(sizeof(Change));
 
             change->writes = write;
@@ -79,7 +80,8 @@ static void look_up(Store *store, const Changes *changes)
 
         if (change->done)
             continue;
-        change->stored = (RecordRow){.identity = *identity_of(change), .shard = change->stored.shard};
+        change->stored =
+            (RecordRow){.identity = *identity_of(change), .shard = change->stored.shard};
         change->existed = (one_by_one || may_exist[change->stored.shard]) &&
                           record_find(store, identity_of(change), &change->stored);
     }
@@ -102,7 +104,7 @@ static void apply_write(void *state)
 {
     Batch *batch = state;
     Change *change = batch->change;
-    Node *node = &change->node;
+    RecordNode *node = &change->node;
     Write *write = batch->write;
 
     if (write->mode == WRITE_DELETE) {
@@ -152,7 +154,7 @@ static void apply_writes(Batch *batch, Change *change)
 
     change->exists = change->existed;
     change->entity_id = change->stored.entity_id;
-    change->node = (Node){.row = change->stored};
+    change->node = (RecordNode){.row = change->stored};
     if (call->attachment != 0)
         change->node.row.attachment = call->attachment;
     batch->change = change;
@@ -166,7 +168,8 @@ static void apply_writes(Batch *batch, Change *change)
             write->status = STATUS_REJECTED;
     }
     change->done = !content_changes(change) &&
-                   !(change->existed && (call->touch || change->node.row.attachment != change->stored.attachment));
+                   !(change->existed &&
+                     (call->touch || change->node.row.attachment != change->stored.attachment));
 }
 
 /* In order of id, so that two batches do not deadlock. False if one had changed. */
@@ -182,7 +185,8 @@ static bool lock_entities(Store *store, const Changes *changes)
     bool current = true;
 
     vector_each (id, ids)
-        current &= !entity_find(store, *id, &row) || entity_claim(store, &row, true, NULL) == CLAIM_WON;
+        current &=
+            !entity_find(store, *id, &row) || entity_claim(store, &row, true, NULL) == CLAIM_WON;
     if (!current && IsolationUsesXactSnapshot())
         store_refuse_old_snapshot("Another transaction changed the record's entity.");
     return current;
@@ -194,7 +198,8 @@ static bool rules_read_alike(const Store *store, const Change *change)
     Facts facts = facts_extract(store->ontology, &stored);
 
     /* Which pairs a sample has depends on the records' whole periods. */
-    if (!period_equal(descriptors_hull(&stored.descriptors), descriptors_hull(&change->node.record.descriptors)))
+    if (!period_equal(descriptors_hull(&stored.descriptors),
+                      descriptors_hull(&change->node.record.descriptors)))
         vector_each (value, facts.key_values)
             if (key_is_fuzzy(value->key))
                 return false;

@@ -62,7 +62,8 @@ Ids call_reconcile(Call *call, const Ids *signatures)
 
         /* With no holder in sight, two that are not may still have been racing. */
         graph_recheck(graph, *signature);
-        if (graph->frontier.count == known && key_is_raced(call->store, *signature, is_never_locked, NULL, &writer))
+        if (graph->frontier.count == known &&
+            key_is_raced(call->store, *signature, is_never_locked, NULL, &writer))
             vector_push(dirty, *signature);
     }
     graph_gather(graph, PG_INT32_MAX);
@@ -115,7 +116,8 @@ static Graph *lock_records_until_current(Store *store, const Identity *identitie
 static bool lock_neighbours(Call *call, Graph *graph)
 {
     vector_each (entity, graph->entities) {
-        if (!(*entity)->member || entity_claim(call->store, &(*entity)->row, true, NULL) == CLAIM_WON)
+        if (!(*entity)->member ||
+            entity_claim(call->store, &(*entity)->row, true, NULL) == CLAIM_WON)
             continue;
         if (IsolationUsesXactSnapshot())
             store_refuse_old_snapshot("Another transaction changed a neighbouring entity.");
@@ -124,7 +126,8 @@ static bool lock_neighbours(Call *call, Graph *graph)
     return true;
 }
 
-void call_override(Call *call, const Identity *identities, int count, void (*alter)(void *), void *state)
+void call_override(Call *call, const Identity *identities, int count, void (*alter)(void *),
+                   void *state)
 {
     Graph *graph = lock_records_until_current(call->store, identities, count);
     Ids overrides = {0};

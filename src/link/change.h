@@ -12,7 +12,7 @@ typedef struct Change {
     bool existed;
     bool exists; /* after the writes */
     RecordRow stored;
-    Node node; /* the record as it will be, and its facts; each graph takes a copy */
+    RecordNode node; /* the record as it will be, and its facts; each graph takes a copy */
     bool done;
     bool pending;
     int64 entity_id;

@@ -3,7 +3,7 @@
 
 #include "link/match.h"
 
-static void admit_all_holders(Graph *graph, Block *block, int limit)
+static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 {
     if (!block->complete)
         block->rows = key_rows_find(graph->store, block->signature, PG_INT32_MAX);
@@ -14,7 +14,7 @@ static void admit_all_holders(Graph *graph, Block *block, int limit)
 }
 
 /* A key row's periods are the union of its records', so meeting them is matching one of those. */
-static void follow_exact(Graph *graph, Block *block, const Holders *from, int limit)
+static void follow_exact(Graph *graph, KeyBlock *block, const Holders *from, int limit)
 {
     Periods held = {0};
 
@@ -27,7 +27,7 @@ static void follow_exact(Graph *graph, Block *block, const Holders *from, int li
             graph_admit(graph, graph_entity(graph, row->entity_id));
 }
 
-static void load_candidates(Graph *graph, Block *block)
+static void load_candidates(Graph *graph, KeyBlock *block)
 {
     vector_each (row, block->rows) {
         Entity *entity = graph_entity(graph, row->entity_id);
@@ -42,14 +42,14 @@ static void load_candidates(Graph *graph, Block *block)
     }
 }
 
-static void admit_if_matching(const Block *block, const Holder *member, const Holder *candidate,
+static void admit_if_matching(const KeyBlock *block, const Holder *member, const Holder *candidate,
                               void *graph)
 {
     if (!candidate->node->member && match_holds_unless_isolated(block, member, candidate))
         graph_admit(graph, candidate->node->entity);
 }
 
-static void follow_fuzzy(Graph *graph, Block *block, const Holders *from)
+static void follow_fuzzy(Graph *graph, KeyBlock *block, const Holders *from)
 {
     int kept = 0;
 
@@ -61,7 +61,7 @@ static void follow_fuzzy(Graph *graph, Block *block, const Holders *from)
 }
 
 /* Isolation is ignored here: a record's former matches need resolving when it is isolated. */
-static void explore(Graph *graph, Block *block, int limit)
+static void explore(Graph *graph, KeyBlock *block, int limit)
 {
     const Key *key = block->value->key;
     Holders from = {0};
@@ -132,7 +132,7 @@ void graph_recheck(Graph *graph, int64 signature)
             continue;
         graph_load(graph, entity);
 
-        Block *block = graph_block(graph, value_behind(entity, row), entity->row.entity_type);
+        KeyBlock *block = graph_block(graph, value_behind(entity, row), entity->row.entity_type);
 
         block->seed = block->shrinks = block->recheck = true;
         graph_enqueue(graph, block);

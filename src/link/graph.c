@@ -17,7 +17,7 @@ typedef struct EntityEntry {
 
 typedef struct BlockEntry {
     Hash128 signature;
-    Block *block;
+    KeyBlock *block;
     char status;
 } BlockEntry;
 
@@ -77,9 +77,9 @@ Entity *graph_entity(Graph *graph, int64 id)
     return entry->entity;
 }
 
-Node *graph_node(Graph *graph, const Node *model)
+RecordNode *graph_node(Graph *graph, const RecordNode *model)
 {
-    Node *node = palloc(sizeof(Node));
+    RecordNode *node = palloc(sizeof(RecordNode));
 
     *node = *model;
     node->facts.record = &node->record;
@@ -95,14 +95,14 @@ Node *graph_node(Graph *graph, const Node *model)
 
 static void extract_facts(void *state)
 {
-    Node *node = state;
+    RecordNode *node = state;
 
     node->facts = facts_extract(node->facts.ontology, &node->record);
 }
 
 static char *label_node(void *state)
 {
-    return identity_describe(&((Node *)state)->record.identity);
+    return identity_describe(&((RecordNode *)state)->record.identity);
 }
 
 void graph_load(Graph *graph, Entity *entity)
@@ -122,10 +122,10 @@ void graph_load(Graph *graph, Entity *entity)
                                       : records_of_entity(graph->store, &where);
 
     vector_each (row, rows) {
-        Node model = {.row = *row,
-                      .record = {row->identity, descriptors_unpack(row->content)},
-                      .facts.ontology = graph->store->ontology,
-                      .entity = entity};
+        RecordNode model = {.row = *row,
+                            .record = {row->identity, descriptors_unpack(row->content)},
+                            .facts.ontology = graph->store->ontology,
+                            .entity = entity};
 
         attempt(extract_facts, label_node, &model, false);
         vector_push(entity->nodes, graph_node(graph, &model));
@@ -134,49 +134,49 @@ void graph_load(Graph *graph, Entity *entity)
 
 static int compare_number_to_node(const void *number, const void *node)
 {
-    return COMPARE(*(const int64 *)number, (*(Node *const *)node)->row.number);
+    return COMPARE(*(const int64 *)number, (*(RecordNode *const *)node)->row.number);
 }
 
-Node **graph_find_node(const Entity *entity, int64 number)
+RecordNode **graph_find_node(const Entity *entity, int64 number)
 {
     if (entity->nodes.count == 0)
         return NULL;
-    return bsearch(&number, entity->nodes.items, entity->nodes.count, sizeof(Node *),
+    return bsearch(&number, entity->nodes.items, entity->nodes.count, sizeof(RecordNode *),
                    compare_number_to_node);
 }
 
-Block *graph_block(Graph *graph, const KeyValue *value, Text entity_type)
+KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type)
 {
     bool known;
     BlockEntry *entry = block_map_insert(graph->block_map, value->signature, &known);
 
     if (!known) {
-        entry->block = palloc(sizeof(Block));
-        *entry->block = (Block){.signature = value->signature,
-                                .value = value,
-                                .entity_type = entity_type,
-                                .profile = graph->store->ontology->profile};
+        entry->block = palloc(sizeof(KeyBlock));
+        *entry->block = (KeyBlock){.signature = value->signature,
+                                   .value = value,
+                                   .entity_type = entity_type,
+                                   .profile = graph->store->ontology->profile};
         vector_push(graph->blocks, entry->block);
     }
     return entry->block;
 }
 
-void graph_enqueue(Graph *graph, Block *block)
+void graph_enqueue(Graph *graph, KeyBlock *block)
 {
     if (!block->queued)
         vector_push(graph->frontier, block);
     block->queued = true;
 }
 
-void graph_admit_node(Graph *graph, Node *node)
+void graph_admit_node(Graph *graph, RecordNode *node)
 {
     node->member = true;
     node->rank = graph->members.count;
     vector_push(graph->members, node);
-    node->blocks = palloc(node->facts.key_values.count * sizeof(Block *));
+    node->blocks = palloc(node->facts.key_values.count * sizeof(KeyBlock *));
     for (int i = 0; i < node->facts.key_values.count; i++) {
         const KeyValue *value = &node->facts.key_values.items[i];
-        Block *block = graph_block(graph, value, node->record.identity.entity_type);
+        KeyBlock *block = graph_block(graph, value, node->record.identity.entity_type);
 
         node->blocks[i] = block;
         vector_push(block->holders, (Holder){node, value});
@@ -195,7 +195,7 @@ void graph_admit(Graph *graph, Entity *entity)
             graph_admit_node(graph, *node);
 }
 
-void graph_probe(Graph *graph, Block *block)
+void graph_probe(Graph *graph, KeyBlock *block)
 {
     const Ontology *ontology = graph->store->ontology;
     const Key *key = block->value->key;

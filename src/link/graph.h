@@ -5,10 +5,10 @@
 #include "rules/facts.h"
 #include "store/rows.h"
 
-typedef struct Node Node;
-typedef struct Block Block;
-typedef VECTOR(Node *) Nodes;
-typedef VECTOR(Block *) Blocks;
+typedef struct RecordNode RecordNode;
+typedef struct KeyBlock KeyBlock;
+typedef VECTOR(RecordNode *) Nodes;
+typedef VECTOR(KeyBlock *) Blocks;
 
 /* A stored entity. */
 typedef struct Entity {
@@ -18,24 +18,24 @@ typedef struct Entity {
     bool member;  /* it is part of what is being resolved */
     bool sampled; /* only some of its records are loaded */
     bool locked;
-    bool frozen; /* left as it is for now */
-    int mark;    /* scratch */
-    struct Group *heir; /* the group that gets most of its records */
-    int parts;          /* how many groups get some */
+    bool frozen;            /* left as it is for now */
+    int mark;               /* scratch */
+    struct NodeGroup *heir; /* the group that gets most of its records */
+    int parts;              /* how many groups get some */
 } Entity;
 
 typedef VECTOR(Entity *) Entities;
 
-struct Node {
+struct RecordNode {
     RecordRow row;
     Record record;
     Facts facts;
-    Block **blocks;        /* of a member: one for each of facts.key_values */
-    Entity *entity;        /* NULL for a new record */
-    struct Change *change; /* NULL unless this step writes it */
-    struct Node *before;   /* the stored version of a changed record */
+    KeyBlock **blocks;         /* of a member: one for each of facts.key_values */
+    Entity *entity;            /* NULL for a new record */
+    struct Change *change;     /* NULL unless this step writes it */
+    struct RecordNode *before; /* the stored version of a changed record */
     bool member;
-    bool gone;             /* this step deletes it */
+    bool gone; /* this step deletes it */
     bool isolated;
     bool frozen;
     /* What resolve() finds. */
@@ -46,12 +46,12 @@ struct Node {
     bool has_cannot_link;
     uint64 guard_hash;
     uint64 position; /* on the ring that samples are drawn from, once needed */
-    int camp;              /* records of one camp do not clash; those of camp 0 clash with none */
-    struct Group *group;
+    int camp;        /* records of one camp do not clash; those of camp 0 clash with none */
+    struct NodeGroup *group;
 };
 
 typedef struct Holder {
-    Node *node;
+    RecordNode *node;
     const KeyValue *value;
 } Holder;
 
@@ -62,7 +62,7 @@ typedef VECTOR(Holder) Holders;
 #define TIER_HOT (-1)
 
 /* One key value, and who holds it. */
-struct Block {
+struct KeyBlock {
     Hash128 signature;
     const KeyValue *value;
     Text entity_type;
@@ -74,8 +74,8 @@ struct Block {
     bool complete; /* `rows` has every stored row, which a hot value's need not */
     bool seed;     /* this step changes who holds it, or was asked to re-check it */
     bool shrinks;  /* this step takes a holder away, or recounts */
-    bool recheck;       /* all its holders are to be resolved, matching or not */
-    bool opened;        /* it has been explored once */
+    bool recheck;  /* all its holders are to be resolved, matching or not */
+    bool opened;   /* it has been explored once */
     bool queued;
     bool dirty;
     int explored; /* how many of the holders have had their matches followed */
@@ -104,7 +104,7 @@ typedef struct Graph {
 } Graph;
 
 /* Whether its guards alone say what it clashes with. */
-static inline bool node_is_plain(const Node *node)
+static inline bool node_is_plain(const RecordNode *node)
 {
     return node->unit == NULL && !node->has_cannot_link;
 }
@@ -121,17 +121,17 @@ extern Entity *graph_entity(Graph *graph, int64 id);
 extern void graph_load(Graph *graph, Entity *entity);
 /* Makes the entity and all its records members. */
 extern void graph_admit(Graph *graph, Entity *entity);
-extern void graph_admit_node(Graph *graph, Node *node);
+extern void graph_admit_node(Graph *graph, RecordNode *node);
 /* Gives the node its overrides, and its place in the graph's memory. */
-extern Node *graph_node(Graph *graph, const Node *model);
+extern RecordNode *graph_node(Graph *graph, const RecordNode *model);
 /* The stored record of a loaded entity that has the number, or NULL. */
-extern Node **graph_find_node(const Entity *entity, int64 number);
+extern RecordNode **graph_find_node(const Entity *entity, int64 number);
 /* NULL unless the entity has been looked up. */
 extern Entity *graph_known_entity(const Graph *graph, int64 id);
-extern void graph_enqueue(Graph *graph, Block *block);
-extern Block *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
+extern void graph_enqueue(Graph *graph, KeyBlock *block);
+extern KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
 /* Reads the block's rows, and works out its tier. */
-extern void graph_probe(Graph *graph, Block *block);
+extern void graph_probe(Graph *graph, KeyBlock *block);
 /* Has every holder of the key values with this low half of a signature resolved. */
 extern void graph_recheck(Graph *graph, int64 signature);
 /* Admits all that matches connect to the members. False if that is over `limit` records. */

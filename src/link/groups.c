@@ -3,7 +3,7 @@
 #include "link/groups.h"
 #include "store/writes.h"
 
-void group_add(Group *group, Node *node)
+void group_add(NodeGroup *group, RecordNode *node)
 {
     node->group = group;
     vector_push(group->nodes, node);
@@ -11,19 +11,19 @@ void group_add(Group *group, Node *node)
 
 Groups groups_from_outcomes(Graph *graph)
 {
-    Group **by_outcome = palloc0(graph->members.count * sizeof(Group *));
-    Group **by_component = palloc0(graph->members.count * sizeof(Group *));
+    NodeGroup **by_outcome = palloc0(graph->members.count * sizeof(NodeGroup *));
+    NodeGroup **by_component = palloc0(graph->members.count * sizeof(NodeGroup *));
     Groups groups = {0};
 
     vector_each (each, graph->members) {
-        Node *node = *each;
-        Group **group = &by_outcome[node->outcome];
-        Group **neighbour = &by_component[node->component];
+        RecordNode *node = *each;
+        NodeGroup **group = &by_outcome[node->outcome];
+        NodeGroup **neighbour = &by_component[node->component];
 
         if (node->frozen)
             continue;
         if (*group == NULL) {
-            *group = palloc0(sizeof(Group));
+            *group = palloc0(sizeof(NodeGroup));
             vector_push(groups, *group);
             if (*neighbour != NULL)
                 (*group)->contested = (*neighbour)->contested = true;
@@ -69,16 +69,17 @@ bool entity_rows_alike(const EntityRow *a, const EntityRow *b)
            a->blend == b->blend && text_equal(a->entity_type, b->entity_type);
 }
 
-static bool has_override(const Node *node)
+static bool has_override(const RecordNode *node)
 {
     return node->facts.key_values.count > 0 && vector_last(node->facts.key_values).key == NULL;
 }
 
-void group_summarize(Group *group)
+void group_summarize(NodeGroup *group)
 {
     EntityRow *row = &group->row;
-    const EntityRow *base = group->keeps != NULL && !group->keeps->member ? &group->keeps->row : NULL;
-    const Node *first = group->nodes.items[0];
+    const EntityRow *base =
+        group->keeps != NULL && !group->keeps->member ? &group->keeps->row : NULL;
+    const RecordNode *first = group->nodes.items[0];
     bool overridden = false;
 
     row->entity_type = first->record.identity.entity_type;
@@ -110,8 +111,8 @@ void group_summarize(Group *group)
 static void find_heir(Entity *entity)
 {
     vector_each (each, entity->nodes) {
-        Node *node = *each;
-        Group *group = node->group;
+        RecordNode *node = *each;
+        NodeGroup *group = node->group;
 
         if (node->gone)
             continue;
@@ -127,11 +128,12 @@ static void find_heir(Entity *entity)
     }
     entity->heir = NULL;
     vector_each (each, entity->nodes) {
-        Group *group = (*each)->group;
-        const Group *heir = entity->heir;
+        NodeGroup *group = (*each)->group;
+        const NodeGroup *heir = entity->heir;
 
-        if (!(*each)->gone && (heir == NULL || group->share > heir->share ||
-                               (group->share == heir->share && group->first_rank < heir->first_rank)))
+        if (!(*each)->gone &&
+            (heir == NULL || group->share > heir->share ||
+             (group->share == heir->share && group->first_rank < heir->first_rank)))
             entity->heir = group;
     }
 
@@ -144,11 +146,11 @@ static void find_heir(Entity *entity)
             (*node)->group->changed |= shrank || (*node)->change != NULL;
 }
 
-static void plan_row(Call *call, Group *group)
+static void plan_row(Call *call, NodeGroup *group)
 {
     EntityRow *row = &group->row;
     const Entity *keeps = group->keeps;
-    const Node *earliest = group->nodes.items[0];
+    const RecordNode *earliest = group->nodes.items[0];
     bool has_founder = keeps != NULL && !keeps->member;
 
     vector_each (node, group->nodes) {
@@ -188,7 +190,7 @@ void groups_plan(Call *call, Graph *graph, Groups *groups)
         else if (entity->heir != NULL)
             entity->heir->sources++;
 
-        Group *heir = entity->heir;
+        NodeGroup *heir = entity->heir;
 
         if (heir != NULL && (heir->keeps == NULL || entity_outranks(call, entity, heir->keeps)))
             heir->keeps = entity;
@@ -197,7 +199,7 @@ void groups_plan(Call *call, Graph *graph, Groups *groups)
         plan_row(call, *group);
 }
 
-Ids node_terms(const Node *node, uint64 blend)
+Ids node_terms(const RecordNode *node, uint64 blend)
 {
     Ids terms = {0};
 
@@ -210,7 +212,7 @@ Ids node_terms(const Node *node, uint64 blend)
     return terms;
 }
 
-KeyRows block_planned_rows(const Block *block)
+KeyRows block_planned_rows(const KeyBlock *block)
 {
     KeyRows rows = {0};
     int kept = 0;
@@ -219,7 +221,9 @@ KeyRows block_planned_rows(const Block *block)
         const Periods *periods = &holder->value->periods;
 
         if (!holder->node->frozen)
-            vector_push(rows, (KeyRow){block->signature, holder->node->group->row.id, 1,
+            vector_push(rows, (KeyRow){block->signature,
+                                       holder->node->group->row.id,
+                                       1,
                                        {periods->items, periods->count, 0}});
     }
     if (rows.count < 2)

@@ -5,7 +5,7 @@
 #include "link/call.h"
 #include "link/graph.h"
 
-typedef struct Group {
+typedef struct NodeGroup {
     Nodes nodes;
     Entity *keeps; /* whose id it keeps; unless that is a member, its records are not in `nodes` */
     EntityRow row;
@@ -16,11 +16,11 @@ typedef struct Group {
     const Entity *counting;
     int share;
     int first_rank;
-} Group;
+} NodeGroup;
 
-typedef VECTOR(Group *) Groups;
+typedef VECTOR(NodeGroup *) Groups;
 
-extern void group_add(Group *group, Node *node);
+extern void group_add(NodeGroup *group, RecordNode *node);
 /* A group for each outcome of resolve(), but for frozen records. */
 extern Groups groups_from_outcomes(Graph *graph);
 
@@ -33,13 +33,13 @@ extern void entity_row_stamp(Call *call, EntityRow *row);
 extern bool entity_rows_alike(const EntityRow *a, const EntityRow *b);
 
 /* Sets what the group's row says of its records. */
-extern void group_summarize(Group *group);
+extern void group_summarize(NodeGroup *group);
 /* Numbers the new records, finds each entity's heir, and completes each group's row. */
 extern void groups_plan(Call *call, Graph *graph, Groups *groups);
 
 /* The terms to store for the record in an entity of that blend. */
-extern Ids node_terms(const Node *node, uint64 blend);
+extern Ids node_terms(const RecordNode *node, uint64 blend);
 /* The key rows of the block's holders, by their groups' ids. */
-extern KeyRows block_planned_rows(const Block *block);
+extern KeyRows block_planned_rows(const KeyBlock *block);
 
 #endif

@@ -16,14 +16,14 @@
 
 /* New records and stored entities that matches connect. */
 typedef struct Cluster {
-    Group group;
+    NodeGroup group;
     Entities entities;
     bool intricate; /* only resolving from scratch can tell */
 } Cluster;
 
 typedef struct Probe {
     int64 signature;
-    Block *block;
+    KeyBlock *block;
 } Probe;
 
 static void probe_in_order(Graph *graph)
@@ -37,16 +37,17 @@ static void probe_in_order(Graph *graph)
         graph_probe(graph, probes[i].block);
 }
 
-static bool is_intricate(const Block *block)
+static bool is_intricate(const KeyBlock *block)
 {
     const Key *key = block->value->key;
 
     return key == NULL || block->tier != block->stored_tier ||
-           (block_links(block) && key_is_fuzzy(key) && block->rows.count + block->holders.count > 1);
+           (block_links(block) && key_is_fuzzy(key) &&
+            block->rows.count + block->holders.count > 1);
 }
 
 /* An entity's mark is its element in the DSU; the first elements are the new records. */
-static void connect_block(Graph *graph, const Block *block, Dsu *dsu, Tenures *tenures)
+static void connect_block(Graph *graph, const KeyBlock *block, Dsu *dsu, Tenures *tenures)
 {
     int64 gap = key_gap(block->value->key);
     Periods held = {0};
@@ -57,7 +58,8 @@ static void connect_block(Graph *graph, const Block *block, Dsu *dsu, Tenures *t
     }
     periods_coalesce(&held);
     vector_each (row, block->rows) {
-        Entity *entity = periods_meet(&held, &row->periods, gap) ? graph_entity(graph, row->entity_id) : NULL;
+        Entity *entity =
+            periods_meet(&held, &row->periods, gap) ? graph_entity(graph, row->entity_id) : NULL;
 
         if (entity == NULL)
             continue;
@@ -74,13 +76,15 @@ static Cluster *find_clusters(Graph *graph, int *count)
     Tenures tenures = {0};
 
     vector_each (block, graph->blocks)
-        if ((*block)->rows.count + (*block)->holders.count > 1 && block_links(*block) && !is_intricate(*block))
+        if ((*block)->rows.count + (*block)->holders.count > 1 && block_links(*block) &&
+            !is_intricate(*block))
             connect_block(graph, *block, &dsu, &tenures);
 
-    Cluster *clusters = palloc_extended(dsu.count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+    Cluster *clusters =
+        palloc_extended(dsu.count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
 
     vector_each (each, graph->members) {
-        Node *node = *each;
+        RecordNode *node = *each;
         Cluster *cluster = &clusters[dsu_find(&dsu, node->rank)];
 
         group_add(&cluster->group, node);
@@ -116,7 +120,8 @@ static bool narrow_to_large_entity(Call *call, Graph *graph, Cluster *cluster)
         if ((*entity)->row.size > SAMPLE_ABOVE)
             vector_push(large, *entity);
     if (large.count != 1 || !guards_agree(&cluster->group.nodes, &large) ||
-        !sample_shows_joining(graph->store, &cluster->group.nodes, large.items[0]->row.id, &neighbours))
+        !sample_shows_joining(graph->store, &cluster->group.nodes, large.items[0]->row.id,
+                              &neighbours))
         return false;
     vector_each (id, neighbours)
         if (!entity_try_lock(call, graph_entity(graph, *id)))
@@ -143,7 +148,7 @@ static bool can_join(Call *call, Graph *graph, Cluster *cluster)
     return true;
 }
 
-static void absorb(Graph *graph, Group *group, Entity *entity)
+static void absorb(Graph *graph, NodeGroup *group, Entity *entity)
 {
     graph_admit(graph, entity);
     vector_each (node, entity->nodes)
@@ -153,7 +158,7 @@ static void absorb(Graph *graph, Group *group, Entity *entity)
 /* Loads the entities whose records have to be rewritten. */
 static void prepare_group(Call *call, Graph *graph, Cluster *cluster)
 {
-    Group *group = &cluster->group;
+    NodeGroup *group = &cluster->group;
     Entity *keeps = NULL;
     bool becomes_mixed = false;
 
@@ -167,7 +172,8 @@ static void prepare_group(Call *call, Graph *graph, Cluster *cluster)
         if (*entity != keeps)
             absorb(graph, group, *entity);
     vector_each (node, group->nodes)
-        becomes_mixed |= keeps->row.blend != BLEND_MIXED && (*node)->facts.blend != keeps->row.blend;
+        becomes_mixed |=
+            keeps->row.blend != BLEND_MIXED && (*node)->facts.blend != keeps->row.blend;
     if (becomes_mixed)
         absorb(graph, group, keeps);
 }

@@ -41,7 +41,7 @@ int match_tier(const Ontology *ontology, const Key *key, int64 count)
  * Records lie on a ring by the hash of their identities, and are compared with those within this
  * distance. Unlike buckets, a ring lets equal records chain into one entity.
  */
-static uint64 sample_reach(const Block *block)
+static uint64 sample_reach(const KeyBlock *block)
 {
     int cap = block->profile->candidate_cap;
     uint64 compared = cap / (block->tier <= TIERS_PER_ROUND ? 2 : 4);
@@ -50,20 +50,20 @@ static uint64 sample_reach(const Block *block)
     return PG_UINT64_MAX / twice_typical * compared;
 }
 
-static bool records_overlap(const Node *a, const Node *b)
+static bool records_overlap(const RecordNode *a, const RecordNode *b)
 {
     return period_overlaps(descriptors_hull(&a->record.descriptors),
                            descriptors_hull(&b->record.descriptors));
 }
 
-static uint64 ring_position(Node *node)
+static uint64 ring_position(RecordNode *node)
 {
     if (node->position == 0)
         node->position = identity_hash(&node->record.identity);
     return node->position;
 }
 
-bool match_is_sampled(const Block *block, const Holder *a, const Holder *b)
+bool match_is_sampled(const KeyBlock *block, const Holder *a, const Holder *b)
 {
     if (block->tier <= TIER_PLAIN)
         return true;
@@ -75,7 +75,7 @@ bool match_is_sampled(const Block *block, const Holder *a, const Holder *b)
     return distance <= reach / 2 || (distance <= reach && records_overlap(a->node, b->node));
 }
 
-static bool condition_holds(const Key *key, int condition, Node *a, Node *b)
+static bool condition_holds(const Key *key, int condition, RecordNode *a, RecordNode *b)
 {
     const Comparands *left = facts_comparands(&a->facts, key, condition);
     const Comparands *right = facts_comparands(&b->facts, key, condition);
@@ -89,7 +89,7 @@ static bool condition_holds(const Key *key, int condition, Node *a, Node *b)
     return false;
 }
 
-bool match_conditions_hold(const Key *key, Node *a, Node *b)
+bool match_conditions_hold(const Key *key, RecordNode *a, RecordNode *b)
 {
     int missing = key_conditions_needed(key);
 
@@ -98,7 +98,7 @@ bool match_conditions_hold(const Key *key, Node *a, Node *b)
     return missing == 0;
 }
 
-bool match_holds_unless_isolated(const Block *block, const Holder *a, const Holder *b)
+bool match_holds_unless_isolated(const KeyBlock *block, const Holder *a, const Holder *b)
 {
     const Key *key = block->value->key;
 
@@ -107,7 +107,7 @@ bool match_holds_unless_isolated(const Block *block, const Holder *a, const Hold
            match_is_sampled(block, a, b) && match_conditions_hold(key, a->node, b->node);
 }
 
-bool match_holds(const Block *block, const Holder *a, const Holder *b)
+bool match_holds(const KeyBlock *block, const Holder *a, const Holder *b)
 {
     return !a->node->isolated && !b->node->isolated && match_holds_unless_isolated(block, a, b);
 }
@@ -132,8 +132,8 @@ static int first_place_from(const Place *places, int count, uint64 position)
     return low;
 }
 
-void match_visit_pairs(const Block *block, const Holders *from, const Holders *to,
-                       void (*visit)(const Block *, const Holder *, const Holder *, void *),
+void match_visit_pairs(const KeyBlock *block, const Holders *from, const Holders *to,
+                       void (*visit)(const KeyBlock *, const Holder *, const Holder *, void *),
                        void *state)
 {
     int count = to->count;
@@ -163,7 +163,7 @@ void match_visit_pairs(const Block *block, const Holders *from, const Holders *t
     pfree(places);
 }
 
-bool match_cannot_link(const Node *a, const Node *b)
+bool match_cannot_link(const RecordNode *a, const RecordNode *b)
 {
     if (!a->has_cannot_link || !b->has_cannot_link || a == b)
         return false;
@@ -188,7 +188,7 @@ static bool clashes_with_unit(const Spans *outsider, const Nodes *unit, uint64 s
     return true;
 }
 
-bool match_clash_in_slot(const Node *a, const Node *b, uint64 slot)
+bool match_clash_in_slot(const RecordNode *a, const RecordNode *b, uint64 slot)
 {
     Spans left = spans_of_slot(&a->facts.guards, slot);
     Spans right = spans_of_slot(&b->facts.guards, slot);
@@ -197,7 +197,7 @@ bool match_clash_in_slot(const Node *a, const Node *b, uint64 slot)
            clashes_with_unit(&left, b->unit, slot) && clashes_with_unit(&right, a->unit, slot);
 }
 
-bool match_clash(const Node *a, const Node *b)
+bool match_clash(const RecordNode *a, const RecordNode *b)
 {
     if (match_cannot_link(a, b))
         return true;
@@ -228,11 +228,11 @@ static int camp_end(const Holders *witnesses, int camp)
 }
 
 /* A record that `a` matches on the key, and that clashes with `b` but not with `a`. */
-static Node *rival_through(const Key *key, Node *a, Node *b)
+static RecordNode *rival_through(const Key *key, RecordNode *a, RecordNode *b)
 {
     for (int i = 0; b->camp != 0 && i < a->facts.key_values.count; i++) {
         Holder own = {a, &a->facts.key_values.items[i]};
-        const Block *block = a->blocks[i];
+        const KeyBlock *block = a->blocks[i];
 
         for (int j = 0; own.value->key == key && j < block->witnesses.count; j++) {
             const Holder *witness = &block->witnesses.items[j];
@@ -247,13 +247,13 @@ static Node *rival_through(const Key *key, Node *a, Node *b)
     return NULL;
 }
 
-Node *match_rival(const Key *key, Node *a, Node *b)
+RecordNode *match_rival(const Key *key, RecordNode *a, RecordNode *b)
 {
     CHECK_FOR_INTERRUPTS();
     if (a->guard_hash == b->guard_hash && node_is_plain(a) && node_is_plain(b))
         return NULL;
 
-    Node *rival = rival_through(key, a, b);
+    RecordNode *rival = rival_through(key, a, b);
 
     return rival != NULL ? rival : rival_through(key, b, a);
 }

@@ -36,7 +36,7 @@ typedef struct Crowd {
 } Crowd;
 
 typedef struct Candidate {
-    const Block *block;
+    const KeyBlock *block;
     const Holder *other;
     Holder own;
 } Candidate;
@@ -48,7 +48,7 @@ typedef struct Ordering {
     VECTOR(Candidate) candidates;
     struct {
         uint64 likeness;
-        const Node *node;
+        const RecordNode *node;
     } twins[TWINS_REMEMBERED];
 } Ordering;
 
@@ -64,7 +64,7 @@ static bool any_clashes(const Nodes *some, const Nodes *others)
 }
 
 /* Whether a match between the two could change anything. Once false, it stays so. */
-static bool may_join(Ordering *ordering, const Node *a, const Node *b)
+static bool may_join(Ordering *ordering, const RecordNode *a, const RecordNode *b)
 {
     const Party *left = &ordering->parties[dsu_find(&ordering->dsu, a->rank)];
     const Party *right = &ordering->parties[dsu_find(&ordering->dsu, b->rank)];
@@ -74,7 +74,7 @@ static bool may_join(Ordering *ordering, const Node *a, const Node *b)
            !any_clashes(&right->overridden, &left->nodes);
 }
 
-static void join(Ordering *ordering, const Node *a, const Node *b)
+static void join(Ordering *ordering, const RecordNode *a, const RecordNode *b)
 {
     int left = dsu_find(&ordering->dsu, a->rank);
     int right = dsu_find(&ordering->dsu, b->rank);
@@ -96,7 +96,7 @@ static void join(Ordering *ordering, const Node *a, const Node *b)
     }
 }
 
-static uint64 label_of(const Crowd *crowd, const Node *node)
+static uint64 label_of(const Crowd *crowd, const RecordNode *node)
 {
     Spans spans = spans_of_slot(&node->facts.guards, crowd->pivot.slot);
 
@@ -116,7 +116,7 @@ static int compare_pivots(const void *a, const void *b)
 }
 
 /* The guard and instant at which most holders have a value. */
-static Span choose_pivot(const Block *block)
+static Span choose_pivot(const KeyBlock *block)
 {
     Spans starts = {0};
     Spans ends = {0};
@@ -146,11 +146,12 @@ static int compare_seats(const void *a, const void *b)
     const Seat *left = a;
     const Seat *right = b;
 
-    return left->label != right->label ? COMPARE(left->label, right->label)
-                                       : COMPARE(left->holder->node->rank, right->holder->node->rank);
+    return left->label != right->label
+               ? COMPARE(left->label, right->label)
+               : COMPARE(left->holder->node->rank, right->holder->node->rank);
 }
 
-static Crowd *crowd_of(Block *block)
+static Crowd *crowd_of(KeyBlock *block)
 {
     if (block->crowd != NULL)
         return block->crowd;
@@ -185,7 +186,8 @@ static int run_end(Ordering *ordering, Seats *seats, int start)
 }
 
 /* Adds the holders with the label that come after `own`, and whose match with it may matter. */
-static void collect(Ordering *ordering, const Block *block, Holder own, Seats *seats, uint64 label)
+static void collect(Ordering *ordering, const KeyBlock *block, Holder own, Seats *seats,
+                    uint64 label)
 {
     Seat probe = {label, &own};
     int next = 0;
@@ -204,7 +206,8 @@ static void collect(Ordering *ordering, const Block *block, Holder own, Seats *s
         if (other->node->component != own.node->component) {
             next++;
         } else if (may_join(ordering, own.node, other->node)) {
-            if (periods_meet(&own.value->periods, &other->value->periods, key_gap(own.value->key)) &&
+            if (periods_meet(&own.value->periods, &other->value->periods,
+                             key_gap(own.value->key)) &&
                 match_is_sampled(block, &own, other))
                 vector_push(ordering->candidates, (Candidate){block, other, own});
             next++;
@@ -215,7 +218,7 @@ static void collect(Ordering *ordering, const Block *block, Holder own, Seats *s
 }
 
 /* A twin has the same guards and the same values of the key, so the same matches and rivals. */
-static bool twin_had_turn(Ordering *ordering, const Node *node, const Key *key)
+static bool twin_had_turn(Ordering *ordering, const RecordNode *node, const Key *key)
 {
     uint64 likeness = node->guard_hash;
 
@@ -223,8 +226,9 @@ static bool twin_had_turn(Ordering *ordering, const Node *node, const Key *key)
         return false;
     vector_each (value, node->facts.key_values)
         for (int i = 0; value->key == key && i < value->periods.count; i++)
-            likeness = hash_chain(hash_chain(likeness, value->signature.low),
-                                  hash_chain(value->periods.items[i].from, value->periods.items[i].to));
+            likeness =
+                hash_chain(hash_chain(likeness, value->signature.low),
+                           hash_chain(value->periods.items[i].from, value->periods.items[i].to));
 
     __typeof__(&ordering->twins[0]) twin = &ordering->twins[likeness % TWINS_REMEMBERED];
 
@@ -237,7 +241,7 @@ static bool twin_had_turn(Ordering *ordering, const Node *node, const Key *key)
 }
 
 /* In a sample, stored records outside the sampled entity serve only as rivals and neighbours. */
-static bool is_known_already(const Ordering *ordering, const Node *a, const Node *b)
+static bool is_known_already(const Ordering *ordering, const RecordNode *a, const RecordNode *b)
 {
     return ordering->graph->sample_above > 0 && a->entity != NULL && b->entity != NULL &&
            !(a->entity->sampled && a->entity == b->entity);
@@ -245,16 +249,17 @@ static bool is_known_already(const Ordering *ordering, const Node *a, const Node
 
 static int compare_candidates(const void *a, const void *b)
 {
-    return COMPARE(((const Candidate *)a)->other->node->rank, ((const Candidate *)b)->other->node->rank);
+    return COMPARE(((const Candidate *)a)->other->node->rank,
+                   ((const Candidate *)b)->other->node->rank);
 }
 
 /* Applies the matches on the key in which the record is the smaller of the pair. */
-static void take_turn(Ordering *ordering, Node *node, const Key *key)
+static void take_turn(Ordering *ordering, RecordNode *node, const Key *key)
 {
     ordering->candidates.count = 0;
     for (int i = 0; i < node->facts.key_values.count; i++) {
         Holder own = {node, &node->facts.key_values.items[i]};
-        Block *block = node->blocks[i];
+        KeyBlock *block = node->blocks[i];
 
         if (own.value->key != key || !block_links(block) || block->holders.count < 2)
             continue;
@@ -268,7 +273,7 @@ static void take_turn(Ordering *ordering, Node *node, const Key *key)
     }
     vector_sort(ordering->candidates, compare_candidates);
     vector_each (candidate, ordering->candidates) {
-        Node *other = candidate->other->node;
+        RecordNode *other = candidate->other->node;
 
         if (may_join(ordering, node, other) && !is_known_already(ordering, node, other) &&
             match_holds(candidate->block, &candidate->own, candidate->other) &&
@@ -279,7 +284,7 @@ static void take_turn(Ordering *ordering, Node *node, const Key *key)
 
 static int compare_ranks(const void *a, const void *b)
 {
-    return COMPARE((*(Node *const *)a)->rank, (*(Node *const *)b)->rank);
+    return COMPARE((*(RecordNode *const *)a)->rank, (*(RecordNode *const *)b)->rank);
 }
 
 void ordered_apply(Graph *graph, Nodes *tangled)
@@ -288,7 +293,8 @@ void ordered_apply(Graph *graph, Nodes *tangled)
 
     ordering->graph = graph;
     ordering->dsu = dsu_create(graph->members.count);
-    ordering->parties = palloc_extended(graph->members.count * sizeof(Party), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+    ordering->parties =
+        palloc_extended(graph->members.count * sizeof(Party), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
     vector_sort(*tangled, compare_ranks);
     vector_each (node, *tangled) {
         Party *party = &ordering->parties[(*node)->rank];

@@ -13,7 +13,7 @@ static void reindex(Graph *graph, void *state)
     Ids dirty = {0};
 
     vector_each (entity, graph->entities) {
-        Group *group = palloc0(sizeof(Group));
+        NodeGroup *group = palloc0(sizeof(NodeGroup));
 
         group->contested = (*entity)->row.contested;
         vector_each (node, (*entity)->nodes)

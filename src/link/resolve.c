@@ -14,8 +14,8 @@
 
 static int compare_identities(const void *a, const void *b)
 {
-    return identity_compare(&(*(Node *const *)a)->record.identity,
-                            &(*(Node *const *)b)->record.identity);
+    return identity_compare(&(*(RecordNode *const *)a)->record.identity,
+                            &(*(RecordNode *const *)b)->record.identity);
 }
 
 static int compare_holder_ranks(const void *a, const void *b)
@@ -32,8 +32,8 @@ static int compare_holder_camps(const void *a, const void *b)
 
 static int compare_components(const void *a, const void *b)
 {
-    const Node *left = *(Node *const *)a;
-    const Node *right = *(Node *const *)b;
+    const RecordNode *left = *(RecordNode *const *)a;
+    const RecordNode *right = *(RecordNode *const *)b;
 
     return left->component != right->component ? COMPARE(left->component, right->component)
                                                : COMPARE(left->guard_hash, right->guard_hash);
@@ -65,7 +65,7 @@ static void apply_overrides(Graph *graph, Dsu *dsu)
     }
 }
 
-static void connect_if_matching(const Block *block, const Holder *a, const Holder *b, void *dsu)
+static void connect_if_matching(const KeyBlock *block, const Holder *a, const Holder *b, void *dsu)
 {
     if (dsu_find(dsu, a->node->rank) != dsu_find(dsu, b->node->rank) && match_holds(block, a, b))
         dsu_join(dsu, a->node->rank, b->node->rank);
@@ -76,7 +76,7 @@ static void connect_matches(Graph *graph, Dsu *dsu)
     Tenures tenures = {0};
 
     vector_each (each, graph->blocks) {
-        Block *block = *each;
+        KeyBlock *block = *each;
 
         CHECK_FOR_INTERRUPTS();
         if (!block_links(block) || block->holders.count < 2)
@@ -92,7 +92,7 @@ static void connect_matches(Graph *graph, Dsu *dsu)
     }
 }
 
-static bool is_tangled(Node *const *nodes, int count, Spans *scratch)
+static bool is_tangled(RecordNode *const *nodes, int count, Spans *scratch)
 {
     scratch->count = 0;
     for (int i = 0; i < count; i++) {
@@ -105,14 +105,14 @@ static bool is_tangled(Node *const *nodes, int count, Spans *scratch)
 }
 
 /* Any camps are right; large ones let the search for a rival skip many records at once. */
-static void pitch_camps(Node *const *nodes, int count, int *last_camp)
+static void pitch_camps(RecordNode *const *nodes, int count, int *last_camp)
 {
     Spans guards[CAMPS_TRIED] = {0};
     int first_camp = *last_camp + 1;
 
     *last_camp += CAMPS_TRIED;
     for (int i = 0; i < count; i++) {
-        Node *node = nodes[i];
+        RecordNode *node = nodes[i];
 
         CHECK_FOR_INTERRUPTS();
         if (!node->has_cannot_link && node->facts.guards.count == 0)
@@ -144,12 +144,13 @@ static Nodes find_tangled(Graph *graph)
         vector_push(sorted, *node);
     vector_sort(sorted, compare_components);
     for (int start = 0, end = 0; start < sorted.count; start = end) {
-        Node **nodes = &sorted.items[start];
+        RecordNode **nodes = &sorted.items[start];
 
         while (end < sorted.count && sorted.items[end]->component == nodes[0]->component)
             end++;
         /* A sample may lack the record that makes a clash. */
-        if (graph->sample_above == 0 && (end - start < 2 || !is_tangled(nodes, end - start, &scratch)))
+        if (graph->sample_above == 0 &&
+            (end - start < 2 || !is_tangled(nodes, end - start, &scratch)))
             continue;
         pitch_camps(nodes, end - start, &last_camp);
         for (int i = start; i < end; i++)
@@ -179,7 +180,7 @@ void resolve(Graph *graph)
     if (tangled.count == 0)
         return;
     vector_each (each, graph->blocks) {
-        Block *block = *each;
+        KeyBlock *block = *each;
 
         vector_each (holder, block->holders)
             if (holder->node->camp != 0 && block_links(block))

@@ -4,7 +4,8 @@
 
 #include "link/graph.h"
 
-/* Sorts the members and each block's holders by identity, and sets what Node says it finds. */
+/* Sorts the members and each block's holders by identity, and sets what RecordNode says it finds.
+ */
 extern void resolve(Graph *graph);
 
 #endif

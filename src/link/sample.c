@@ -20,7 +20,8 @@
 static bool is_ordinary(const Graph *graph, const Entity *large)
 {
     vector_each (entity, graph->entities)
-        if ((*entity)->sampled != (*entity == large) || ((*entity)->member && !(*entity)->row.contested))
+        if ((*entity)->sampled != (*entity == large) ||
+            ((*entity)->member && !(*entity)->row.contested))
             return false;
     vector_each (block, graph->blocks)
         if ((*block)->value->key == NULL || (*block)->tier != (*block)->stored_tier)
@@ -28,7 +29,7 @@ static bool is_ordinary(const Graph *graph, const Entity *large)
     return true;
 }
 
-static bool may_gain_a_rival(Node *neighbour)
+static bool may_gain_a_rival(RecordNode *neighbour)
 {
     for (int i = 0; i < neighbour->facts.key_values.count; i++) {
         Holder own = {neighbour, &neighbour->facts.key_values.items[i]};
@@ -63,7 +64,8 @@ static bool all_join(const Graph *graph, const Entity *large)
 
 bool sample_shows_joining(Store *store, const Nodes *records, int64 entity_id, Ids *neighbours)
 {
-    MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "unirust sample", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust sample", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
     Graph *graph = graph_create(store);
     Entity *large = graph_entity(graph, entity_id);
@@ -75,7 +77,8 @@ bool sample_shows_joining(Store *store, const Nodes *records, int64 entity_id, I
     graph_apply_changes(graph, &changes);
     graph_admit(graph, large);
 
-    bool shown = graph_gather(graph, records->count + MAX_NEIGHBOUR_RECORDS) && is_ordinary(graph, large);
+    bool shown =
+        graph_gather(graph, records->count + MAX_NEIGHBOUR_RECORDS) && is_ordinary(graph, large);
 
     if (shown) {
         resolve(graph);

@@ -10,10 +10,10 @@
 #include "store/queue.h"
 #include "store/writes.h"
 
-static void seed_blocks(Graph *graph, Node *node, int growth)
+static void seed_blocks(Graph *graph, RecordNode *node, int growth)
 {
     vector_each (value, node->facts.key_values) {
-        Block *block = graph_block(graph, value, node->record.identity.entity_type);
+        KeyBlock *block = graph_block(graph, value, node->record.identity.entity_type);
 
         block->seed = true;
         block->growth += growth;
@@ -27,18 +27,19 @@ static void seed_blocks(Graph *graph, Node *node, int growth)
 static void replace_stored(Graph *graph, Change *change)
 {
     Entity *entity = graph_entity(graph, change->stored.entity_id);
-    Node **place = NULL;
+    RecordNode **place = NULL;
 
     if (entity != NULL) {
         graph_load(graph, entity);
         place = graph_find_node(entity, change->stored.number);
     }
     if (place == NULL)
-        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-                errmsg("%s is missing from its entity", identity_describe(&change->stored.identity)),
-                errhint("Run unirust_rebuild()."));
+        ereport(
+            ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+            errmsg("%s is missing from its entity", identity_describe(&change->stored.identity)),
+            errhint("Run unirust_rebuild()."));
 
-    Node *before = *place;
+    RecordNode *before = *place;
 
     seed_blocks(graph, before, -1);
     if (change->exists) {
@@ -65,7 +66,7 @@ void graph_apply_changes(Graph *graph, const Changes *changes)
             continue;
         }
 
-        Node *node = graph_node(graph, &change->node);
+        RecordNode *node = graph_node(graph, &change->node);
 
         node->change = change;
         graph_admit_node(graph, node);
@@ -79,7 +80,8 @@ void graph_apply_changes(Graph *graph, const Changes *changes)
 bool entity_try_lock(Call *call, Entity *entity)
 {
     if (!entity->locked)
-        entity->locked = entity_claim(call->store, &entity->row, false, &call->blocker) == CLAIM_WON;
+        entity->locked =
+            entity_claim(call->store, &entity->row, false, &call->blocker) == CLAIM_WON;
     return entity->locked;
 }
 
@@ -97,7 +99,7 @@ static Dsu find_clusters(Graph *graph)
             dsu_join(&clusters, (*node)->rank, (*node)->entity->mark);
     }
     vector_each (each, graph->blocks) {
-        const Block *block = *each;
+        const KeyBlock *block = *each;
 
         if (block->tier == block->stored_tier && block->value->key != NULL)
             continue;
@@ -114,7 +116,8 @@ static void freeze_what_is_busy(Call *call, Graph *graph)
 
     vector_each (entity, graph->entities) {
         CHECK_FOR_INTERRUPTS();
-        if ((*entity)->member && !busy[dsu_find(&clusters, (*entity)->mark)] && !entity_try_lock(call, *entity))
+        if ((*entity)->member && !busy[dsu_find(&clusters, (*entity)->mark)] &&
+            !entity_try_lock(call, *entity))
             busy[dsu_find(&clusters, (*entity)->mark)] = true;
     }
     vector_each (entity, graph->entities)
@@ -122,7 +125,7 @@ static void freeze_what_is_busy(Call *call, Graph *graph)
     vector_each (node, graph->members)
         (*node)->frozen = busy[dsu_find(&clusters, (*node)->rank)];
     vector_each (each, graph->blocks) {
-        Block *block = *each;
+        KeyBlock *block = *each;
 
         if (!block->seed && block->tier == block->stored_tier)
             continue;
@@ -148,7 +151,8 @@ bool settle_graph(Call *call, Graph *graph, Ids *dirty)
 
 static bool settle_once(Call *call, const Changes *changes, bool local)
 {
-    MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "unirust graph", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust graph", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
     Graph *graph = graph_create(call->store);
     Ids dirty = {0};
@@ -156,7 +160,9 @@ static bool settle_once(Call *call, const Changes *changes, bool local)
 
     graph->local = local;
     graph_apply_changes(graph, changes);
-    if (graph_gather(graph, local ? PG_INT32_MAX : graph->members.count + call->store->ontology->profile->inline_limit)) {
+    if (graph_gather(graph,
+                     local ? PG_INT32_MAX
+                           : graph->members.count + call->store->ontology->profile->inline_limit)) {
         written = settle_graph(call, graph, &dirty);
         if (written && dirty.count > 0)
             queue_add(call->store, &dirty);
@@ -191,7 +197,8 @@ bool settle_changes(Call *call, const Changes *changes)
             vector_push(rest, *change);
     vector_sort(rest, compare_entity_ids);
     for (int start = 0, end = 0; start < rest.count; start = end) {
-        while (end < rest.count && rest.items[end]->stored.entity_id == rest.items[start]->stored.entity_id)
+        while (end < rest.count &&
+               rest.items[end]->stored.entity_id == rest.items[start]->stored.entity_id)
             end++;
         if (!settle_once(call, &(Changes){&rest.items[start], end - start, 0}, true))
             return false;

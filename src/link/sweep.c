@@ -53,12 +53,17 @@ static void add_entity(const EntityRow *row, void *state)
 
 void sweep_store(Store *store, bool local, void (*visit)(Graph *, void *), void *state)
 {
-    HASHCTL settings = {.keysize = sizeof(int64), .entrysize = sizeof(int64), .hcxt = CurrentMemoryContext};
-    Sweep sweep = {
-        .store = store, .local = local, .visit = visit, .state = state,
-        .memory = AllocSetContextCreate(CurrentMemoryContext, "unirust sweep", ALLOCSET_DEFAULT_SIZES),
-        .ids = palloc(store->ontology->profile->batch_records * sizeof(int64)),
-        .taken = hash_create("unirust sweep", 256, &settings, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
+    HASHCTL settings = {
+        .keysize = sizeof(int64), .entrysize = sizeof(int64), .hcxt = CurrentMemoryContext};
+    Sweep sweep = {.store = store,
+                   .local = local,
+                   .visit = visit,
+                   .state = state,
+                   .memory = AllocSetContextCreate(CurrentMemoryContext, "unirust sweep",
+                                                   ALLOCSET_DEFAULT_SIZES),
+                   .ids = palloc(store->ontology->profile->batch_records * sizeof(int64)),
+                   .taken = hash_create("unirust sweep", 256, &settings,
+                                        HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
 
     entities_visit(store, add_entity, &sweep);
     if (sweep.id_count > 0)

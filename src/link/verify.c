@@ -24,8 +24,8 @@ static void report_entity(Verification *check, const char *problem, int64 id, co
 /* Reports wrong groupings, and leaves each record in a group that is its stored entity. */
 static void check_grouping(Verification *check, Entity *entity)
 {
-    Group *resolved = entity->nodes.items[0]->group;
-    Group *stored = palloc0(sizeof(Group));
+    NodeGroup *resolved = entity->nodes.items[0]->group;
+    NodeGroup *stored = palloc0(sizeof(NodeGroup));
     bool whole = resolved->nodes.count == entity->nodes.count;
 
     vector_each (node, entity->nodes) {
@@ -36,9 +36,10 @@ static void check_grouping(Verification *check, Entity *entity)
     stored->contested = resolved->contested;
     group_summarize(stored);
     if (!whole) {
-        report_entity(check, "grouping", entity->row.id,
-                      psprintf("the rules put %s with other records, which may be work still pending",
-                               identity_label(&entity->nodes.items[0]->record.identity)));
+        report_entity(
+            check, "grouping", entity->row.id,
+            psprintf("the rules put %s with other records, which may be work still pending",
+                     identity_label(&entity->nodes.items[0]->record.identity)));
         return;
     }
 
@@ -49,7 +50,8 @@ static void check_grouping(Verification *check, Entity *entity)
     vector_each (node, entity->nodes)
         spans_append(&both, &(*node)->facts.guards);
     if (!entity_rows_alike(&stored->row, &entity->row) ||
-        spans_hash(spans_merge(&both) ? &both : &stored->row.guards) != spans_hash(&entity->row.guards))
+        spans_hash(spans_merge(&both) ? &both : &stored->row.guards) !=
+            spans_hash(&entity->row.guards))
         report_entity(check, "summary", entity->row.id, "its row does not describe its records");
 }
 
@@ -62,14 +64,16 @@ static void check_references(Verification *check, Store *store, const Entity *en
     check->expected[TABLE_REDIRECT] += redirects.count;
     vector_each (redirect, redirects)
         if (graph_find_node(entity, redirect->anchor) == NULL)
-            report_entity(check, "redirect", redirect->old_id, "it leads away from its first record");
+            report_entity(check, "redirect", redirect->old_id,
+                          "it leads away from its first record");
     vector_each (node, entity->nodes) {
         Ids terms = node_terms(*node, entity->row.blend);
 
         check->expected[TABLE_TERM] += terms.count;
         vector_each (term, terms)
             if (term_find(store, *term, (*node)->row.number, &tid) != entity->row.id)
-                report_entity(check, "term", entity->row.id, "an indexed value is not in the index");
+                report_entity(check, "term", entity->row.id,
+                              "an indexed value is not in the index");
     }
 }
 
@@ -80,7 +84,7 @@ static bool is_member(int64 entity_id, void *graph)
     return entity != NULL && entity->member;
 }
 
-static void check_block(Verification *check, Graph *graph, Block *block)
+static void check_block(Verification *check, Graph *graph, KeyBlock *block)
 {
     KeyRows planned = block_planned_rows(block);
 
@@ -89,17 +93,21 @@ static void check_block(Verification *check, Graph *graph, Block *block)
         block->probed = false;
         block->shrinks = true;
         graph_probe(graph, block);
-        block->rows = key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_member, graph);
+        block->rows =
+            key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_member, graph);
     }
     if (block->tier != block->stored_tier)
-        check->report("hot key", psprintf("key %s: \"%s\" is listed wrongly or not at all",
-                                          block->value->key->name, key_value_describe(block->value)), check->state);
+        check->report("hot key",
+                      psprintf("key %s: \"%s\" is listed wrongly or not at all",
+                               block->value->key->name, key_value_describe(block->value)),
+                      check->state);
     check->expected[TABLE_KEY] += planned.count;
     vector_sort(block->rows, key_row_compare);
     vector_each (row, planned) {
         const KeyRow *stored = key_rows_of_entity(&block->rows, row->entity_id);
 
-        if (stored == NULL || stored->holders != row->holders || !periods_equal(&stored->periods, &row->periods))
+        if (stored == NULL || stored->holders != row->holders ||
+            !periods_equal(&stored->periods, &row->periods))
             report_entity(check, "key", row->entity_id, "a key value's row is missing or wrong");
     }
 }
@@ -127,7 +135,10 @@ void verify_store(Store *store, ProblemReporter report, void *state)
     static const struct {
         TableId table;
         const char *problem;
-    } counted[] = {{TABLE_RECORD, "record"}, {TABLE_KEY, "key"}, {TABLE_TERM, "term"}, {TABLE_REDIRECT, "redirect"}};
+    } counted[] = {{TABLE_RECORD, "record"},
+                   {TABLE_KEY, "key"},
+                   {TABLE_TERM, "term"},
+                   {TABLE_REDIRECT, "redirect"}};
     Verification check = {report, state};
 
     sweep_store(store, false, check_graph, &check);
@@ -136,7 +147,9 @@ void verify_store(Store *store, ProblemReporter report, void *state)
 
         if (stored != check.expected[counted[i].table])
             report(counted[i].problem,
-                   psprintf("the table has " INT64_FORMAT " rows, and the entities account for " INT64_FORMAT,
-                            stored, check.expected[counted[i].table]), state);
+                   psprintf("the table has " INT64_FORMAT
+                            " rows, and the entities account for " INT64_FORMAT,
+                            stored, check.expected[counted[i].table]),
+                   state);
     }
 }

@@ -13,7 +13,7 @@
 #define LONGEST_RETRY_PAUSE_US 20000
 
 typedef struct NewRecord {
-    Node *node;
+    RecordNode *node;
     InsertHandle handle;
 } NewRecord;
 
@@ -35,7 +35,8 @@ static void yield_identity(Store *store, Inserts *inserts, const Identity *ident
     else if (TransactionIdIsValid(writer))
         XactLockTableWait(writer, NULL, NULL, XLTW_None);
     else if (IsolationUsesXactSnapshot())
-        store_refuse_old_snapshot(psprintf("Another transaction wrote %s.", identity_describe(identity)));
+        store_refuse_old_snapshot(
+            psprintf("Another transaction wrote %s.", identity_describe(identity)));
 }
 
 /* The identity index is not unique; this test, which can give way without an error, makes it so. */
@@ -50,16 +51,18 @@ static bool insert_records(Store *store, Graph *graph)
             vector_push(records, (NewRecord){*node});
     vector_sort(records, compare_uids);
     vector_each (record, records) {
-        Node *node = record->node;
+        RecordNode *node = record->node;
 
         node->row.entity_id = node->group->row.id;
-        record->handle = inserts_add_record(&inserts, &node->row, descriptors_hull(&node->record.descriptors));
+        record->handle =
+            inserts_add_record(&inserts, &node->row, descriptors_hull(&node->record.descriptors));
     }
     inserts_flush(&inserts);
     vector_each (record, records) {
         const Identity *identity = &record->node->row.identity;
 
-        if (inserts_was_first(&inserts, record->handle) || !record_is_raced(store, identity, &writer))
+        if (inserts_was_first(&inserts, record->handle) ||
+            !record_is_raced(store, identity, &writer))
             continue;
         yield_identity(store, &inserts, identity);
         return false;
@@ -67,7 +70,7 @@ static bool insert_records(Store *store, Graph *graph)
     return true;
 }
 
-static void write_terms(Graph *graph, Inserts *inserts, const Node *node)
+static void write_terms(Graph *graph, Inserts *inserts, const RecordNode *node)
 {
     const Entity *entity = node->entity;
     const EntityRow *row = node->gone ? NULL : &node->group->row;
@@ -90,7 +93,7 @@ static void write_terms(Graph *graph, Inserts *inserts, const Node *node)
     }
 }
 
-static void rewrite_record(Call *call, Node *node)
+static void rewrite_record(Call *call, RecordNode *node)
 {
     if (node->gone) {
         record_delete(call->store, &node->row);
@@ -105,7 +108,7 @@ static void rewrite_record(Call *call, Node *node)
         record_update(call->store, &node->row, descriptors_hull(&node->record.descriptors));
 }
 
-static bool share_key_value(const Node *a, const Node *b)
+static bool share_key_value(const RecordNode *a, const RecordNode *b)
 {
     vector_each (one, a->facts.key_values)
         vector_each (other, b->facts.key_values)
@@ -115,15 +118,15 @@ static bool share_key_value(const Node *a, const Node *b)
 }
 
 /* The record with the number, or in its place the earliest of its kin, or the earliest of all. */
-static const Node *find_anchor(const Entity *entity, int64 number, const Group *within)
+static const RecordNode *find_anchor(const Entity *entity, int64 number, const NodeGroup *within)
 {
-    Node **found = graph_find_node(entity, number);
-    const Node *earliest = NULL;
+    RecordNode **found = graph_find_node(entity, number);
+    const RecordNode *earliest = NULL;
 
     if (found != NULL && !(*found)->gone && (within == NULL || (*found)->group == within))
         return *found;
     vector_each (each, entity->nodes) {
-        const Node *node = *each;
+        const RecordNode *node = *each;
 
         CHECK_FOR_INTERRUPTS();
         if (node->gone || (within != NULL && node->group != within))
@@ -140,7 +143,7 @@ static void follow_anchors(Store *store, const Entity *entity)
     Redirects redirects = redirects_to(store, entity->row.id);
 
     vector_each (redirect, redirects) {
-        const Node *anchor = find_anchor(entity, redirect->anchor, NULL);
+        const RecordNode *anchor = find_anchor(entity, redirect->anchor, NULL);
 
         if (anchor != NULL && anchor->row.number == redirect->anchor &&
             anchor->group->row.id == redirect->entity_id)
@@ -166,7 +169,7 @@ static void announce_split(const Entity *entity, Events *events)
 /* Sees to a member entity's id, and to the ids that lead to it. */
 static void pass_on(Call *call, Entity *entity, Events *events)
 {
-    const Group *heir = entity->heir;
+    const NodeGroup *heir = entity->heir;
     int64 id = entity->row.id;
 
     if (heir == NULL || heir->changed)
@@ -181,7 +184,8 @@ static void pass_on(Call *call, Entity *entity, Events *events)
     if (heir == NULL) {
         vector_push(*events, (Event){EVENT_RETIRED, id});
     } else if (!entity_is_fresh(call, entity)) {
-        redirect_insert(call->store, id, heir->row.id, find_anchor(entity, entity->row.founder, heir)->row.number);
+        redirect_insert(call->store, id, heir->row.id,
+                        find_anchor(entity, entity->row.founder, heir)->row.number);
         vector_push(*events, (Event){EVENT_MERGED, id, heir->row.id});
     }
 }
@@ -192,11 +196,12 @@ static void write_entities(Call *call, Graph *graph, Groups *groups, Events *eve
     Inserts inserts = inserts_begin(call->store, TABLE_ENTITY);
 
     vector_each (each, *groups) {
-        Group *group = *each;
+        NodeGroup *group = *each;
 
         if (group->keeps == NULL)
             inserts_add_entity(&inserts, &group->row);
-        else if (!graph->rebuilding || group->changed || !entity_rows_alike(&group->row, &group->keeps->row) ||
+        else if (!graph->rebuilding || group->changed ||
+                 !entity_rows_alike(&group->row, &group->keeps->row) ||
                  spans_hash(&group->row.guards) != spans_hash(&group->keeps->row.guards))
             entity_update(call->store, &group->row);
         if (group->changed)
@@ -207,7 +212,7 @@ static void write_entities(Call *call, Graph *graph, Groups *groups, Events *eve
     inserts_flush(&inserts);
 }
 
-static void report_change(Node *node)
+static void report_change(RecordNode *node)
 {
     Change *change = node->change;
 

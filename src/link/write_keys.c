@@ -13,7 +13,7 @@
 
 /* The first row inserted for a key value that seemed to have none. */
 typedef struct Debut {
-    Block *block;
+    KeyBlock *block;
     InsertHandle handle;
 } Debut;
 
@@ -31,10 +31,10 @@ static bool is_locked(int64 entity_id, void *graph)
     return entity != NULL && entity->locked;
 }
 
-static bool may_have_rows_to_rewrite(const Block *block)
+static bool may_have_rows_to_rewrite(const KeyBlock *block)
 {
     vector_each (holder, block->holders) {
-        const Node *node = holder->node;
+        const RecordNode *node = holder->node;
 
         if (!node->frozen && (node->entity != NULL || node->group->keeps != NULL))
             return true;
@@ -43,10 +43,11 @@ static bool may_have_rows_to_rewrite(const Block *block)
 }
 
 /* Brings the stored rows into line, and zeroes the holders of the planned rows that they cover. */
-static void rewrite_rows(Graph *graph, Block *block, KeyRows *planned)
+static void rewrite_rows(Graph *graph, KeyBlock *block, KeyRows *planned)
 {
     if (!block->complete && may_have_rows_to_rewrite(block) && !graph_is_reindexing(graph))
-        block->rows = key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_rewritten, graph);
+        block->rows =
+            key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_rewritten, graph);
     vector_each (stored, block->rows) {
         if (!is_rewritten(stored->entity_id, graph))
             continue;
@@ -72,7 +73,7 @@ static void rewrite_rows(Graph *graph, Block *block, KeyRows *planned)
 }
 
 /* A new tier may be listed once all the holders are resolved under it. */
-static void write_tier(Graph *graph, Block *block)
+static void write_tier(Graph *graph, KeyBlock *block)
 {
     bool unlisted = block->tier != block->stored_tier;
 
@@ -83,7 +84,7 @@ static void write_tier(Graph *graph, Block *block)
         block->dirty |= block->seed || block->opened;
 }
 
-static bool is_raced(Call *call, Graph *graph, const Block *block)
+static bool is_raced(Call *call, Graph *graph, const KeyBlock *block)
 {
     TransactionId writer = InvalidTransactionId;
 
@@ -106,7 +107,7 @@ void write_keys(Call *call, Graph *graph)
     Blocks shared = {0};
 
     vector_each (each, graph->blocks) {
-        Block *block = *each;
+        KeyBlock *block = *each;
         KeyRows planned = block_planned_rows(block);
         bool watched = block->seed && (planned.count > 0 || block->shrinks);
 
@@ -114,7 +115,8 @@ void write_keys(Call *call, Graph *graph)
         graph_probe(graph, block);
         rewrite_rows(graph, block, &planned);
 
-        bool debut = watched && block->rows.count == 0 && !block->shrinks && block->stored_tier == TIER_PLAIN;
+        bool debut = watched && block->rows.count == 0 && !block->shrinks &&
+                     block->stored_tier == TIER_PLAIN;
 
         if (watched && !debut)
             vector_push(shared, block);

@@ -145,8 +145,8 @@ static void combine(Facts *facts, const Key *key, const HeldValues *values, Text
     if (depth == key->parts.count) {
         KeyValue value = make_key_value(facts->record->identity.entity_type, key, parts);
 
-        value.periods = key->timeless ? (Periods){&all_time, 1, 0}
-                                      : (Periods){during->items, during->count, 0};
+        value.periods =
+            key->timeless ? (Periods){&all_time, 1, 0} : (Periods){during->items, during->count, 0};
         vector_push(facts->key_values, value);
         limit_check(facts->key_values.count, MAX_KEY_VALUES, "key values in a record", "");
         return;

@@ -3,7 +3,10 @@
 #include "store/columns.h"
 #include "store/hot_keys.h"
 
-enum { HOT_KEY_SIGNATURE_HIGH = 1, HOT_KEY_TIER };
+enum {
+    HOT_KEY_SIGNATURE_HIGH = 1,
+    HOT_KEY_TIER
+};
 
 static Scan search_hot_keys(Store *store, Hash128 signature)
 {
@@ -43,9 +46,12 @@ bool hot_key_set(Store *store, const KeyValue *value, Text entity_type, int tier
         table_delete(scan.table, &tid);
     }
     if (tier != 0) {
-        Datum values[] = {UInt64GetDatum(value->signature.low), UInt64GetDatum(value->signature.high),
-                          Int32GetDatum(tier), CStringGetTextDatum(value->key->name),
-                          text_to_datum(entity_type), CStringGetTextDatum(key_value_describe(value))};
+        Datum values[] = {UInt64GetDatum(value->signature.low),
+                          UInt64GetDatum(value->signature.high),
+                          Int32GetDatum(tier),
+                          CStringGetTextDatum(value->key->name),
+                          text_to_datum(entity_type),
+                          CStringGetTextDatum(key_value_describe(value))};
 
         table_insert(scan.table, values, NULL);
     }

@@ -3,8 +3,14 @@
 #include "store/columns.h"
 #include "store/override_values.h"
 
-enum { OVERRIDE_ID, OVERRIDE_KIND };
-enum { OVERRIDE_BY_A = 1, OVERRIDE_BY_B };
+enum {
+    OVERRIDE_ID,
+    OVERRIDE_KIND
+};
+enum {
+    OVERRIDE_BY_A = 1,
+    OVERRIDE_BY_B
+};
 
 bool override_values_exist(Store *store)
 {
@@ -27,7 +33,8 @@ static KeyValue read_override(const Scan *scan)
 void override_values_add(Store *store, Facts *facts, Ids *unsettled)
 {
     for (int index = OVERRIDE_BY_A; index <= OVERRIDE_BY_B; index++) {
-        Scan scan = search_identity(table_get(store, TABLE_OVERRIDE, 0), index, &facts->record->identity);
+        Scan scan =
+            search_identity(table_get(store, TABLE_OVERRIDE, 0), index, &facts->record->identity);
 
         while (table_next(&scan)) {
             KeyValue value = read_override(&scan);

@@ -9,9 +9,10 @@ Redirects redirects_to(Store *store, int64 entity_id)
     Redirects redirects = {0};
 
     while (table_next(&scan))
-        vector_push(redirects, (Redirect){DatumGetInt64(scan_value(&scan, REDIRECT_OLD_ID)), entity_id,
-                                          DatumGetInt64(scan_value(&scan, REDIRECT_ANCHOR)),
-                                          scan.slot->tts_tid});
+        vector_push(redirects,
+                    (Redirect){DatumGetInt64(scan_value(&scan, REDIRECT_OLD_ID)), entity_id,
+                               DatumGetInt64(scan_value(&scan, REDIRECT_ANCHOR)),
+                               scan.slot->tts_tid});
     return redirects;
 }
 

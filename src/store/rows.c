@@ -25,24 +25,24 @@ int record_shard(const Store *store, Text uid)
 
 int id_shard(const Store *store, int64 id)
 {
-    return partition_of(
-        store, DatumGetUInt64(DirectFunctionCall2(hashint8extended, Int64GetDatum(id),
-                                                  UInt64GetDatum(HASH_PARTITION_SEED))));
+    return partition_of(store,
+                        DatumGetUInt64(DirectFunctionCall2(hashint8extended, Int64GetDatum(id),
+                                                           UInt64GetDatum(HASH_PARTITION_SEED))));
 }
 
 static RecordRow read_record(const Scan *scan, int shard)
 {
-    return (RecordRow){
-        .identity = {scan_text(scan, RECORD_ENTITY_TYPE), scan_text(scan, RECORD_PERSPECTIVE),
-                     scan_text(scan, RECORD_UID)},
-        .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
-        .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
-        .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
-                          ? 0
-                          : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
-        .content = scan_text(scan, RECORD_CONTENT),
-        .shard = shard,
-        .tid = scan->slot->tts_tid};
+    return (RecordRow){.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
+                                    scan_text(scan, RECORD_PERSPECTIVE),
+                                    scan_text(scan, RECORD_UID)},
+                       .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
+                       .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
+                       .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
+                                         ? 0
+                                         : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
+                       .content = scan_text(scan, RECORD_CONTENT),
+                       .shard = shard,
+                       .tid = scan->slot->tts_tid};
 }
 
 Scan search_identity(Table *table, int index, const Identity *identity)
@@ -66,7 +66,8 @@ bool record_find(Store *store, const Identity *identity, RecordRow *row)
         return false;
 
     int shard = record_shard(store, identity->uid);
-    Scan scan = search_identity(table_get(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY, identity);
+    Scan scan =
+        search_identity(table_get(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY, identity);
 
     if (!table_next(&scan))
         return false;
@@ -94,7 +95,8 @@ RecordRows records_sample(Store *store, const EntityRow *entity, int per_end)
             continue;
 
         for (int end = 0, taken = per_end; end < 2 && taken == per_end; end++) {
-            Scan scan = search_id(table_get(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity->id);
+            Scan scan =
+                search_id(table_get(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity->id);
 
             scan.oldest_first = end == 0;
             for (taken = 0; taken < per_end && table_next(&scan); taken++)
@@ -244,7 +246,8 @@ KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
 {
     if (rows->count == 0)
         return NULL;
-    return bsearch(&(KeyRow){.entity_id = entity_id}, rows->items, rows->count, sizeof(KeyRow), key_row_compare);
+    return bsearch(&(KeyRow){.entity_id = entity_id}, rows->items, rows->count, sizeof(KeyRow),
+                   key_row_compare);
 }
 
 KeyRows key_rows_representative(Store *store, int64 signature)

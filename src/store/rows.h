@@ -71,7 +71,8 @@ extern int64 entity_current_id(Store *store, int64 id);
 extern Texts entity_types(Store *store);
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
-extern KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFilter wanted, void *state);
+extern KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFilter wanted,
+                                  void *state);
 /* By entity id; and in rows so ordered, the entity's row or NULL. */
 extern int key_row_compare(const void *a, const void *b);
 extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
@@ -88,7 +89,8 @@ extern int64 rows_count(Store *store, TableId table);
  * Whether another transaction is writing such rows, or has since the snapshot. The key rows of
  * `held` entities are passed over: nobody else can write them.
  */
-extern bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state, TransactionId *open_writer);
+extern bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state,
+                         TransactionId *open_writer);
 extern bool record_is_raced(Store *store, const Identity *identity, TransactionId *open_writer);
 
 /* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */

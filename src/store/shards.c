@@ -27,8 +27,9 @@ static void create_partitions(TableId table, int count)
         run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name));
         for (int i = 0; shape->index_definitions[i] != NULL; i++)
             run(psprintf("CREATE INDEX ON %s %s", name, shape->index_definitions[i]));
-        run(psprintf("ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %d, REMAINDER %d)",
-                     parent, name, count, shard));
+        run(psprintf(
+            "ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %d, REMAINDER %d)", parent,
+            name, count, shard));
     }
 }
 
@@ -57,7 +58,8 @@ static void replace_partitions(Store *store, int count, bool keep_rows)
         for (int shard = 0; shard < old_count; shard++) {
             run(psprintf("ALTER TABLE unirust_internal.%s DETACH PARTITION unirust_internal.%s_%d",
                          name, name, shard));
-            run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name, shard, shard));
+            run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name, shard,
+                         shard));
         }
         /* The old tables still have their indexes' names, which the new ones then avoid. */
         create_partitions(table, count);

@@ -87,8 +87,8 @@ Table *table_get(Store *store, TableId id, int shard)
 
     table->store = store;
     table->id = id;
-    table->relation =
-        table_open(sharded ? catalog->partitions[id][shard] : catalog->tables[id], lock_mode(store));
+    table->relation = table_open(sharded ? catalog->partitions[id][shard] : catalog->tables[id],
+                                 lock_mode(store));
     check_columns(table->relation, &catalog_shapes[id]);
     table->slot = table_slot_create(table->relation, NULL);
     MemoryContextSwitchTo(caller);
@@ -191,7 +191,8 @@ Scan table_scan_as_of(Table *table, Snapshot snapshot)
 {
     return (Scan){.table = table,
                   .slot = table_slot_create(table->relation, NULL),
-                  .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0, NULL, true, false)};
+                  .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0,
+                                                NULL, true, false)};
 }
 
 Scan table_scan(Table *table)
@@ -202,7 +203,8 @@ Scan table_scan(Table *table)
 bool table_next_entry(Scan *scan)
 {
     MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
-    bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection : BackwardScanDirection) != NULL;
+    bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection
+                                                                   : BackwardScanDirection) != NULL;
 
     MemoryContextSwitchTo(caller);
     CHECK_FOR_INTERRUPTS();
