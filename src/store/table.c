@@ -291,14 +291,17 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
     HeapTupleHeader header = tuple->t_data;
     bool live = HeapTupleSatisfiesVisibility(tuple, &now, row->buffer);
     bool seen = HeapTupleSatisfiesVisibility(tuple, table->store->snapshot, row->buffer);
+    bool ended = (header->t_infomask & HEAP_XMAX_INVALID) == 0 &&
+                 !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask);
     /* Inserted and taken back by one transaction, it will not exist however that one ends. */
-    bool withdrawn = (header->t_infomask & HEAP_XMAX_INVALID) == 0 &&
-                     !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask) &&
-                     HeapTupleHeaderGetRawXmax(header) == HeapTupleHeaderGetRawXmin(header);
+    bool withdrawn =
+        ended && HeapTupleHeaderGetRawXmax(header) == HeapTupleHeaderGetRawXmin(header);
+    bool own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header)) ||
+               (ended && TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(header)));
 
     LockBuffer(row->buffer, BUFFER_LOCK_UNLOCK);
     *open_writer = TransactionIdIsValid(now.xmin) ? now.xmin : now.xmax;
-    return !withdrawn && (TransactionIdIsValid(*open_writer) || live != seen);
+    return !own && !withdrawn && (TransactionIdIsValid(*open_writer) || live != seen);
 }
 
 bool table_entry_is_raced(Scan *scan, TransactionId *open_writer)
