@@ -53,7 +53,7 @@ enum {
     REDIRECT_BY_ENTITY
 };
 
-extern Scan search_identity(Table *table, int index, const Identity *identity);
-extern Scan search_id(Table *table, int index, int64 id);
+extern RowScan search_identity(Table *table, int index, const Identity *identity);
+extern RowScan search_id(Table *table, int index, int64 id);
 
 #endif

@@ -8,12 +8,12 @@ enum {
     HOT_KEY_TIER
 };
 
-static Scan search_hot_keys(Store *store, Hash128 signature)
+static RowScan search_hot_keys(Store *store, Hash128 signature)
 {
     return search_id(table_get(store, TABLE_HOT_KEY, 0), 0, (int64)signature.low);
 }
 
-static bool next_hot_key(Scan *scan, Hash128 signature)
+static bool next_hot_key(RowScan *scan, Hash128 signature)
 {
     while (table_next(scan))
         if (DatumGetUInt64(scan_value(scan, HOT_KEY_SIGNATURE_HIGH)) == signature.high)
@@ -28,14 +28,14 @@ bool hot_keys_exist(Store *store)
 
 int hot_key_tier(Store *store, Hash128 signature)
 {
-    Scan scan = search_hot_keys(store, signature);
+    RowScan scan = search_hot_keys(store, signature);
 
     return next_hot_key(&scan, signature) ? DatumGetInt32(scan_value(&scan, HOT_KEY_TIER)) : 0;
 }
 
 bool hot_key_set(Store *store, const KeyValue *value, Text entity_type, int tier)
 {
-    Scan scan = search_hot_keys(store, value->signature);
+    RowScan scan = search_hot_keys(store, value->signature);
 
     /* Racing writers may each have listed it. */
     while (next_hot_key(&scan, value->signature)) {
@@ -60,7 +60,7 @@ bool hot_key_set(Store *store, const KeyValue *value, Text entity_type, int tier
 
 bool hot_key_is_raced(Store *store, Hash128 signature)
 {
-    Scan scan = search_hot_keys(store, signature);
+    RowScan scan = search_hot_keys(store, signature);
     TransactionId writer;
 
     while (table_next_entry(&scan))

@@ -17,7 +17,7 @@ bool override_values_exist(Store *store)
     return !table_is_empty(table_get(store, TABLE_OVERRIDE, 0));
 }
 
-static KeyValue read_override(const Scan *scan)
+static KeyValue read_override(const RowScan *scan)
 {
     Text kind = scan_text(scan, OVERRIDE_KIND);
     KeyValue value = {.override_id = DatumGetInt64(scan_value(scan, OVERRIDE_ID)),
@@ -33,7 +33,7 @@ static KeyValue read_override(const Scan *scan)
 void override_values_add(Store *store, Facts *facts, Ids *unsettled)
 {
     for (int index = OVERRIDE_BY_A; index <= OVERRIDE_BY_B; index++) {
-        Scan scan =
+        RowScan scan =
             search_identity(table_get(store, TABLE_OVERRIDE, 0), index, &facts->record->identity);
 
         while (table_next(&scan)) {

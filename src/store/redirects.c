@@ -5,7 +5,7 @@
 
 Redirects redirects_to(Store *store, int64 entity_id)
 {
-    Scan scan = search_id(table_get(store, TABLE_REDIRECT, 0), REDIRECT_BY_ENTITY, entity_id);
+    RowScan scan = search_id(table_get(store, TABLE_REDIRECT, 0), REDIRECT_BY_ENTITY, entity_id);
     Redirects redirects = {0};
 
     while (table_next(&scan))

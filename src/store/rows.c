@@ -30,7 +30,7 @@ int id_shard(const Store *store, int64 id)
                                                            UInt64GetDatum(HASH_PARTITION_SEED))));
 }
 
-static RecordRow read_record(const Scan *scan, int shard)
+static RecordRow read_record(const RowScan *scan, int shard)
 {
     return (RecordRow){.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
                                     scan_text(scan, RECORD_PERSPECTIVE),
@@ -45,7 +45,7 @@ static RecordRow read_record(const Scan *scan, int shard)
                        .tid = scan->slot->tts_tid};
 }
 
-Scan search_identity(Table *table, int index, const Identity *identity)
+RowScan search_identity(Table *table, int index, const Identity *identity)
 {
     Datum values[] = {text_to_datum(identity->uid), text_to_datum(identity->perspective),
                       text_to_datum(identity->entity_type)};
@@ -53,7 +53,7 @@ Scan search_identity(Table *table, int index, const Identity *identity)
     return table_search(table, index, lengthof(values), values);
 }
 
-Scan search_id(Table *table, int index, int64 id)
+RowScan search_id(Table *table, int index, int64 id)
 {
     Datum value = Int64GetDatum(id);
 
@@ -66,7 +66,7 @@ bool record_find(Store *store, const Identity *identity, RecordRow *row)
         return false;
 
     int shard = record_shard(store, identity->uid);
-    Scan scan =
+    RowScan scan =
         search_identity(table_get(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY, identity);
 
     if (!table_next(&scan))
@@ -95,7 +95,7 @@ RecordRows records_sample(Store *store, const EntityRow *entity, int per_end)
             continue;
 
         for (int end = 0, taken = per_end; end < 2 && taken == per_end; end++) {
-            Scan scan =
+            RowScan scan =
                 search_id(table_get(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity->id);
 
             scan.oldest_first = end == 0;
@@ -112,7 +112,7 @@ RecordRows records_of_entity(Store *store, const EntityRow *entity)
     return records_sample(store, entity, PG_INT32_MAX);
 }
 
-static EntityRow read_entity(const Scan *scan)
+static EntityRow read_entity(const RowScan *scan)
 {
     Text summary = text_from_datum(scan_value(scan, ENTITY_SUMMARY));
     EntityRow row = {.id = DatumGetInt64(scan_value(scan, ENTITY_ID)),
@@ -143,7 +143,7 @@ bool entity_find(Store *store, int64 id, EntityRow *row)
     if (store->shards == 0)
         return false;
 
-    Scan scan = search_id(table_get(store, TABLE_ENTITY, id_shard(store, id)), 0, id);
+    RowScan scan = search_id(table_get(store, TABLE_ENTITY, id_shard(store, id)), 0, id);
 
     if (!table_next(&scan))
         return false;
@@ -158,7 +158,7 @@ int64 entity_current_id(Store *store, int64 id)
     if (entity_find(store, id, &row))
         return id;
 
-    Scan scan = search_id(table_get(store, TABLE_REDIRECT, 0), REDIRECT_BY_OLD_ID, id);
+    RowScan scan = search_id(table_get(store, TABLE_REDIRECT, 0), REDIRECT_BY_OLD_ID, id);
 
     return table_next(&scan) ? DatumGetInt64(scan_value(&scan, REDIRECT_ENTITY_ID)) : 0;
 }
@@ -170,7 +170,7 @@ static int compare_texts(const void *a, const void *b)
 
 Texts entity_types(Store *store)
 {
-    Scan scan = table_scan(table_get(store, TABLE_ENTITY_TYPE, 0));
+    RowScan scan = table_scan(table_get(store, TABLE_ENTITY_TYPE, 0));
     Texts types = {0};
 
     while (table_next(&scan))
@@ -180,12 +180,12 @@ Texts entity_types(Store *store)
     return types;
 }
 
-static Scan search_keys(Store *store, int64 signature)
+static RowScan search_keys(Store *store, int64 signature)
 {
     return search_id(table_get(store, TABLE_KEY, id_shard(store, signature)), 0, signature);
 }
 
-static KeyRow read_key(const Scan *scan)
+static KeyRow read_key(const RowScan *scan)
 {
     Text periods = text_from_datum(scan_value(scan, KEY_PERIODS));
     KeyRow row = {.signature = {DatumGetUInt64(scan_value(scan, KEY_SIGNATURE)),
@@ -217,7 +217,7 @@ KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFil
     if (store->shards == 0)
         return rows;
 
-    Scan scan = search_keys(store, (int64)signature.low);
+    RowScan scan = search_keys(store, (int64)signature.low);
 
     while (holders <= limit && table_next_entry(&scan)) {
         int64 entity_id = DatumGetInt64(table_entry_value(&scan, 1));
@@ -252,7 +252,7 @@ KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
 
 KeyRows key_rows_representative(Store *store, int64 signature)
 {
-    Scan scan = search_keys(store, signature);
+    RowScan scan = search_keys(store, signature);
     KeyRows rows = {0};
 
     while (table_next(&scan)) {
@@ -269,7 +269,7 @@ KeyRows key_rows_representative(Store *store, int64 signature)
 bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state,
                   TransactionId *open_writer)
 {
-    Scan scan = search_keys(store, signature);
+    RowScan scan = search_keys(store, signature);
 
     while (table_next_entry(&scan))
         if (!held(DatumGetInt64(table_entry_value(&scan, 1)), state) &&
@@ -280,8 +280,9 @@ bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state,
 
 bool record_is_raced(Store *store, const Identity *identity, TransactionId *open_writer)
 {
-    Scan scan = search_identity(table_get(store, TABLE_RECORD, record_shard(store, identity->uid)),
-                                RECORD_BY_IDENTITY, identity);
+    RowScan scan =
+        search_identity(table_get(store, TABLE_RECORD, record_shard(store, identity->uid)),
+                        RECORD_BY_IDENTITY, identity);
 
     while (table_next_entry(&scan))
         if (table_entry_is_raced(&scan, open_writer))
@@ -296,7 +297,7 @@ Ids term_entities(Store *store, int64 term, int limit)
     if (store->shards == 0)
         return entities;
 
-    Scan scan = search_id(table_get(store, TABLE_TERM, id_shard(store, term)), 0, term);
+    RowScan scan = search_id(table_get(store, TABLE_TERM, id_shard(store, term)), 0, term);
 
     while (entities.count < limit && table_next(&scan))
         vector_push(entities, DatumGetInt64(scan_value(&scan, TERM_ENTITY_ID)));
@@ -306,7 +307,7 @@ Ids term_entities(Store *store, int64 term, int limit)
 int64 term_find(Store *store, int64 term, int64 record_number, ItemPointer tid)
 {
     Datum values[] = {Int64GetDatum(term), Int64GetDatum(record_number)};
-    Scan scan = table_search(table_get(store, TABLE_TERM, id_shard(store, term)), 0, 2, values);
+    RowScan scan = table_search(table_get(store, TABLE_TERM, id_shard(store, term)), 0, 2, values);
 
     if (!table_next(&scan))
         return 0;
@@ -319,7 +320,7 @@ int64 rows_count(Store *store, TableId table)
     int64 count = 0;
 
     for (int shard = 0; shard < (table < SHARDED_TABLES ? store->shards : 1); shard++) {
-        Scan scan = table_scan(table_get(store, table, shard));
+        RowScan scan = table_scan(table_get(store, table, shard));
 
         while (table_next(&scan))
             count++;
@@ -336,7 +337,7 @@ static void visit_rows(Store *store, void (*visit_entity)(const EntityRow *, voi
         AllocSetContextCreate(CurrentMemoryContext, "unirust visit", ALLOCSET_DEFAULT_SIZES);
 
     for (int shard = 0; shard < store->shards; shard++) {
-        Scan scan =
+        RowScan scan =
             table_scan(table_get(store, visit_entity != NULL ? TABLE_ENTITY : TABLE_RECORD, shard));
 
         while (table_next(&scan)) {

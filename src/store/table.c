@@ -174,7 +174,7 @@ static Search *prepare_search(Table *table, int index, int key_count)
     return search;
 }
 
-Scan table_search(Table *table, int index, int count, const Datum *values)
+RowScan table_search(Table *table, int index, int count, const Datum *values)
 {
     Search *search = prepare_search(table, index, count);
     /* A B-tree scan allocates its workspace as it goes, and keeps it. */
@@ -184,23 +184,23 @@ Scan table_search(Table *table, int index, int count, const Datum *values)
         search->keys[i].sk_argument = values[i];
     index_rescan(search->scan, search->keys, count, NULL, 0);
     MemoryContextSwitchTo(caller);
-    return (Scan){.table = table, .slot = table->slot, .index = search->scan};
+    return (RowScan){.table = table, .slot = table->slot, .index = search->scan};
 }
 
-Scan table_scan_as_of(Table *table, Snapshot snapshot)
+RowScan table_scan_as_of(Table *table, Snapshot snapshot)
 {
-    return (Scan){.table = table,
-                  .slot = table_slot_create(table->relation, NULL),
-                  .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0,
-                                                NULL, true, false)};
+    return (RowScan){.table = table,
+                     .slot = table_slot_create(table->relation, NULL),
+                     .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0,
+                                                   NULL, true, false)};
 }
 
-Scan table_scan(Table *table)
+RowScan table_scan(Table *table)
 {
     return table_scan_as_of(table, table->store->snapshot);
 }
 
-bool table_next_entry(Scan *scan)
+bool table_next_entry(RowScan *scan)
 {
     MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
     bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection
@@ -211,14 +211,14 @@ bool table_next_entry(Scan *scan)
     return found;
 }
 
-Datum table_entry_value(Scan *scan, int column)
+Datum table_entry_value(RowScan *scan, int column)
 {
     bool is_null;
 
     return index_getattr(scan->index->xs_itup, column + 1, scan->index->xs_itupdesc, &is_null);
 }
 
-bool table_fetch_entry(Scan *scan)
+bool table_fetch_entry(RowScan *scan)
 {
     if (!index_fetch_heap(scan->index, scan->slot))
         return false;
@@ -226,7 +226,7 @@ bool table_fetch_entry(Scan *scan)
     return true;
 }
 
-bool table_next(Scan *scan)
+bool table_next(RowScan *scan)
 {
     if (scan->index != NULL) {
         while (table_next_entry(scan))
@@ -241,7 +241,7 @@ bool table_next(Scan *scan)
     return true;
 }
 
-void table_scan_end(Scan *scan)
+void table_scan_end(RowScan *scan)
 {
     if (scan->heap == NULL)
         return;
@@ -255,7 +255,7 @@ void table_scan_end(Scan *scan)
 
 bool table_is_empty(Table *table)
 {
-    Scan scan = table_scan(table);
+    RowScan scan = table_scan(table);
     bool empty = !table_next(&scan);
 
     table_scan_end(&scan);
@@ -304,7 +304,7 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
     return !own && !withdrawn && (TransactionIdIsValid(*open_writer) || live != seen);
 }
 
-bool table_entry_is_raced(Scan *scan, TransactionId *open_writer)
+bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
 {
     ItemPointerData tid = scan->index->xs_heaptid;
     bool more = false;
@@ -326,7 +326,7 @@ bool table_changed_since_snapshot(Table *table)
     bool changed = false;
 
     for (int i = 0; i < 2; i++) {
-        Scan scan = table_scan_as_of(table, both[i]);
+        RowScan scan = table_scan_as_of(table, both[i]);
 
         while (!changed && table_next(&scan))
             changed = !table_tuple_satisfies_snapshot(table->relation, scan.slot, both[1 - i]);

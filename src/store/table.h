@@ -10,13 +10,13 @@
 
 typedef struct Table Table;
 
-typedef struct Scan {
+typedef struct RowScan {
     Table *table;
     TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
     TableScanDesc heap;
     IndexScanDesc index;
     bool oldest_first;
-} Scan;
+} RowScan;
 
 typedef enum Claim {
     CLAIM_WON,
@@ -36,28 +36,28 @@ typedef VECTOR(Insertion) Insertions;
 extern Table *table_get(Store *store, TableId id, int shard);
 extern void table_release(Table *table);
 
-extern Scan table_scan(Table *table);
-extern Scan table_scan_as_of(Table *table, Snapshot snapshot);
+extern RowScan table_scan(Table *table);
+extern RowScan table_scan_as_of(Table *table, Snapshot snapshot);
 /*
  * Rows whose leading columns in the table's `index`-th index (see catalog.c) equal `values`.
  * One search of an index may be under way at a time; it needs no table_scan_end().
  */
-extern Scan table_search(Table *table, int index, int count, const Datum *values);
-extern bool table_next(Scan *scan);
-extern void table_scan_end(Scan *scan);
+extern RowScan table_search(Table *table, int index, int count, const Datum *values);
+extern bool table_next(RowScan *scan);
+extern void table_scan_end(RowScan *scan);
 extern bool table_is_empty(Table *table);
 /* Whether the index has any entry, live or not, whose first column is within the bounds. */
 extern bool table_has_entry_between(Table *table, int index, Datum low, Datum high);
 
 /* A search entry by entry, newest first, to skip rows on the strength of the index alone. */
-extern bool table_next_entry(Scan *scan);
-extern Datum table_entry_value(Scan *scan, int column);
-extern bool table_fetch_entry(Scan *scan);
+extern bool table_next_entry(RowScan *scan);
+extern Datum table_entry_value(RowScan *scan, int column);
+extern bool table_fetch_entry(RowScan *scan);
 /*
  * Whether another transaction is writing the entry's row, or has since the snapshot.
  * `open_writer` is that transaction if it is still open.
  */
-extern bool table_entry_is_raced(Scan *scan, TransactionId *open_writer);
+extern bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer);
 /* Whether the snapshot misses a committed change to the table. */
 extern bool table_changed_since_snapshot(Table *table);
 
@@ -76,18 +76,18 @@ extern void table_delete(Table *table, ItemPointer tid);
 extern Claim table_claim(Table *table, ItemPointer tid, bool shared, bool wait,
                          TransactionId *holder);
 
-static inline Datum scan_value(const Scan *scan, int column)
+static inline Datum scan_value(const RowScan *scan, int column)
 {
     return scan->slot->tts_values[column];
 }
 
-static inline bool scan_is_null(const Scan *scan, int column)
+static inline bool scan_is_null(const RowScan *scan, int column)
 {
     return scan->slot->tts_isnull[column];
 }
 
 /* A copy, which outlives the row. */
-static inline Text scan_text(const Scan *scan, int column)
+static inline Text scan_text(const RowScan *scan, int column)
 {
     return text_copy(text_from_datum(scan_value(scan, column)));
 }

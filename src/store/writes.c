@@ -214,7 +214,7 @@ void entity_type_add(Store *store, Text name)
 
 static void tally_fold(Table *table)
 {
-    Scan scan = table_scan(table);
+    RowScan scan = table_scan(table);
     Datum sums[TALLY_COLUMNS] = {0};
 
     while (table_next(&scan)) {
