@@ -46,7 +46,7 @@ static void lock_for_writing(StoreAccess access)
     PreventCommandIfReadOnly("a unirust write");
     PreventCommandIfParallelMode("a unirust write");
     if (normalizer_is_running())
-        ereport(ERROR, errcode(ERRCODE_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
+        ereport(ERROR, errcode(ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
                 errmsg("a normalizer cannot write to unirust"));
     LockRelationOid(store_table_oid(TABLE_ONTOLOGY),
                     access == STORE_EXCLUSIVE ? ExclusiveLock : RowExclusiveLock);
