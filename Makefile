@@ -1,13 +1,13 @@
 EXTENSION = unirust
-VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" unirust.control)
+EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" unirust.control)
 
 MODULE_big = unirust
 SOURCES := $(sort $(wildcard src/*/*.c))
 OBJS = $(SOURCES:.c=.o)
-DATA_built = build/unirust--$(VERSION).sql
+DATA_built = build/unirust--$(EXTVERSION).sql
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
-PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(VERSION)"'
+PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(EXTVERSION)"'
 PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -Wno-declaration-after-statement
 
 # Nothing here gains from JIT inlining, and bitcode would need clang to build.
