@@ -1,0 +1,124 @@
+/* What the golden views call, one entity's golden record, and its timeline. */
+#include "compat.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/timestamp.h"
+
+#include "api/function.h"
+#include "core/dispute.h"
+#include "report/golden_record.h"
+#include "report/timeline.h"
+
+static Datum perspectives_to_datum(const GoldenValue *value)
+{
+    Datum *names = palloc(value->perspectives.count * sizeof(Datum));
+
+    for (int i = 0; i < value->perspectives.count; i++)
+        names[i] = text_to_datum(value->perspectives.items[i]);
+    return PointerGetDatum(
+        construct_array(names, value->perspectives.count, TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+SQL_FUNCTION(unirust_read_golden_values)
+{
+    Store *store = store_open(STORE_READ);
+    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+    GoldenValues values = golden_values_of(&dossier, true);
+
+    rows_begin(fcinfo);
+    vector_each (value, values)
+        rows_add(fcinfo,
+                 (Datum[]){text_to_datum(value->attribute), text_to_datum(value->spelling),
+                           period_to_datum(value->valid), perspectives_to_datum(value),
+                           BoolGetDatum(value->disputed)},
+                 NULL);
+    store_close(store);
+    PG_RETURN_VOID();
+}
+
+static void add_golden_record(Period valid, Jsonb *attributes, void *fcinfo)
+{
+    rows_add(fcinfo, (Datum[]){period_to_datum(valid), JsonbPGetDatum(attributes)}, NULL);
+}
+
+SQL_FUNCTION(unirust_read_golden_records)
+{
+    Store *store = store_open(STORE_READ);
+    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+
+    rows_begin(fcinfo);
+    golden_records_visit(&dossier, add_golden_record, fcinfo);
+    store_close(store);
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_read_golden_current)
+{
+    Store *store = store_open(STORE_READ);
+    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+    Jsonb *attributes = golden_record_at(&dossier, GetCurrentTransactionStartTimestamp());
+
+    rows_begin(fcinfo);
+    if (attributes != NULL)
+        rows_add(fcinfo, (Datum[]){JsonbPGetDatum(attributes)}, NULL);
+    store_close(store);
+    PG_RETURN_VOID();
+}
+
+static bool find_following_redirect(Store *store, int64 id, EntityRow *entity)
+{
+    return entity_find(store, id, entity) ||
+           entity_find(store, entity_current_id(store, id), entity);
+}
+
+SQL_FUNCTION(unirust_golden)
+{
+    Store *store = store_open(STORE_READ);
+    Jsonb *attributes = NULL;
+    EntityRow entity;
+
+    if (find_following_redirect(store, PG_GETARG_INT64(0), &entity)) {
+        Dossier dossier = dossier_load(store, &entity);
+
+        attributes = golden_record_at(&dossier, PG_GETARG_TIMESTAMPTZ(1));
+    }
+    store_close(store);
+    fcinfo->isnull = attributes == NULL;
+    PG_RETURN_JSONB_P(attributes);
+}
+
+SQL_FUNCTION(unirust_timeline)
+{
+    Store *store = store_open(STORE_READ);
+    const char *picture = NULL;
+    EntityRow entity;
+
+    if (find_following_redirect(store, PG_GETARG_INT64(0), &entity))
+        picture = timeline_draw(store, &entity);
+    store_close(store);
+    if (picture == NULL)
+        PG_RETURN_NULL();
+    PG_RETURN_TEXT_P(cstring_to_text(picture));
+}
+
+SQL_FUNCTION(unirust_disputes)
+{
+    Store *store = store_open(STORE_READ);
+    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+    DisputeAlgorithm algorithm = PG_GETARG_BOOL(1) ? DISPUTE_ATOMIC_INTERVALS : DISPUTE_SWEEP_LINE;
+
+    rows_begin(fcinfo);
+    vector_each (topic, dossier.topics) {
+        Holdings holdings = dossier_holdings(&dossier, topic->attribute);
+        Stances stances = stances_of(&holdings, SURVIVORSHIP_NONE);
+        Periods disputes = disputes_find(&stances, algorithm);
+
+        vector_each (period, disputes)
+            rows_add(fcinfo, (Datum[]){text_to_datum(topic->attribute), period_to_datum(*period)},
+                     NULL);
+    }
+    store_close(store);
+    PG_RETURN_VOID();
+}

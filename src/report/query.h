@@ -1,0 +1,36 @@
+/* Finding the entities whose records, between them, hold some values at one time. */
+#ifndef UNIRUST_QUERY_H
+#define UNIRUST_QUERY_H
+
+#include "utils/jsonb.h"
+
+#include "store/rows.h"
+
+typedef struct QueryTerm {
+    Text attribute;
+    Text spelling;
+    Text value; /* normalised by query_run() */
+} QueryTerm;
+
+typedef VECTOR(QueryTerm) QueryTerms;
+
+typedef struct QueryHit {
+    int64 entity_id;
+    Text entity_type;
+    Period valid;
+    bool has_rival; /* another entity of the type matches at an overlapping time */
+    Jsonb *golden;
+} QueryHit;
+
+typedef struct TermQuery {
+    QueryTerms terms; /* at least one */
+    Period during;
+    const char *entity_type; /* NULL: every type */
+    void (*report)(const QueryHit *hit, void *state);
+    void *state;
+} TermQuery;
+
+/* Reports the hits by type, entity and time. */
+extern void query_run(Store *store, TermQuery *query);
+
+#endif
