@@ -22,3 +22,10 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 	cat $^ > $@
 
 -include $(OBJS:.o=.d)
+
+TESTS ?= $(basename $(notdir $(wildcard sql/*.sql)))
+
+.PHONY: regress
+regress: all
+	@mkdir -p expected
+	PG_CONFIG=$(PG_CONFIG) test/with-server $(top_builddir)/src/test/regress/pg_regress --bindir= --load-extension=unirust $(TESTS)
