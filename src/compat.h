@@ -40,4 +40,12 @@
     index_beginscan(table, index, snapshot, keys, 0)
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define compat_tuplesort_getdatum(sort, value, is_null)                                            \
+    tuplesort_getdatum(sort, true, true, value, is_null, NULL)
+#else
+#define compat_tuplesort_getdatum(sort, value, is_null)                                            \
+    tuplesort_getdatum(sort, true, value, is_null, NULL)
+#endif
+
 #endif

@@ -24,4 +24,8 @@ extern void feed_publish(Store *store, const Events *events);
 /* The same event for every entity. */
 extern void feed_publish_all(Store *store, EventKind kind);
 
+extern bool feed_has_subscriber(Store *store, Text consumer);
+/* Deletes and returns the consumer's oldest events, but for those that another poll has. */
+extern Events feed_take(Store *store, Text consumer, int most);
+
 #endif
