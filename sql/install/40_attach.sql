@@ -1,0 +1,172 @@
+CREATE SEQUENCE unirust_internal.attachment_id AS int;
+
+-- Tables are regclass and columns are names, so that a row means the same after a restore.
+-- src/store/attachments.c knows these columns by position.
+CREATE TABLE unirust_internal.attachment (
+    attachment_id int NOT NULL DEFAULT nextval('unirust_internal.attachment_id'),
+    source regclass NOT NULL,
+    members regclass[] NOT NULL, -- the source and its partitions: the tables with triggers
+    entity_type text COLLATE "C" NOT NULL,
+    perspective text COLLATE "C" NOT NULL,
+    uid_column text NOT NULL,
+    valid_from_column text,
+    valid_to_column text,
+    valid_column text,
+    column_names text[] NOT NULL,
+    attributes text[] NOT NULL, -- of each column; NULL where it gives none
+    keep_history boolean NOT NULL,
+    skip_errors boolean NOT NULL,
+    time_zone text NOT NULL,
+    date_style text NOT NULL,
+    column_types text[] NOT NULL, -- emptied while the table is being rewritten
+    all_columns boolean NOT NULL
+);
+
+CREATE FUNCTION unirust_internal.follow_statement() RETURNS trigger
+    AS 'MODULE_PATHNAME', 'unirust_follow_statement' LANGUAGE c VOLATILE;
+
+CREATE FUNCTION unirust_internal.family_of(source regclass) RETURNS regclass[]
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    WITH RECURSIVE family(member) AS (
+        SELECT source::oid
+        UNION
+        SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = member)
+    SELECT array_agg(member::regclass) FROM family
+$$;
+
+-- A statement that names such a table changes the members' rows and fires none of their triggers.
+CREATE FUNCTION unirust_internal.outside_parent(members regclass[]) RETURNS regclass
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT min(inhparent)::regclass FROM pg_inherits
+    WHERE inhrelid = ANY (members::oid[]) AND inhparent <> ALL (members::oid[])
+$$;
+
+CREATE FUNCTION unirust_internal.columns_of(source regclass, OUT names text[], OUT types text[])
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT coalesce(array_agg(attname::text ORDER BY attnum), '{}'),
+           coalesce(array_agg(format_type(atttypid, atttypmod) ORDER BY attnum), '{}')
+    FROM pg_attribute WHERE attrelid = source AND attnum > 0 AND NOT attisdropped
+$$;
+
+CREATE FUNCTION unirust_internal.add_triggers(member regclass) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    event text;
+    transition text;
+BEGIN
+    FOR event, transition IN VALUES
+        ('insert', 'REFERENCING NEW TABLE unirust_new'),
+        ('update', 'REFERENCING OLD TABLE unirust_old NEW TABLE unirust_new'),
+        ('delete', 'REFERENCING OLD TABLE unirust_old'),
+        ('truncate', '')
+    LOOP
+        EXECUTE format('CREATE OR REPLACE TRIGGER unirust_%1$s AFTER %1$s ON %2$s %3$s '
+                       'EXECUTE FUNCTION unirust_internal.follow_statement()',
+                       event, member, transition);
+    END LOOP;
+END $$;
+
+CREATE FUNCTION unirust_internal.drop_triggers(member regclass) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    trigger_name name;
+BEGIN
+    FOR trigger_name IN
+        SELECT tgname FROM pg_trigger
+        WHERE tgrelid = member AND tgfoid = 'unirust_internal.follow_statement'::regproc
+    LOOP
+        EXECUTE format('DROP TRIGGER %I ON %s', trigger_name, member);
+    END LOOP;
+END $$;
+
+-- The caller has checked the arguments that need no catalog, and has locked the table.
+CREATE FUNCTION unirust_internal.attach(
+    source regclass, entity_type text, uid_column text, perspective text, valid_from_column text,
+    valid_to_column text, valid_column text, columns jsonb, keep_history boolean,
+    skip_errors boolean) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    family regclass[] := unirust_internal.family_of(source);
+    parent regclass := unirust_internal.outside_parent(family);
+    layout record := unirust_internal.columns_of(source);
+    reserved text[] := array_remove(
+        ARRAY[uid_column, valid_from_column, valid_to_column, valid_column], NULL);
+    culprit text;
+BEGIN
+    IF parent IS NOT NULL THEN
+        RAISE EXCEPTION 'cannot attach %: its rows can be written through %', source, parent
+            USING ERRCODE = 'wrong_object_type', HINT = 'Attach the topmost table.';
+    END IF;
+    IF EXISTS (SELECT FROM unirust_internal.attachment a WHERE a.source = attach.source) THEN
+        RAISE EXCEPTION 'table % is already attached', source USING ERRCODE = 'duplicate_object';
+    END IF;
+    IF jsonb_typeof(columns) <> 'object' OR columns = '{}'
+        OR columns @? 'strict $.* ? (@.type() != "string" || @ like_regex "^\\s*$")'
+    THEN
+        RAISE EXCEPTION 'columns must be an object that maps column names to attribute names'
+            USING ERRCODE = 'invalid_parameter_value';
+    END IF;
+    SELECT min(name) INTO culprit
+    FROM unnest(reserved || ARRAY(SELECT jsonb_object_keys(columns))) name
+    WHERE name <> ALL (layout.names);
+    IF culprit IS NOT NULL THEN
+        RAISE EXCEPTION 'column "%" of table % does not exist', culprit, source
+            USING ERRCODE = 'undefined_column';
+    END IF;
+
+    INSERT INTO unirust_internal.attachment VALUES (
+        DEFAULT, source, family, entity_type, perspective, uid_column, valid_from_column,
+        valid_to_column, valid_column, layout.names,
+        ARRAY(SELECT CASE WHEN columns IS NOT NULL THEN columns ->> name
+                          WHEN name <> ALL (reserved) THEN name END
+              FROM unnest(layout.names) name),
+        keep_history, skip_errors, current_setting('TimeZone'), current_setting('DateStyle'),
+        layout.types, columns IS NULL);
+    PERFORM unirust_internal.add_triggers(member) FROM unnest(family) member;
+
+    IF NOT EXISTS (SELECT FROM pg_index JOIN pg_attribute ON attrelid = indrelid
+                   WHERE indrelid = source AND attnum = indkey[0] AND attname = uid_column
+                     AND indpred IS NULL)
+    THEN
+        RAISE NOTICE 'column "%" of table % has no index', uid_column, source
+            USING DETAIL = 'Every statement that writes the table will scan it.',
+                  HINT = format('CREATE INDEX ON %s (%I);', source, uid_column);
+    END IF;
+END $$;
+
+CREATE FUNCTION unirust_internal.detach(id int) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    family regclass[];
+BEGIN
+    DELETE FROM unirust_internal.attachment WHERE attachment_id = id RETURNING members INTO family;
+    PERFORM unirust_internal.drop_triggers(member) FROM unnest(family) member;
+END $$;
+
+CREATE FUNCTION @extschema@.unirust_attach_table(
+    source regclass, entity_type text, uid_column text, perspective text = NULL,
+    valid_from_column text = NULL, valid_to_column text = NULL, valid_column text = NULL,
+    columns jsonb = NULL, keep_history boolean = false, on_error text = 'stop') RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION @extschema@.unirust_attach_table IS
+    'Loads a table''s rows as records, and follows every later statement that writes it.';
+
+CREATE FUNCTION @extschema@.unirust_detach_table(source regclass, delete_records boolean = false)
+    RETURNS void AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION @extschema@.unirust_detach_table IS
+    'Stops following a table, and deletes its records if asked.';
+
+CREATE FUNCTION @extschema@.unirust_sync_table(source regclass) RETURNS void
+    AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
+COMMENT ON FUNCTION @extschema@.unirust_sync_table IS
+    'Makes an attached table''s records agree with its rows, after writes that fired no triggers.';
+
+CREATE VIEW @extschema@.unirust_attachments AS
+SELECT source, entity_type, perspective, uid_column, valid_from_column, valid_to_column,
+       valid_column,
+       (SELECT jsonb_object_agg(name, attribute)
+        FROM unnest(column_names, attributes) mapping(name, attribute)
+        WHERE attribute IS NOT NULL) AS columns,
+       keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone
+FROM unirust_internal.attachment;
+COMMENT ON VIEW @extschema@.unirust_attachments IS 'The tables that are being followed.';
