@@ -29,3 +29,9 @@ TESTS ?= $(basename $(notdir $(wildcard sql/*.sql)))
 regress: all
 	@mkdir -p expected
 	PG_CONFIG=$(PG_CONFIG) test/with-server $(top_builddir)/src/test/regress/pg_regress --bindir= --load-extension=unirust $(TESTS)
+
+build/unicode_tables.h: src/core/unicode_tables.pl
+	@mkdir -p build
+	perl $< > $@.new && mv $@.new $@
+
+src/core/unicode.o: build/unicode_tables.h

@@ -3,6 +3,7 @@
 #define UNIRUST_NORMALIZE_H
 
 #include "core/text.h"
+#include "core/vector.h"
 
 typedef enum NormalizerKind {
     NORMALIZER_TEXT,
@@ -32,6 +33,11 @@ extern Text normalize_text(Text value);
 
 /* `folded` is normalize_text(value), which is all that any but `exact` looks at. */
 extern Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded);
+
+typedef VECTOR(Text) Words;
+
+/* The parts between spaces, in order of their bytes. */
+extern Words normalize_words(Text value);
 
 /* Whether normalize_text() would leave nothing. */
 extern bool normalize_is_blank(Text value);
