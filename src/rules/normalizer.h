@@ -22,4 +22,9 @@ extern Text normalizer_apply(const Normalizer *normalizer, Text value, Text fold
 /* Whether a user's normaliser is on the call stack. */
 extern bool normalizer_is_running(void);
 
+static inline bool normalizer_is_text(const Normalizer *normalizer)
+{
+    return !normalizer->is_function && normalizer->builtin.kind == NORMALIZER_TEXT;
+}
+
 #endif

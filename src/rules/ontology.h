@@ -67,6 +67,9 @@ typedef struct Ontology {
 
 extern Ontology *ontology_create(void);
 
+/* Orders texts, attributes or perspectives: whatever starts with a Text. */
+extern int compare_names(const void *a, const void *b);
+
 /* An attribute with no setting has the defaults, and an empty name. */
 extern const Attribute *ontology_attribute(const Ontology *ontology, Text name);
 extern int ontology_priority(const Ontology *ontology, Text perspective);

@@ -1,0 +1,223 @@
+/* The functions that read and change the rules. */
+#include "compat.h"
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/timestamp.h"
+
+#include "api/function.h"
+#include "core/limits.h"
+#include "link/call.h"
+#include "rules/ontology_edit.h"
+#include "rules/ontology_effect.h"
+#include "rules/ontology_json.h"
+#include "store/feed.h"
+#include "store/ontology_table.h"
+
+/* A change of rules: other writers are kept out while a copy is edited. */
+typedef struct Edit {
+    Call *call;
+    Ontology *ontology;
+} Edit;
+
+static Edit edit_begin(void)
+{
+    Call *call = call_begin(STORE_EXCLUSIVE);
+    const Ontology *current = call->store->ontology;
+
+    return (Edit){call, ontology_from_json(ontology_to_json(current), ontology_suppliers(current))};
+}
+
+static Datum edit_end(Edit edit)
+{
+    Store *store = edit.call->store;
+    const Ontology *before = store->ontology;
+
+    if (!documents_equal(ontology_to_json(before), ontology_to_json(edit.ontology)) ||
+        !documents_equal(ontology_suppliers(before), ontology_suppliers(edit.ontology))) {
+        ontology_table_save(store, edit.ontology);
+        if (ontology_affects_resolution(before, store->ontology))
+            call_rebuild(edit.call);
+        if (ontology_affects_golden(before, store->ontology)) {
+            store_advance(store);
+            feed_publish_all(store, EVENT_CHANGED);
+        }
+    }
+    call_end(edit.call);
+    PG_RETURN_VOID();
+}
+
+/* A null element has no data. */
+static Texts array_texts(Datum array)
+{
+    Texts texts = {0};
+    Datum *values;
+    bool *nulls;
+    int count;
+
+    deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &values, &nulls,
+                      &count);
+    for (int i = 0; i < count; i++)
+        vector_push(texts, nulls[i] ? (Text){0} : text_copy(text_from_datum(values[i])));
+    return texts;
+}
+
+static Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name)
+{
+    Texts texts = array_texts(arg_datum(fcinfo, n, name));
+
+    vector_each (element, texts)
+        if (element->data == NULL)
+            ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                    errmsg("%s must not contain a null", name));
+    return texts;
+}
+
+static bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name)
+{
+    return DatumGetBool(arg_datum(fcinfo, n, name));
+}
+
+static Normalizer *optional_normalizer(const char *name)
+{
+    return name != NULL ? normalizer_resolve(name) : NULL;
+}
+
+/* A pointer to the argument's value, or NULL. It lasts until the enclosing block ends. */
+#define OPTIONAL_INT(n) (PG_ARGISNULL(n) ? NULL : &(int){PG_GETARG_INT32(n)})
+#define OPTIONAL_BOOL(n) (PG_ARGISNULL(n) ? NULL : &(bool){PG_GETARG_BOOL(n)})
+
+SQL_FUNCTION(unirust_add_key)
+{
+    Normalizers normalizers = {0};
+    KeyDefinition key = {.name = arg_text(fcinfo, 0, "name").data,
+                         .attributes = arg_texts(fcinfo, 1, "attributes"),
+                         .entity_type = arg_optional_string(fcinfo, 2),
+                         .max_gap = PG_ARGISNULL(3) ? NULL : PG_GETARG_INTERVAL_P(3),
+                         .timeless = arg_flag(fcinfo, 4, "timeless"),
+                         .max_records = OPTIONAL_INT(5),
+                         .min_conditions = OPTIONAL_INT(7)};
+
+    if (!PG_ARGISNULL(6)) {
+        Texts names = array_texts(PG_GETARG_DATUM(6));
+
+        vector_each (name, names)
+            vector_push(normalizers, optional_normalizer(name->data));
+        key.normalizers = &normalizers;
+    }
+
+    Edit edit = edit_begin();
+
+    ontology_add_key(edit.ontology, &key);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_add_condition)
+{
+    Text key = arg_text(fcinfo, 0, "key");
+    Text attribute = arg_text(fcinfo, 1, "attribute");
+    Text comparator = arg_text(fcinfo, 2, "comparator");
+    double threshold = DatumGetFloat8(arg_datum(fcinfo, 3, "threshold"));
+    Edit edit = edit_begin();
+
+    ontology_add_condition(edit.ontology, key.data, attribute, comparator.data, threshold);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_add_strong_identifier)
+{
+    Guard guard = {.attribute = arg_text(fcinfo, 0, "attribute"),
+                   .entity_type = arg_optional_string(fcinfo, 1),
+                   .permanent = arg_flag(fcinfo, 2, "permanent"),
+                   .name = arg_optional_string(fcinfo, 3)};
+    Edit edit = edit_begin();
+
+    ontology_add_guard(edit.ontology, guard);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_add_constraint)
+{
+    Guard guard = {.name = arg_text(fcinfo, 0, "name").data,
+                   .attribute = arg_text(fcinfo, 1, "attribute"),
+                   .within_perspective = arg_flag(fcinfo, 2, "within_perspective"),
+                   .entity_type = arg_optional_string(fcinfo, 3),
+                   .is_constraint = true};
+    Edit edit = edit_begin();
+
+    ontology_add_guard(edit.ontology, guard);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_drop_rule)
+{
+    Text name = arg_text(fcinfo, 0, "name");
+    Edit edit = edit_begin();
+
+    ontology_drop_rule(edit.ontology, name.data, arg_optional_string(fcinfo, 1));
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_set_attribute)
+{
+    Text attribute = arg_text(fcinfo, 0, "attribute");
+    Texts placeholders;
+    AttributeChange change = {.normalizer = optional_normalizer(arg_optional_string(fcinfo, 1)),
+                              .multivalued = OPTIONAL_BOOL(2),
+                              .indexed = OPTIONAL_BOOL(3),
+                              .survivorship = arg_optional_string(fcinfo, 4)};
+
+    if (!PG_ARGISNULL(5)) {
+        placeholders = arg_texts(fcinfo, 5, "placeholders");
+        change.placeholders = &placeholders;
+    }
+
+    Edit edit = edit_begin();
+
+    ontology_set_attribute(edit.ontology, attribute, &change);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_set_perspective)
+{
+    Text perspective = arg_text(fcinfo, 0, "perspective");
+    int priority = DatumGetInt32(arg_datum(fcinfo, 1, "priority"));
+    Edit edit = edit_begin();
+
+    ontology_set_priority(edit.ontology, perspective.data, priority);
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_set_profile)
+{
+    const Profile *profile = profile_named(arg_text(fcinfo, 0, "profile").data);
+    Edit edit = edit_begin();
+
+    edit.ontology->profile = profile;
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_set_ontology)
+{
+    Ontology *ontology = ontology_from_json(DatumGetJsonbP(arg_datum(fcinfo, 0, "ontology")), NULL);
+
+    return edit_end((Edit){call_begin(STORE_EXCLUSIVE), ontology});
+}
+
+SQL_FUNCTION(unirust_ontology)
+{
+    Store *store = store_open(STORE_READ);
+    Jsonb *document = ontology_to_json(store->ontology);
+
+    store_close(store);
+    PG_RETURN_JSONB_P(document);
+}
+
+SQL_FUNCTION(unirust_normalize)
+{
+    Text value = text_from_datum(PG_GETARG_DATUM(0));
+    const Normalizer *normalizer = normalizer_resolve(arg_text(fcinfo, 1, "normalizer").data);
+
+    limit_check(value.length, MAX_VALUE_BYTES, "value", " bytes");
+    return text_to_datum(normalizer_apply(normalizer, value, normalize_text(value)));
+}

@@ -1,0 +1,267 @@
+#include "compat.h"
+
+#include "common/int.h"
+
+#include "core/limits.h"
+#include "core/period.h"
+#include "rules/ontology_edit.h"
+
+#define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
+
+#define remove_item(vector, item)                                                                  \
+    memmove(item, (item) + 1, ((vector).items + --(vector).count - (item)) * sizeof(*(item)))
+
+static const char *const survivorship_names[] = {[SURVIVORSHIP_PRIORITY] = "priority",
+                                                 [SURVIVORSHIP_NONE] = "none",
+                                                 [SURVIVORSHIP_MOST_RECENT] = "most_recent",
+                                                 [SURVIVORSHIP_MOST_FREQUENT] = "most_frequent",
+                                                 [SURVIVORSHIP_LONGEST] = "longest"};
+
+const char *survivorship_name(Survivorship survivorship)
+{
+    return survivorship_names[survivorship];
+}
+
+static Survivorship survivorship_parse(const char *name)
+{
+    for (size_t i = 0; i < lengthof(survivorship_names); i++)
+        if (strcmp(survivorship_names[i], name) == 0)
+            return (Survivorship)i;
+    refuse(errmsg("unknown survivorship \"%s\"", name),
+           errhint("Use priority, none, most_recent, most_frequent or longest."));
+}
+
+static void check_name(const char *name, const char *what)
+{
+    if (name == NULL)
+        return;
+    limit_check(text_of(name).length, MAX_NAME_BYTES, what, " bytes");
+    if (normalize_is_blank(text_of(name)))
+        refuse(errmsg("%s must not be blank", what));
+}
+
+static void refuse_duplicate(const char *kind, const char *name)
+{
+    ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+            errmsg("%s \"%s\" already exists", kind, name),
+            errhint("Give this one another name, or drop the other with unirust_drop_rule()."));
+}
+
+static int64 read_gap(const KeyDefinition *key)
+{
+    const Interval *given = key->max_gap;
+    int64 gap;
+
+    if (given == NULL)
+        return GAP_OVERLAP;
+    if (key->timeless)
+        refuse(errmsg("key \"%s\" cannot both be timeless and have a max_gap", key->name));
+    if (pg_mul_s64_overflow((int64)given->month * DAYS_PER_MONTH + given->day, USECS_PER_DAY,
+                            &gap) ||
+        pg_add_s64_overflow(gap, given->time, &gap))
+        refuse(errmsg("max_gap of key \"%s\" is out of range", key->name),
+               errhint("A timeless key matches at any distance."));
+    if (gap < 0)
+        refuse(errmsg("max_gap of key \"%s\" must not be negative", key->name));
+    return gap;
+}
+
+static int read_count(const KeyDefinition *key, const int *count, const char *setting)
+{
+    if (count == NULL)
+        return 0;
+    if (*count < 1)
+        refuse(errmsg("%s of key \"%s\" must be at least 1", setting, key->name));
+    return *count;
+}
+
+static const char *normalizer_name_of(const KeyPart *part)
+{
+    return part->normalizer != NULL ? part->normalizer->name : "";
+}
+
+static void read_parts(const KeyDefinition *definition, Key *key)
+{
+    const Normalizers *normalizers = definition->normalizers;
+    int count = definition->attributes.count;
+
+    if (count == 0)
+        refuse(errmsg("key \"%s\" needs at least one attribute", key->name));
+    limit_check(count, MAX_KEY_ATTRIBUTES, "attributes in a key", "");
+    if (normalizers != NULL && normalizers->count != count)
+        refuse(errmsg("key \"%s\" needs as many normalizers as attributes", key->name),
+               errhint("A null stands for the attribute's own normalizer."));
+    for (int i = 0; i < count; i++) {
+        KeyPart part = {attribute_name(definition->attributes.items[i]),
+                        normalizers != NULL ? normalizers->items[i] : NULL};
+
+        vector_each (earlier, key->parts)
+            if (text_equal(earlier->attribute, part.attribute) &&
+                strcmp(normalizer_name_of(earlier), normalizer_name_of(&part)) == 0)
+                refuse(errmsg("key \"%s\" names attribute \"%s\" twice", key->name,
+                              part.attribute.data));
+        vector_push(key->parts, part);
+    }
+}
+
+void ontology_add_key(Ontology *ontology, const KeyDefinition *definition)
+{
+    Key key = {.name = definition->name,
+               .entity_type = definition->entity_type,
+               .timeless = definition->timeless};
+
+    check_name(key.name, "rule name");
+    check_name(key.entity_type, "entity type");
+    if (ontology_key(ontology, key.name) != NULL)
+        refuse_duplicate("key", key.name);
+    read_parts(definition, &key);
+    key.gap = read_gap(definition);
+    key.max_records = read_count(definition, definition->max_records, "max_records");
+    key.min_conditions = read_count(definition, definition->min_conditions, "min_conditions");
+    vector_push(ontology->keys, key);
+}
+
+void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
+                            const char *comparator, double threshold)
+{
+    Key *key = ontology_key(ontology, key_name);
+
+    if (key == NULL)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("key \"%s\" does not exist", key_name));
+    if (!(threshold >= 0 && threshold <= 1))
+        refuse(errmsg("a threshold of key \"%s\" is not between 0 and 1", key_name));
+
+    Condition condition = {attribute_name(attribute), similarity_parse(comparator), threshold};
+
+    /* A repeat would count twice towards min_conditions. */
+    vector_each (earlier, key->conditions)
+        if (text_equal(earlier->attribute, condition.attribute) &&
+            earlier->comparator == condition.comparator && earlier->threshold == threshold)
+            ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+                    errmsg("key \"%s\" already has this condition on \"%s\"", key_name,
+                           condition.attribute.data));
+    vector_push(key->conditions, condition);
+}
+
+static Guard *find_guard(const Ontology *ontology, const char *name, bool is_constraint)
+{
+    vector_each (guard, ontology->guards)
+        if (guard->is_constraint == is_constraint && strcmp(guard->name, name) == 0)
+            return guard;
+    return NULL;
+}
+
+void ontology_add_guard(Ontology *ontology, Guard guard)
+{
+    guard.attribute = attribute_name(guard.attribute);
+    if (guard.name == NULL)
+        guard.name = guard.attribute.data;
+    check_name(guard.name, "rule name");
+    check_name(guard.entity_type, "entity type");
+    if (find_guard(ontology, guard.name, guard.is_constraint) != NULL)
+        refuse_duplicate(guard.is_constraint ? "constraint" : "strong identifier", guard.name);
+    vector_push(ontology->guards, guard);
+}
+
+static bool admits(const char *wanted, const char *kind)
+{
+    return wanted == NULL || strcmp(wanted, kind) == 0;
+}
+
+void ontology_drop_rule(Ontology *ontology, const char *name, const char *kind)
+{
+    static const char *const hint = "Give kind as key, strong_identifier or constraint.";
+    bool keys = admits(kind, "key");
+    bool identifiers = admits(kind, "strong_identifier");
+    bool constraints = admits(kind, "constraint");
+    Key *key = keys ? ontology_key(ontology, name) : NULL;
+    Guard *identifier = identifiers ? find_guard(ontology, name, false) : NULL;
+    Guard *constraint = constraints ? find_guard(ontology, name, true) : NULL;
+    Guard *guard = identifier != NULL ? identifier : constraint;
+
+    if (!keys && !identifiers && !constraints)
+        refuse(errmsg("unknown kind of rule \"%s\"", kind), errhint("%s", hint));
+    if ((key != NULL) + (identifier != NULL) + (constraint != NULL) > 1)
+        ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_PARAMETER),
+                errmsg("rules of several kinds are named \"%s\"", name), errhint("%s", hint));
+    if (key != NULL)
+        remove_item(ontology->keys, key);
+    else if (guard != NULL)
+        remove_item(ontology->guards, guard);
+    else
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("rule \"%s\" does not exist", name));
+}
+
+static Texts fold_placeholders(const Texts *given)
+{
+    Texts placeholders = {0};
+
+    vector_each (placeholder, *given) {
+        limit_check(placeholder->length, MAX_VALUE_BYTES, "value", " bytes");
+
+        Text folded = normalize_text(*placeholder);
+
+        if (folded.length > 0)
+            vector_push(placeholders, text_copy(folded));
+    }
+    vector_sort_unique(placeholders, compare_names);
+    return placeholders;
+}
+
+/* Puts `item` in its place by name, instead of any namesake; or only removes that, unless `keep`.
+ */
+#define replace_by_name(vector, item, keep)                                                        \
+    do {                                                                                           \
+        int place = (vector).count;                                                                \
+                                                                                                   \
+        CHECK_FOR_INTERRUPTS();                                                                    \
+        while (place > 0 && text_compare((vector).items[place - 1].name, (item).name) >= 0)        \
+            place--;                                                                               \
+        if (place < (vector).count && text_equal((vector).items[place].name, (item).name))         \
+            remove_item(vector, (vector).items + place);                                           \
+        if (keep) {                                                                                \
+            vector_push(vector, item);                                                             \
+            memmove((vector).items + place + 1, (vector).items + place,                            \
+                    ((vector).count - 1 - place) * sizeof(item));                                  \
+            (vector).items[place] = (item);                                                        \
+        }                                                                                          \
+    } while (0)
+
+static bool has_setting(const Attribute *attribute)
+{
+    return !normalizer_is_text(attribute->normalizer) || attribute->multivalued ||
+           attribute->indexed || attribute->survivorship != SURVIVORSHIP_PRIORITY ||
+           attribute->has_own_placeholders;
+}
+
+void ontology_set_attribute(Ontology *ontology, Text name, const AttributeChange *change)
+{
+    name = attribute_name(name);
+
+    Attribute attribute = *ontology_attribute(ontology, name);
+
+    attribute.name = name;
+    if (change->normalizer != NULL)
+        attribute.normalizer = change->normalizer;
+    if (change->multivalued != NULL)
+        attribute.multivalued = *change->multivalued;
+    if (change->indexed != NULL)
+        attribute.indexed = *change->indexed;
+    if (change->survivorship != NULL)
+        attribute.survivorship = survivorship_parse(change->survivorship);
+    if (change->placeholders != NULL) {
+        attribute.has_own_placeholders = true;
+        attribute.placeholders = fold_placeholders(change->placeholders);
+    }
+    replace_by_name(ontology->attributes, attribute, has_setting(&attribute));
+}
+
+void ontology_set_priority(Ontology *ontology, const char *perspective, int priority)
+{
+    Perspective ranked = {text_of(perspective), priority};
+
+    check_name(perspective, "perspective");
+    replace_by_name(ontology->perspectives, ranked, priority != 0);
+}

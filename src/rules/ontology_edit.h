@@ -1,0 +1,45 @@
+/* Changes to an ontology in memory. Each checks its input, so an ontology is always valid. */
+#ifndef UNIRUST_ONTOLOGY_EDIT_H
+#define UNIRUST_ONTOLOGY_EDIT_H
+
+#include "datatype/timestamp.h"
+
+#include "rules/ontology.h"
+
+typedef VECTOR(Normalizer *) Normalizers;
+
+/* A key as a user gives it. NULL stands for a setting that is left out. */
+typedef struct KeyDefinition {
+    const char *name;
+    const char *entity_type;
+    Texts attributes;
+    const Normalizers *normalizers;
+    const Interval *max_gap;
+    bool timeless;
+    const int *max_records;
+    const int *min_conditions;
+} KeyDefinition;
+
+/* NULL leaves a setting as it is. */
+typedef struct AttributeChange {
+    Normalizer *normalizer;
+    const bool *multivalued;
+    const bool *indexed;
+    const char *survivorship;
+    const Texts *placeholders;
+} AttributeChange;
+
+/* The ontology borrows from the arguments of all of these. */
+extern void ontology_add_key(Ontology *ontology, const KeyDefinition *definition);
+extern void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
+                                   const char *comparator, double threshold);
+/* With no name, the guard takes its attribute's. */
+extern void ontology_add_guard(Ontology *ontology, Guard guard);
+/* `kind` may be NULL unless rules of several kinds have the name. */
+extern void ontology_drop_rule(Ontology *ontology, const char *name, const char *kind);
+extern void ontology_set_attribute(Ontology *ontology, Text name, const AttributeChange *change);
+extern void ontology_set_priority(Ontology *ontology, const char *perspective, int priority);
+
+extern const char *survivorship_name(Survivorship survivorship);
+
+#endif

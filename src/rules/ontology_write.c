@@ -1,0 +1,217 @@
+#include "compat.h"
+
+#include "common/shortest_dec.h"
+#include "utils/datetime.h"
+#include "utils/json.h"
+
+#include "core/period.h"
+#include "rules/ontology_edit.h"
+#include "rules/ontology_json.h"
+
+/* Starts a member, or with no name an element. */
+static void put_name(StringInfo out, const char *name)
+{
+    CHECK_FOR_INTERRUPTS();
+    if (out->len > 0 && strchr("[{", out->data[out->len - 1]) == NULL)
+        appendStringInfoChar(out, ',');
+    if (name != NULL) {
+        escape_json(out, name);
+        appendStringInfoChar(out, ':');
+    }
+}
+
+static void put_json(StringInfo out, const char *name, const char *json)
+{
+    put_name(out, name);
+    appendStringInfoString(out, json);
+}
+
+/* Members that have their default value are left out. */
+static void put_string(StringInfo out, const char *name, const char *value)
+{
+    if (value == NULL)
+        return;
+    put_name(out, name);
+    escape_json(out, value);
+}
+
+static void put_flag(StringInfo out, const char *name, bool value)
+{
+    if (value)
+        put_json(out, name, "true");
+}
+
+static void put_integer(StringInfo out, const char *name, int value)
+{
+    if (value != 0)
+        put_json(out, name, psprintf("%d", value));
+}
+
+static void put_gap(StringInfo out, int64 gap)
+{
+    Interval interval = {.time = gap % USECS_PER_DAY, .day = (int32)(gap / USECS_PER_DAY)};
+    struct pg_itm fields;
+    char text[MAXDATELEN + 1];
+
+    interval2itm(interval, &fields);
+    EncodeInterval(&fields, INTSTYLE_POSTGRES, text);
+    put_string(out, "max_gap", text);
+}
+
+static void put_parts(StringInfo out, const Key *key)
+{
+    bool has_normalizers = false;
+
+    put_json(out, "attributes", "[");
+    vector_each (part, key->parts) {
+        put_string(out, NULL, part->attribute.data);
+        has_normalizers |= part->normalizer != NULL;
+    }
+    appendStringInfoChar(out, ']');
+    if (!has_normalizers)
+        return;
+    put_json(out, "normalizers", "[");
+    vector_each (part, key->parts) {
+        if (part->normalizer != NULL)
+            put_string(out, NULL, part->normalizer->name);
+        else
+            put_json(out, NULL, "null");
+    }
+    appendStringInfoChar(out, ']');
+}
+
+static void put_conditions(StringInfo out, const Key *key)
+{
+    put_json(out, "conditions", "[");
+    vector_each (condition, key->conditions) {
+        put_json(out, NULL, "{");
+        put_string(out, "attribute", condition->attribute.data);
+        put_string(out, "comparator", similarity_name(condition->comparator));
+        put_json(out, "threshold", double_to_shortest_decimal(condition->threshold));
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, ']');
+}
+
+static void put_keys(StringInfo out, const Ontology *ontology)
+{
+    put_json(out, "keys", "[");
+    vector_each (key, ontology->keys) {
+        put_json(out, NULL, "{");
+        put_string(out, "name", key->name);
+        put_string(out, "entity_type", key->entity_type);
+        put_parts(out, key);
+        if (key->gap != GAP_OVERLAP)
+            put_gap(out, key->gap);
+        put_flag(out, "timeless", key->timeless);
+        put_integer(out, "max_records", key->max_records);
+        put_integer(out, "min_conditions", key->min_conditions);
+        if (key->conditions.count > 0)
+            put_conditions(out, key);
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, ']');
+}
+
+static void put_guards(StringInfo out, const Ontology *ontology, bool constraints)
+{
+    put_json(out, constraints ? "constraints" : "strong_identifiers", "[");
+    vector_each (guard, ontology->guards) {
+        if (guard->is_constraint != constraints)
+            continue;
+        put_json(out, NULL, "{");
+        put_string(out, "name", guard->name);
+        put_string(out, "entity_type", guard->entity_type);
+        put_string(out, "attribute", guard->attribute.data);
+        put_flag(out, "permanent", guard->permanent);
+        put_flag(out, "within_perspective", guard->within_perspective);
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, ']');
+}
+
+static void put_attributes(StringInfo out, const Ontology *ontology)
+{
+    put_json(out, "attributes", "{");
+    vector_each (attribute, ontology->attributes) {
+        put_json(out, attribute->name.data, "{");
+        if (!normalizer_is_text(attribute->normalizer))
+            put_string(out, "normalizer", attribute->normalizer->name);
+        put_flag(out, "multivalued", attribute->multivalued);
+        put_flag(out, "indexed", attribute->indexed);
+        if (attribute->survivorship != SURVIVORSHIP_PRIORITY)
+            put_string(out, "survivorship", survivorship_name(attribute->survivorship));
+        if (attribute->has_own_placeholders) {
+            put_json(out, "placeholders", "[");
+            vector_each (placeholder, attribute->placeholders)
+                put_string(out, NULL, placeholder->data);
+            appendStringInfoChar(out, ']');
+        }
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, '}');
+}
+
+static void put_perspectives(StringInfo out, const Ontology *ontology)
+{
+    put_json(out, "perspectives", "{");
+    vector_each (perspective, ontology->perspectives) {
+        put_json(out, perspective->name.data, "{");
+        put_integer(out, "priority", perspective->priority);
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, '}');
+}
+
+static StringInfo begin_document(void)
+{
+    StringInfo out = makeStringInfo();
+
+    appendStringInfoChar(out, '{');
+    return out;
+}
+
+static Jsonb *end_document(StringInfo out)
+{
+    appendStringInfoChar(out, '}');
+    return DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(out->data)));
+}
+
+Jsonb *ontology_to_json(const Ontology *ontology)
+{
+    StringInfo out = begin_document();
+
+    put_string(out, "profile", ontology->profile->name);
+    put_keys(out, ontology);
+    put_guards(out, ontology, false);
+    put_guards(out, ontology, true);
+    put_attributes(out, ontology);
+    put_perspectives(out, ontology);
+    return end_document(out);
+}
+
+static void put_supplier(StringInfo out, const Normalizer *normalizer, bool of_current_user)
+{
+    if (normalizer != NULL && normalizer->is_function &&
+        (normalizer->supplier == GetUserId()) == of_current_user)
+        put_string(out, normalizer->name, GetUserNameFromId(normalizer->supplier, true));
+}
+
+static void put_suppliers(StringInfo out, const Ontology *ontology, bool of_current_user)
+{
+    vector_each (attribute, ontology->attributes)
+        put_supplier(out, attribute->normalizer, of_current_user);
+    vector_each (key, ontology->keys)
+        vector_each (part, key->parts)
+            put_supplier(out, part->normalizer, of_current_user);
+}
+
+Jsonb *ontology_suppliers(const Ontology *ontology)
+{
+    StringInfo out = begin_document();
+
+    /* The last member of a name wins, so nobody borrows the rights of an earlier supplier. */
+    put_suppliers(out, ontology, false);
+    put_suppliers(out, ontology, true);
+    return end_document(out);
+}
