@@ -13,7 +13,28 @@ PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -Wno-declaration-after-state
 # Nothing here gains from JIT inlining, and bitcode would need clang to build.
 override with_llvm = no
 
+# For `make installcheck`. Both suites find their expected output in expected/.
+REGRESS = $(basename $(notdir $(sort $(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=unirust --encoding=UTF8 --no-locale
+ISOLATION = $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
+ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test
+
+SUITES = regress isolation tap python
+
+# Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
+PUBLIC_DATA := $(or $(DATA),../shared/data)
+override DATA =
+
 PG_CONFIG ?= pg_config
+
+# These goals set the machine up themselves, and must do so before PGXS can be included.
+ifneq ($(filter demo psql bench accuracy soak test lint $(SUITES),$(MAKECMDGOALS)),)
+PURPOSES = $(if $(filter-out demo psql lint,$(MAKECMDGOALS)),test) $(filter lint,$(MAKECMDGOALS))
+ifneq ($(shell PG_CONFIG='$(PG_CONFIG)' test/install-packages $(PURPOSES) >&2 && echo ready),ready)
+$(error the packages that this needs are missing)
+endif
+endif
+
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
@@ -23,12 +44,21 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 
 -include $(OBJS:.o=.d)
 
-TESTS ?= $(basename $(notdir $(wildcard sql/*.sql)))
+export PG_CONFIG
 
-.PHONY: regress
-regress: all
-	@mkdir -p expected
-	PG_CONFIG=$(PG_CONFIG) test/with-server $(top_builddir)/src/test/regress/pg_regress --bindir= --load-extension=unirust $(TESTS)
+.PHONY: test lint psql $(SUITES)
+test: all
+	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
+
+$(SUITES): all
+	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $@
+
+psql: all
+	@test/with-server sh -c "psql -Xqc 'CREATE EXTENSION unirust' && psql"
+
+lint: all
+	@CC='$(CC)' LINT_CFLAGS='$(filter-out -MMD -MP,$(CFLAGS))' \
+	LINT_CPPFLAGS='$(subst ',,$(CPPFLAGS:-I/%=-isystem/%))' test/lint $(FILES)
 
 build/unicode_tables.h: src/core/unicode_tables.pl
 	@mkdir -p build
