@@ -200,6 +200,17 @@ RowScan table_scan(Table *table)
     return table_scan_as_of(table, table->store->snapshot);
 }
 
+bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
+{
+    *scan = (RowScan){.table = table, .slot = table->slot};
+    /* A vacuum may have cut the table short since the place was noted. */
+    if (ItemPointerGetBlockNumber(tid) >= RelationGetNumberOfBlocks(table->relation) ||
+        !table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
+        return false;
+    slot_getallattrs(table->slot);
+    return true;
+}
+
 bool table_next_entry(RowScan *scan)
 {
     MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);

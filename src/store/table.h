@@ -43,6 +43,8 @@ extern RowScan table_scan_as_of(Table *table, Snapshot snapshot);
  * One search of an index may be under way at a time; it needs no table_scan_end().
  */
 extern RowScan table_search(Table *table, int index, int count, const Datum *values);
+/* Makes the row current in `scan`, if the snapshot sees it. */
+extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
 extern bool table_next(RowScan *scan);
 extern void table_scan_end(RowScan *scan);
 extern bool table_is_empty(Table *table);
