@@ -12,12 +12,21 @@ extern PGDLLEXPORT void _PG_init(void);
 
 void _PG_init(void)
 {
-    static const struct config_enum_entry linkings[] = {{"profile", LINKING_PROFILE}, {"immediate", LINKING_IMMEDIATE}, {"deferred", LINKING_DEFERRED}, {0}};
+    static const struct config_enum_entry linkings[] = {{"profile", LINKING_PROFILE},
+                                                        {"immediate", LINKING_IMMEDIATE},
+                                                        {"deferred", LINKING_DEFERRED},
+                                                        {0}};
 
     DefineCustomEnumVariable("unirust.linking", "When new records are linked to stored ones.",
-                             "The default follows the profile: immediate for all but bulk_ingest.", &call_linking, LINKING_PROFILE, linkings, PGC_USERSET, 0, NULL, NULL, NULL);
-    DefineCustomBoolVariable("unirust.auto_reconcile", "Starts the background reconciler when there is work.", NULL, &worker_auto_reconcile, true, PGC_USERSET, 0, NULL, NULL, NULL);
-    DefineCustomIntVariable("unirust.reconcile_interval", "The reconciler's pause between rounds.", NULL, &worker_interval_ms, worker_interval_ms, 1, PG_INT32_MAX / 2, PGC_SIGHUP, GUC_UNIT_MS, NULL, NULL, NULL);
+                             "The default follows the profile: immediate for all but bulk_ingest.",
+                             &call_linking, LINKING_PROFILE, linkings, PGC_USERSET, 0, NULL, NULL,
+                             NULL);
+    DefineCustomBoolVariable("unirust.auto_reconcile",
+                             "Starts the background reconciler when there is work.", NULL,
+                             &worker_auto_reconcile, true, PGC_USERSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable("unirust.reconcile_interval", "The reconciler's pause between rounds.",
+                            NULL, &worker_interval_ms, worker_interval_ms, 1, PG_INT32_MAX / 2,
+                            PGC_SIGHUP, GUC_UNIT_MS, NULL, NULL, NULL);
     MarkGUCPrefixReserved("unirust");
     worker_install();
 }

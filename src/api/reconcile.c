@@ -15,9 +15,11 @@
 SQL_FUNCTION(unirust_reconcile)
 {
     /* One that has written may hold what the other is waiting for. */
-    bool may_wait = !TransactionIdIsValid(GetTopTransactionIdIfAny()) && !IsolationUsesXactSnapshot();
+    bool may_wait =
+        !TransactionIdIsValid(GetTopTransactionIdIfAny()) && !IsolationUsesXactSnapshot();
     Call *call = call_begin(STORE_WRITE);
-    MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "unirust reconcile", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust reconcile", ALLOCSET_DEFAULT_SIZES);
     LOCKTAG turn = worker_lock(WORKER_TURN);
     int64 keys = 0;
 
@@ -34,7 +36,8 @@ SQL_FUNCTION(unirust_reconcile)
             MemoryContextSwitchTo(caller);
             MemoryContextReset(memory);
         }
-        if (may_wait && TransactionIdIsValid(call->blocker) && !TransactionIdIsCurrentTransactionId(call->blocker)) {
+        if (may_wait && TransactionIdIsValid(call->blocker) &&
+            !TransactionIdIsCurrentTransactionId(call->blocker)) {
             LockRelease(&turn, ShareLock, false);
             XactLockTableWait(call->blocker, NULL, NULL, XLTW_None);
             LockAcquire(&turn, ShareLock, false, false);
@@ -44,7 +47,10 @@ SQL_FUNCTION(unirust_reconcile)
     }
     LockRelease(&turn, ShareLock, false);
     rows_begin(fcinfo);
-    rows_add(fcinfo, (Datum[]){Int64GetDatum(keys), Int64GetDatum(call->merges), Int64GetDatum(call->splits), Int64GetDatum(call->blocked)}, NULL);
+    rows_add(fcinfo,
+             (Datum[]){Int64GetDatum(keys), Int64GetDatum(call->merges),
+                       Int64GetDatum(call->splits), Int64GetDatum(call->blocked)},
+             NULL);
     call_end(call);
     PG_RETURN_VOID();
 }

@@ -12,15 +12,25 @@
 #define FIRST_BACKOFF_MS INT64CONST(250)
 #define MOST_DOUBLINGS 8
 
-enum { DIRTY_SHARD, DIRTY_SIGNATURES, DIRTY_FAILURES, DIRTY_RETRY_AT, DIRTY_ERROR, DIRTY_COLUMNS };
+enum {
+    DIRTY_SHARD,
+    DIRTY_SIGNATURES,
+    DIRTY_FAILURES,
+    DIRTY_RETRY_AT,
+    DIRTY_ERROR,
+    DIRTY_COLUMNS
+};
 
 bool queue_was_added_to;
 
 static void insert_item(Store *store, const QueueItem *item, const char *error)
 {
-    Datum values[] = {Int32GetDatum(item->shard),
-        PointerGetDatum(construct_array((Datum *)item->signatures.items, item->signatures.count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE)),
-        Int32GetDatum(item->failures), TimestampTzGetDatum(item->retry_at), error != NULL ? CStringGetTextDatum(error) : 0};
+    Datum values[] = {
+        Int32GetDatum(item->shard),
+        PointerGetDatum(construct_array((Datum *)item->signatures.items, item->signatures.count,
+                                        INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE)),
+        Int32GetDatum(item->failures), TimestampTzGetDatum(item->retry_at),
+        error != NULL ? CStringGetTextDatum(error) : 0};
     bool nulls[DIRTY_COLUMNS] = {[DIRTY_RETRY_AT] = error == NULL, [DIRTY_ERROR] = error == NULL};
 
     table_insert(table_get(store, TABLE_DIRTY, 0), values, nulls);
@@ -54,8 +64,10 @@ QueuePlaces queue_list(Store *store, bool due_only)
     QueuePlaces places = {0};
 
     while (table_next(&scan))
-        if (!due_only || scan_is_null(&scan, DIRTY_RETRY_AT) || DatumGetTimestampTz(scan_value(&scan, DIRTY_RETRY_AT)) <= now)
-            vector_push(places, (QueuePlace){DatumGetInt32(scan_value(&scan, DIRTY_SHARD)), scan.slot->tts_tid});
+        if (!due_only || scan_is_null(&scan, DIRTY_RETRY_AT) ||
+            DatumGetTimestampTz(scan_value(&scan, DIRTY_RETRY_AT)) <= now)
+            vector_push(places, (QueuePlace){DatumGetInt32(scan_value(&scan, DIRTY_SHARD)),
+                                             scan.slot->tts_tid});
     table_scan_end(&scan);
     vector_sort(places, compare_ints);
     return places;
@@ -71,9 +83,10 @@ bool queue_claim(Store *store, QueuePlace place, QueueItem *item, TransactionId 
     ArrayType *array = DatumGetArrayTypePCopy(scan_value(&scan, DIRTY_SIGNATURES));
 
     *item = (QueueItem){.shard = DatumGetInt32(scan_value(&scan, DIRTY_SHARD)),
-        .signatures = {(int64 *)ARR_DATA_PTR(array), ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)), 0},
-        .failures = DatumGetInt32(scan_value(&scan, DIRTY_FAILURES)),
-        .tid = place.tid};
+                        .signatures = {(int64 *)ARR_DATA_PTR(array),
+                                       ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)), 0},
+                        .failures = DatumGetInt32(scan_value(&scan, DIRTY_FAILURES)),
+                        .tid = place.tid};
     return table_claim(scan.table, &place.tid, false, false, holder) == CLAIM_WON;
 }
 
@@ -85,7 +98,8 @@ void queue_remove(Store *store, QueueItem *item)
 void queue_postpone(Store *store, QueueItem *item, const char *error)
 {
     queue_remove(store, item);
-    item->retry_at = TimestampTzPlusMilliseconds(GetCurrentTimestamp(), FIRST_BACKOFF_MS << Min(item->failures, MOST_DOUBLINGS));
+    item->retry_at = TimestampTzPlusMilliseconds(
+        GetCurrentTimestamp(), FIRST_BACKOFF_MS << Min(item->failures, MOST_DOUBLINGS));
     item->failures++;
     insert_item(store, item, error);
 }

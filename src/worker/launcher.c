@@ -11,6 +11,7 @@
 #include "storage/latch.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
+#include "utils/memutils.h"
 #include "utils/timestamp.h"
 
 #include "store/queue.h"
@@ -35,7 +36,8 @@ LOCKTAG worker_lock(WorkerLock which)
 
 void worker_nap(int milliseconds)
 {
-    (void)WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, milliseconds, PG_WAIT_EXTENSION);
+    (void)WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, milliseconds,
+                    PG_WAIT_EXTENSION);
     ResetLatch(MyLatch);
     CHECK_FOR_INTERRUPTS();
     if (ConfigReloadPending) {
@@ -46,8 +48,11 @@ void worker_nap(int milliseconds)
 
 static BackgroundWorker describe(const char *name, const char *function, int restart_seconds)
 {
-    BackgroundWorker worker = {.bgw_flags = BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
-                               .bgw_start_time = BgWorkerStart_RecoveryFinished, .bgw_restart_time = restart_seconds, .bgw_library_name = "unirust"};
+    BackgroundWorker worker = {.bgw_flags =
+                                   BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+                               .bgw_start_time = BgWorkerStart_RecoveryFinished,
+                               .bgw_restart_time = restart_seconds,
+                               .bgw_library_name = "unirust"};
 
     strlcpy(worker.bgw_name, name, BGW_MAXLEN);
     strlcpy(worker.bgw_type, name, BGW_MAXLEN);
@@ -57,7 +62,8 @@ static BackgroundWorker describe(const char *name, const char *function, int res
 
 bool worker_start(Oid database, int delay_ms, BackgroundWorkerHandle **handle)
 {
-    BackgroundWorker worker = describe("unirust reconciler", "unirust_worker_main", BGW_NEVER_RESTART);
+    BackgroundWorker worker =
+        describe("unirust reconciler", "unirust_worker_main", BGW_NEVER_RESTART);
 
     worker.bgw_main_arg = ObjectIdGetDatum(database);
     memcpy(worker.bgw_extra, &delay_ms, sizeof(delay_ms));
@@ -72,9 +78,11 @@ static void start_worker_at_commit(XactEvent event, void *unused)
     LOCKTAG alive = worker_lock(WORKER_ALIVE);
 
     queue_was_added_to = false;
-    if (!left_work || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE) || !worker_auto_reconcile || MyBackendType == B_BG_WORKER)
+    if (!left_work || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE) ||
+        !worker_auto_reconcile || MyBackendType == B_BG_WORKER)
         return;
-    /* Taken first, and held until the work can be seen: a worker checks it after giving up ALIVE. */
+    /* Taken first, and held until the work can be seen: a worker checks it after giving up ALIVE.
+     */
     LockAcquire(&wanted, ShareLock, false, false);
     if (LockAcquire(&alive, ShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
         return;
@@ -85,8 +93,10 @@ static void start_worker_at_commit(XactEvent event, void *unused)
     if (worker_start(MyDatabaseId, 0, NULL))
         started_at = GetCurrentTimestamp();
     else
-        ereport(WARNING, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED), errmsg("no background worker slot is free for the unirust reconciler"),
-                errdetail("The work stays queued."), errhint("Raise max_worker_processes, or call unirust_reconcile()."));
+        ereport(WARNING, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+                errmsg("no background worker slot is free for the unirust reconciler"),
+                errdetail("The work stays queued."),
+                errhint("Raise max_worker_processes, or call unirust_reconcile()."));
 }
 
 void worker_install(void)

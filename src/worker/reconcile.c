@@ -8,7 +8,9 @@ int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
     Ids signatures = {0};
     QueueItem item;
 
-    for (; places->count > 0 && most_items > 0 && signatures.count < store->ontology->profile->batch_records; most_items--) {
+    for (; places->count > 0 && most_items > 0 &&
+           signatures.count < store->ontology->profile->batch_records;
+         most_items--) {
         places->count--;
         if (!queue_claim(store, *places->items++, &item, &call->blocker))
             continue;

@@ -80,7 +80,8 @@ static void run_step(void (*step)(Call *, Round *), Round *round)
         proc_exit(0);
     }
     if (!try_lock(WORKER_TURN, ExclusiveLock, false))
-        ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("unirust_reconcile() is running"));
+        ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE),
+                errmsg("unirust_reconcile() is running"));
     if (step == list_work) {
         Call reader = {store_open(STORE_READ)};
 
@@ -179,7 +180,8 @@ static void hand_over(int code, Datum database)
 
 void unirust_worker_main(Datum database)
 {
-    MemoryContext memory = AllocSetContextCreate(TopMemoryContext, "unirust worker", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext memory =
+        AllocSetContextCreate(TopMemoryContext, "unirust worker", ALLOCSET_DEFAULT_SIZES);
     int nap_ms;
 
     pqsignal(SIGHUP, SignalHandlerForConfigReload);
@@ -206,7 +208,9 @@ void unirust_worker_main(Datum database)
         if (idle_ms >= IDLE_EXIT_MS && !round.has_work && may_exit(memory))
             break;
         /* Work that open transactions hold back is tried ever less often. */
-        nap_ms = round.has_work && round.settled == 0 ? Max(Min(2 * nap_ms, LONGEST_NAP_MS), worker_interval_ms) : worker_interval_ms;
+        nap_ms = round.has_work && round.settled == 0
+                     ? Max(Min(2 * nap_ms, LONGEST_NAP_MS), worker_interval_ms)
+                     : worker_interval_ms;
         nap_ms = round.has_work ? nap_ms : Min(nap_ms, IDLE_EXIT_MS);
         idle_ms = round.has_work ? 0 : idle_ms + nap_ms;
         worker_nap(nap_ms);
