@@ -40,6 +40,7 @@ typedef struct Column {
 struct QueryRows {
     DestReceiver receiver;
     Identity defaults;
+    Texts last_names;
     bool skip_errors;
     MemoryContext memory;
     MemoryContext row_memory;
@@ -71,8 +72,11 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
         Form_pg_attribute given = TupleDescAttr(columns, i);
         Column column = {i, text_copy(attribute_name(text_of(NameStr(given->attname)))),
                          getBaseType(given->atttypid)};
-        int role = 0;
+        int named = i - (columns->natts - rows->last_names.count);
+        int role = named >= 0 ? ROLE_COUNT : 0;
 
+        if (named >= 0)
+            column.name = text_copy(attribute_name(rows->last_names.items[named]));
         column.element_type = get_element_type(column.type);
         while (role < ROLE_COUNT && !text_is(column.name, role_names[role]))
             role++;
@@ -217,13 +221,15 @@ static void advance(QueryRows *rows)
     MemoryContextSwitchTo(caller);
 }
 
-QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors)
+QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_errors,
+                                const QueryOptions *options)
 {
     QueryRows *rows = palloc(sizeof(QueryRows));
 
     *rows = (QueryRows){
         .receiver = {receive_row, read_columns, do_nothing, do_nothing, DestTuplestore},
         .defaults = defaults,
+        .last_names = options->last_names,
         .skip_errors = skip_errors,
         .memory = CurrentMemoryContext,
         .row_memory =
@@ -232,16 +238,25 @@ QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_error
             tuplesort_begin_datum(BYTEAOID, lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr,
                                   InvalidOid, false, SORT_MEMORY_KB, NULL, TUPLESORT_NONE)};
     SPI_connect();
+    vector_each (relation, options->relations)
+        SPI_register_relation(*relation);
 
     SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
 
     if (plan == NULL || !SPI_is_cursor_plan(plan))
         refuse_columns("must be one statement that returns rows");
-    SPI_execute_plan_extended(plan, &(SPIExecuteOptions){.dest = &rows->receiver});
+    SPI_execute_plan_extended(
+        plan,
+        &(SPIExecuteOptions){.dest = &rows->receiver, .read_only = options->under_active_snapshot});
     SPI_finish();
     tuplesort_performsort(rows->sort);
     advance(rows);
     return rows;
+}
+
+QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors)
+{
+    return query_rows_read_with(query, defaults, skip_errors, &(QueryOptions){0});
 }
 
 typedef struct Gathering {
