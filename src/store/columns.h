@@ -52,6 +52,20 @@ enum {
     REDIRECT_BY_OLD_ID,
     REDIRECT_BY_ENTITY
 };
+enum {
+    OVERRIDE_ID,
+    OVERRIDE_KIND,
+    OVERRIDE_ENTITY_TYPE,
+    OVERRIDE_PERSPECTIVE_A,
+    OVERRIDE_UID_A,
+    OVERRIDE_PERSPECTIVE_B,
+    OVERRIDE_UID_B
+};
+enum {
+    OVERRIDE_BY_ID,
+    OVERRIDE_BY_A,
+    OVERRIDE_BY_B
+};
 
 extern RowScan search_identity(Table *table, int index, const Identity *identity);
 extern RowScan search_id(Table *table, int index, int64 id);

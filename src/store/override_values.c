@@ -2,15 +2,7 @@
 
 #include "store/columns.h"
 #include "store/override_values.h"
-
-enum {
-    OVERRIDE_ID,
-    OVERRIDE_KIND
-};
-enum {
-    OVERRIDE_BY_A = 1,
-    OVERRIDE_BY_B
-};
+#include "store/overrides.h"
 
 bool override_values_exist(Store *store)
 {
@@ -19,11 +11,8 @@ bool override_values_exist(Store *store)
 
 static KeyValue read_override(const RowScan *scan)
 {
-    Text kind = scan_text(scan, OVERRIDE_KIND);
     KeyValue value = {.override_id = DatumGetInt64(scan_value(scan, OVERRIDE_ID)),
-                      .override = text_is(kind, "must_link")     ? OVERRIDE_MUST_LINK
-                                  : text_is(kind, "cannot_link") ? OVERRIDE_CANNOT_LINK
-                                                                 : OVERRIDE_ISOLATE};
+                      .override = override_kind_parse(scan_text(scan, OVERRIDE_KIND))};
 
     value.signature = (Hash128){hash_chain(0, value.override_id), value.override_id};
     vector_push(value.periods, ALL_TIME);

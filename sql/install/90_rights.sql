@@ -1,0 +1,78 @@
+-- Each function and view of the extension, with the lowest level that may use it (NULL: none).
+-- A volatile function that is not listed is for administrators, so a new one is safe by default.
+CREATE FUNCTION unirust_internal.privileges()
+RETURNS TABLE (privilege text, object text, level text)
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    WITH member AS (
+        SELECT classid, objid FROM pg_depend
+        WHERE refclassid = 'pg_extension'::regclass AND deptype = 'e'
+          AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'unirust')
+    )
+    SELECT 'EXECUTE', 'ROUTINE ' || oid::regprocedure,
+           CASE
+               WHEN pronamespace = 'unirust_internal'::regnamespace THEN
+                   CASE WHEN starts_with(proname, 'read_') THEN 'read' END
+               WHEN proname IN ('unirust_ingest', 'unirust_ingest_query', 'unirust_delete',
+                                'unirust_delete_perspective', 'unirust_must_link',
+                                'unirust_cannot_link', 'unirust_isolate', 'unirust_drop_override',
+                                'unirust_subscribe', 'unirust_unsubscribe', 'unirust_poll',
+                                'unirust_reconcile') THEN 'write'
+               WHEN provolatile <> 'v'
+                    OR proname IN ('unirust_verify', 'unirust_evaluate', 'unirust_key_report')
+                   THEN 'read'
+               ELSE 'admin'
+           END
+    FROM pg_proc JOIN member ON classid = 'pg_proc'::regclass AND objid = oid
+    UNION ALL
+    SELECT 'SELECT', 'TABLE ' || oid::regclass,
+           CASE WHEN relnamespace <> 'unirust_internal'::regnamespace THEN 'read' END
+    FROM pg_class JOIN member ON classid = 'pg_class'::regclass AND objid = oid
+    WHERE relkind = 'v'
+$$;
+
+CREATE FUNCTION @extschema@.unirust_revoke(role text) RETURNS void
+LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    each_object text;
+BEGIN
+    -- This also keeps out "public", which GRANT reads as everyone even in quotes.
+    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = role) THEN
+        RAISE EXCEPTION 'role "%" does not exist', role USING ERRCODE = 'undefined_object';
+    END IF;
+    FOR each_object IN SELECT object FROM unirust_internal.privileges() WHERE level IS NOT NULL LOOP
+        EXECUTE format('REVOKE ALL ON %s FROM %I', each_object, role);
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION @extschema@.unirust_revoke IS 'Takes back what unirust_grant() gave a role.';
+
+CREATE FUNCTION @extschema@.unirust_grant(role text, level text) RETURNS void
+LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    levels constant text[] = '{read,write,admin}';
+    included constant text[] = levels[:array_position(levels, level)];
+    home constant regnamespace = (SELECT extnamespace FROM pg_extension WHERE extname = 'unirust');
+    granted record;
+BEGIN
+    IF included IS NULL THEN
+        RAISE EXCEPTION 'unknown level "%"', level
+            USING ERRCODE = 'invalid_parameter_value', HINT = 'Use read, write or admin.';
+    END IF;
+    PERFORM @extschema@.unirust_revoke(role);
+    FOR granted IN SELECT * FROM unirust_internal.privileges() p WHERE p.level = ANY (included) LOOP
+        EXECUTE format('GRANT %s ON %s TO %I', granted.privilege, granted.object, role);
+    END LOOP;
+    IF NOT has_schema_privilege(role, home, 'USAGE') THEN
+        EXECUTE format('GRANT USAGE ON SCHEMA %s TO %I', home, role);
+    END IF;
+END $$;
+COMMENT ON FUNCTION @extschema@.unirust_grant IS
+    'Sets the level of a role: read, write or admin. Each includes those before it.';
+
+DO $$
+DECLARE
+    each_object text;
+BEGIN
+    FOR each_object IN SELECT object FROM unirust_internal.privileges() LOOP
+        EXECUTE format('REVOKE ALL ON %s FROM PUBLIC', each_object);
+    END LOOP;
+END $$;
