@@ -46,7 +46,7 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 
 export PG_CONFIG
 
-.PHONY: test lint psql $(SUITES)
+.PHONY: test lint psql demo bench dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -55,6 +55,22 @@ $(SUITES): all
 
 psql: all
 	@test/with-server sh -c "psql -Xqc 'CREATE EXTENSION unirust' && psql"
+
+demo: all
+	@test/with-server psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/demo.sql
+
+bench: all
+	@UNIRUST_SETTINGS='shared_buffers = 2GB; max_wal_size = 8GB' \
+	test/with-server /usr/bin/python3 test/bench/bench.py
+
+dist:
+	@mkdir -p build
+	git archive --prefix=unirust-$(EXTVERSION)/ -o build/unirust-$(EXTVERSION).tar.gz HEAD
+
+deb: all
+	rm -rf build/deb
+	$(MAKE) install DESTDIR=$(CURDIR)/build/deb
+	test/package/build-deb build/deb $(EXTVERSION) $(MAJORVERSION) build
 
 lint: all
 	@CC='$(CC)' LINT_CFLAGS='$(filter-out -MMD -MP,$(CFLAGS))' \

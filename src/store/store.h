@@ -4,6 +4,7 @@
 
 #include "utils/snapshot.h"
 
+#include "core/record.h"
 #include "rules/ontology.h"
 
 typedef enum StoreAccess {
