@@ -46,7 +46,7 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 
 export PG_CONFIG
 
-.PHONY: test lint psql demo bench dist deb $(SUITES)
+.PHONY: test lint psql demo bench accuracy dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -62,6 +62,11 @@ demo: all
 bench: all
 	@UNIRUST_SETTINGS='shared_buffers = 2GB; max_wal_size = 8GB' \
 	test/with-server /usr/bin/python3 test/bench/bench.py
+
+accuracy: all
+	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server sh -c 'cd "$$0" && psql -X -v ON_ERROR_STOP=1 -f "$$1"' \
+		"$(PUBLIC_DATA)" "$(CURDIR)/doc/examples/accuracy.sql"; \
+	else echo "Skipped the accuracy check: there is no folder $(PUBLIC_DATA)."; fi
 
 dist:
 	@mkdir -p build

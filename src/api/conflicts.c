@@ -41,7 +41,6 @@ static Graph *neighbourhood_for(FmgrInfo *function, Store *store, int64 id)
 
 SQL_FUNCTION(unirust_read_conflicts)
 {
-    static const char *const kinds[] = {"direct", "indirect", "ambiguous", "constraint"};
     Store *store = store_open(STORE_READ);
     Conflicts conflicts = {0};
     EntityRow entity = {0};
@@ -57,7 +56,7 @@ SQL_FUNCTION(unirust_read_conflicts)
     rows_begin(fcinfo);
     vector_each (conflict, conflicts)
         rows_add(fcinfo,
-                 (Datum[]){CStringGetTextDatum(kinds[conflict->kind]),
+                 (Datum[]){CStringGetTextDatum(conflict_kind_name(conflict->kind)),
                            Int64GetDatum(conflict->other_entity_id),
                            conflict->attribute.length > 0 ? text_to_datum(conflict->attribute) : 0,
                            period_to_datum(conflict->valid),

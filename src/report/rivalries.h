@@ -5,6 +5,13 @@
 #include "link/match.h"
 #include "report/own_conflicts.h"
 
+static inline const char *conflict_kind_name(ConflictKind kind)
+{
+    static const char *const names[] = {"direct", "indirect", "ambiguous", "constraint"};
+
+    return names[kind];
+}
+
 /* The resolved neighbourhood of one entity, or of two. */
 extern Graph *neighbourhood_of(Store *store, int64 entity_id, int64 other_id);
 

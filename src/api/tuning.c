@@ -1,0 +1,40 @@
+/* Trying comparators and keys out. */
+#include "compat.h"
+
+#include "api/function.h"
+#include "core/limits.h"
+#include "rules/facts.h"
+#include "store/store.h"
+
+static Comparand *arg_comparand(FunctionCallInfo fcinfo, int n, Comparator comparator)
+{
+    Text value = text_from_datum(PG_GETARG_DATUM(n));
+
+    limit_check(value.length, MAX_VALUE_BYTES, "value", " bytes");
+    return similarity_prepare(comparator, value);
+}
+
+SQL_FUNCTION(unirust_similarity)
+{
+    Comparator comparator = similarity_parse(arg_text(fcinfo, 2, "comparator").data);
+
+    PG_RETURN_FLOAT8(similarity_score(arg_comparand(fcinfo, 0, comparator),
+                                      arg_comparand(fcinfo, 1, comparator)));
+}
+
+SQL_FUNCTION(unirust_read_key_values)
+{
+    Store *store = store_open(STORE_READ);
+    Record record = {{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
+                     descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
+    Facts facts = facts_extract(store->ontology, &record);
+
+    store_close(store);
+    rows_begin(fcinfo);
+    vector_each (value, facts.key_values)
+        rows_add(fcinfo,
+                 (Datum[]){CStringGetTextDatum(value->key->name),
+                           CStringGetTextDatum(key_value_describe(value))},
+                 NULL);
+    PG_RETURN_VOID();
+}

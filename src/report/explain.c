@@ -1,0 +1,197 @@
+#include "compat.h"
+
+#include "lib/stringinfo.h"
+
+#include "report/explain.h"
+#include "report/links.h"
+#include "report/rivalries.h"
+
+#define NO_PERIOD ((Period){0, 0})
+
+static void add_reason(Reasons *reasons, const char *verdict, const RecordNode *a,
+                       const RecordNode *b, const char *rule, Period valid, const char *detail)
+{
+    vector_push(*reasons,
+                (Reason){verdict, &a->record.identity, &b->record.identity, rule, valid, detail});
+}
+
+static const char *label(const RecordNode *node)
+{
+    return identity_label(&node->record.identity);
+}
+
+/* The shared value, and each condition's best score. */
+static char *describe_match(const Holder *a, const Holder *b)
+{
+    const Key *key = a->value->key;
+    StringInfo out = makeStringInfo();
+
+    appendStringInfo(out, "both hold \"%s\"", key_value_describe(a->value));
+    for (int i = 0; i < key->conditions.count; i++) {
+        const Condition *condition = &key->conditions.items[i];
+        const Comparands *left = facts_comparands(&a->node->facts, key, i);
+        const Comparands *right = facts_comparands(&b->node->facts, key, i);
+        double best = -1;
+
+        vector_each (one, *left)
+            vector_each (other, *right) {
+                double score = similarity_score(*one, *other);
+
+                best = Max(best, score);
+            }
+        appendStringInfo(out, "; %s %s %s (needs %g)", condition->attribute.data,
+                         similarity_name(condition->comparator),
+                         best < 0 ? "has no value" : psprintf("%.3f", best), condition->threshold);
+    }
+    return out->data;
+}
+
+static void explain_together(const Graph *graph, RecordNode *a, RecordNode *b, Reasons *reasons)
+{
+    const Link *links = links_from(graph, b);
+
+    if (a == b)
+        add_reason(reasons, "same_record", a, b, NULL, NO_PERIOD, "these are one record");
+    else if (links[a->rank].block == NULL)
+        add_reason(reasons, "pending", a, b, NULL, NO_PERIOD,
+                   "nothing links them now; the reconciler has yet to part them");
+    for (const Link *link = &links[a->rank]; link->block != NULL;
+         link = &links[link->from.node->rank]) {
+        bool is_match = link->block->value->key != NULL;
+
+        add_reason(reasons, is_match ? "match" : "must_link", link->to.node, link->from.node,
+                   link_rule(link), match_periods(&link->from, &link->to).items[0],
+                   is_match ? describe_match(&link->from, &link->to)
+                            : psprintf("override " INT64_FORMAT, link->block->value->override_id));
+    }
+}
+
+static void explain_shared_value(const KeyBlock *block, const Holder *a, const Holder *b,
+                                 Reasons *reasons)
+{
+    const Key *key = block->value->key;
+    const char *detail = describe_match(a, b);
+    const char *verdict = "match";
+    const RecordNode *rival = NULL;
+    Period valid = NO_PERIOD;
+
+    if (block->tier == TIER_HOT) {
+        verdict = "hot_key";
+        detail = psprintf("%s, but so do too many other records", detail);
+    } else if (!periods_meet(&a->value->periods, &b->value->periods, key_gap(key))) {
+        verdict = "periods_miss";
+        detail = psprintf("%s, but one %s and the other %s", detail,
+                          period_describe(a->value->periods.items[0]),
+                          period_describe(b->value->periods.items[0]));
+    } else if (!match_is_sampled(block, a, b)) {
+        verdict = "not_sampled";
+        detail = psprintf("%s, but so many do that only a sample of pairs is compared", detail);
+    } else if (!match_conditions_hold(key, a->node, b->node)) {
+        verdict = "condition_failed";
+    } else {
+        valid = match_periods(a, b).items[0];
+        rival = match_clash(a->node, b->node) ? NULL : match_rival(key, a->node, b->node);
+    }
+    if (rival != NULL) {
+        verdict = "ambiguous";
+        detail = psprintf("%s, but one also matches %s, which clashes with the other", detail,
+                          label(rival));
+    }
+    add_reason(reasons, verdict, a->node, b->node, key->name, valid, detail);
+}
+
+static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b, Reasons *reasons)
+{
+    int before = reasons->count;
+
+    for (int i = 0; i < a->facts.key_values.count; i++)
+        vector_each (holder, a->blocks[i]->holders)
+            if (holder->node == b && holder->value->key != NULL)
+                explain_shared_value(a->blocks[i], &(Holder){a, &a->facts.key_values.items[i]},
+                                     holder, reasons);
+    if (reasons->count > before)
+        return;
+    vector_each (key, ontology->keys)
+        for (int i = 0; rule_covers(key->entity_type, a->record.identity.entity_type) &&
+                        i < 2 * key->parts.count;
+             i++) {
+            const RecordNode *node = i % 2 == 0 ? a : b;
+            Text attribute = key->parts.items[i / 2].attribute;
+            Descriptors held = descriptors_of(&node->record.descriptors, attribute);
+
+            vector_each (descriptor, held)
+                if (attribute_is_placeholder(ontology_attribute(ontology, attribute),
+                                             descriptor->value))
+                    add_reason(reasons, "placeholder", a, b, key->name, descriptor->valid,
+                               psprintf("the %s of %s is the placeholder \"%.*s\"", attribute.data,
+                                        label(node), TEXT_ARG(descriptor->value)));
+        }
+    add_reason(reasons, "no_shared_key", a, b, NULL, NO_PERIOD, "they hold no key value in common");
+}
+
+static bool explain_clash(const Ontology *ontology, const RecordNode *a, const RecordNode *b,
+                          Reasons *reasons)
+{
+    if (!match_clash(a, b))
+        return false;
+    if (match_cannot_link(a, b))
+        add_reason(reasons, "cannot_link", a, b, "cannot_link", ALL_TIME,
+                   "an override keeps them apart");
+    vector_each (guard, ontology->guards) {
+        uint64 slot = guard_slot(guard, a->record.identity.perspective);
+        Spans held = spans_of_slot(&a->facts.guards, slot);
+        Periods periods = {0};
+
+        if (rule_covers(guard->entity_type, a->record.identity.entity_type) &&
+            match_clash_in_slot(a, b, slot))
+            spans_clash_periods(&held, &b->facts.guards, &periods);
+        periods_coalesce(&periods);
+        vector_each (period, periods)
+            add_reason(reasons, "clash", a, b, guard->name, *period,
+                       psprintf("they hold different values of %s", guard->attribute.data));
+    }
+    return true;
+}
+
+static void explain_apart(const Ontology *ontology, RecordNode *a, RecordNode *b, Reasons *reasons)
+{
+    explain_keys(ontology, a, b, reasons);
+    if (a->isolated || b->isolated)
+        add_reason(reasons, "isolated", a, b, "isolate", ALL_TIME,
+                   psprintf("an override isolates %s", label(a->isolated ? a : b)));
+    if (a->outcome == b->outcome)
+        add_reason(reasons, "pending", a, b, NULL, NO_PERIOD,
+                   "the reconciler has yet to merge them");
+    if (explain_clash(ontology, a, b, reasons) || a->component != b->component)
+        return;
+    vector_each (one, a->entity->nodes) {
+        CHECK_FOR_INTERRUPTS();
+        vector_each (other, b->entity->nodes)
+            if (explain_clash(ontology, *one, *other, reasons))
+                return;
+    }
+}
+
+static RecordNode *node_of(Graph *graph, const RecordRow *row)
+{
+    const Entity *entity = graph_known_entity(graph, row->entity_id);
+    RecordNode **node = entity != NULL ? graph_find_node(entity, row->number) : NULL;
+
+    if (node == NULL)
+        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+                errmsg("%s is missing from its entity", identity_describe(&row->identity)),
+                errhint("Run unirust_rebuild()."));
+    return *node;
+}
+
+Reasons explain_pair(Store *store, const RecordRow *a, const RecordRow *b)
+{
+    Graph *graph = neighbourhood_of(store, a->entity_id, b->entity_id);
+    Reasons reasons = {0};
+
+    if (a->entity_id == b->entity_id)
+        explain_together(graph, node_of(graph, a), node_of(graph, b), &reasons);
+    else
+        explain_apart(store->ontology, node_of(graph, a), node_of(graph, b), &reasons);
+    return reasons;
+}
