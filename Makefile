@@ -46,7 +46,7 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 
 export PG_CONFIG
 
-.PHONY: test lint psql demo bench accuracy dist deb $(SUITES)
+.PHONY: test lint psql demo bench accuracy soak dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -67,6 +67,9 @@ accuracy: all
 	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server sh -c 'cd "$$0" && psql -X -v ON_ERROR_STOP=1 -f "$$1"' \
 		"$(PUBLIC_DATA)" "$(CURDIR)/doc/examples/accuracy.sql"; \
 	else echo "Skipped the accuracy check: there is no folder $(PUBLIC_DATA)."; fi
+
+soak: all
+	@KILLS=100 TESTS=test_crashes test/run python
 
 dist:
 	@mkdir -p build

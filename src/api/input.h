@@ -15,7 +15,7 @@ extern WriteMode input_mode(Text name);
 extern bool input_skips_errors(Text on_error);
 
 /* An AttemptLabel, for any state that starts with an Input. */
-extern char *input_label(void *input);
+extern char *input_label(void *state);
 extern void input_check_identity(Input *input);
 extern Period input_period(TimestampTz from, TimestampTz to);
 /* As a cast would read it; `otherwise` if it is blank. */

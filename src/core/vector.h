@@ -30,8 +30,9 @@
 
 /* Sorts and drops the items that compare equal to the one before. */
 #define vector_sort_unique(vector, compare)                                                        \
-    ((vector).count =                                                                              \
-         array_sort_unique((vector).items, (vector).count, sizeof(*(vector).items), compare))
+    ((vector).count = (vector).count == 0 ? 0                                                      \
+                                          : array_sort_unique((vector).items, (vector).count,      \
+                                                              sizeof(*(vector).items), compare))
 
 /* -1, 0 or 1, without the overflow of a subtraction. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))

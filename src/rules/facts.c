@@ -8,6 +8,8 @@
 
 #define REMEMBERED_ATTRIBUTES 8
 
+static Period all_time = {DT_NOBEGIN, DT_NOEND};
+
 /* The values last looked up, since several rules often read one attribute. */
 typedef struct Extraction {
     Facts facts;
@@ -140,9 +142,7 @@ char *key_value_describe(const KeyValue *value)
 static void combine(Facts *facts, const Key *key, const HeldValues *values, Text *parts, int depth,
                     const Periods *during)
 {
-    static Period all_time = {DT_NOBEGIN, DT_NOEND};
-
-    if (depth == key->parts.count) {
+    if (depth >= key->parts.count) {
         KeyValue value = make_key_value(facts->record->identity.entity_type, key, parts);
 
         value.periods =
@@ -155,7 +155,7 @@ static void combine(Facts *facts, const Key *key, const HeldValues *values, Text
         Periods shared = held->periods;
 
         CHECK_FOR_INTERRUPTS();
-        if (during != NULL && !periods_equal(during, &shared))
+        if (during->items != &all_time && !periods_equal(during, &shared))
             shared = periods_intersection(during, &shared);
         parts[depth] = held->value;
         if (shared.count > 0)
@@ -181,9 +181,9 @@ static Periods complete_periods(const Key *key, const HeldValues *values)
 
 static void extract_key(Extraction *extraction, const Key *key)
 {
-    HeldValues values[MAX_KEY_ATTRIBUTES];
+    HeldValues values[MAX_KEY_ATTRIBUTES] = {0};
     Text parts[MAX_KEY_ATTRIBUTES];
-    Periods complete = {0};
+    Periods complete = {&all_time, 1, 0};
     bool several = false;
 
     for (int i = 0; i < key->parts.count; i++) {
@@ -196,7 +196,7 @@ static void extract_key(Extraction *extraction, const Key *key)
     }
     if (several)
         complete = complete_periods(key, values);
-    combine(&extraction->facts, key, values, parts, 0, several ? &complete : NULL);
+    combine(&extraction->facts, key, values, parts, 0, &complete);
 }
 
 uint64 guard_slot(const Guard *guard, Text perspective)
