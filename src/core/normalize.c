@@ -124,7 +124,7 @@ static Text normalize_name(Text folded)
             character == '\'' || character == '.' || character == 0x2019 || character == 0x2BC;
 
         for (int i = 0; plain != NULL && plain[i] != '\0'; i++)
-            vector_push(kept, plain[i]);
+            vector_push(kept, (unsigned char)plain[i]);
         if (plain == NULL && !is_accent && !joins)
             vector_push(kept, unicode_class(character) == CLASS_SYMBOL ? ' ' : character);
     }
