@@ -5,7 +5,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from database import execute, rows
+from database import NAME, execute, rows, setUpModule  # noqa: F401
 
 FOLDER = Path(os.environ.get("DATA", "")) / "congress"
 
@@ -16,11 +16,9 @@ ENTITY_ROWS = """congress_rows JOIN unirust_records AS r USING (perspective, uid
 class CongressReports(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
-        subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", "load.sql"], cwd=FOLDER,
-                       check=True)
-        cls.addClassCleanup(execute, "DROP TABLE congress_rows; SELECT unirust_reset(true)")
+        subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", "load.sql", NAME],
+                       cwd=FOLDER, check=True)
         execute("""
-            SELECT unirust_reset(true);
             SELECT unirust_add_key('born', '{last_name,birthday}', timeless => true);
             SELECT unirust_add_key('seat', '{last_name,first_name,state}');
             SELECT unirust_ingest_query('SELECT perspective, uid, valid_from, valid_to, first_name,

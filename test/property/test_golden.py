@@ -10,7 +10,7 @@ import random
 import unittest
 from collections import Counter, defaultdict, namedtuple
 
-from database import execute, literal, rows
+from database import execute, literal, rows, setUpModule  # noqa: F401
 
 SEEDS = range(12)
 SLOTS = range(-1, 9)
@@ -156,7 +156,8 @@ class InstantByInstant(unittest.TestCase):
 
     def load(self, rng):
         records = [random_record(rng, uid) for uid in range(50)]
-        execute(f"SELECT unirust_reset(); SELECT FROM unirust_ingest({literal(json.dumps(records))})")
+        execute("SELECT unirust_reset()")
+        execute(f"SELECT FROM unirust_ingest({literal(json.dumps(records))})")
         self.holdings = [Held(*row, row[4].lower()) for row in rows(
             f"SELECT entity_id, perspective, uid, attribute, value, {SPAN} "
             "FROM unirust_descriptors WHERE value <> 'n/a'")]
@@ -180,8 +181,8 @@ class InstantByInstant(unittest.TestCase):
                          f"unirust_internal.disputes(entity_id, {atomic})", expected)
 
     def check_golden_values(self):
-        self.compare("values", f"SELECT entity_id, attribute, value, {SPAN}, perspectives, disputed "
-                     "FROM unirust_golden_values",
+        self.compare("values", f"SELECT entity_id, attribute, value, {SPAN}, perspectives, "
+                     "disputed FROM unirust_golden_values",
                      [[entity, *row] for entity, golden in self.golden.items() for row in golden])
 
     def check_golden_records(self):
