@@ -150,6 +150,40 @@ def measure_reads(_):
     report_latency("golden record by id", pgbench(f"{pick}SELECT {golden}")[1], plain)
 
 
+def measure_views(_):
+    with psycopg.connect(autocommit=True) as reader:
+        def private_megabytes():
+            status = Path(f"/proc/{reader.info.backend_pid}/status").read_text()
+            return int(status.split("RssAnon:")[1].split()[0]) / 1024
+
+        with reader.transaction():
+            reader.execute("DECLARE golden CURSOR FOR SELECT entity_id FROM unirust_golden_records")
+            sizes, entities = [], set()
+            while rows := reader.execute(f"FETCH {RECORDS // 20} FROM golden").fetchall():
+                entities.update(rows)
+                sizes.append(private_megabytes())
+    check("the number of golden entities", len(entities),
+          value("SELECT count(*) FROM unirust_entities"))
+    report("private memory reading a whole view", f"{max(sizes):.0f} MB at most",
+           f"at the start: {sizes[0]:.0f} MB", f"{max(sizes) / sizes[0]:.1f} x the size")
+
+
+def measure_descriptors(_):
+    """Records whose different cities all overlap in part: n log n is about 4.7 x the time."""
+    seconds = []
+    for count in (1250, 5000):
+        reset()
+        ingest([f"""SELECT 'crm' AS perspective, i AS uid, 'e' AS email, i AS city,
+                           to_timestamp(i) AS valid_from, to_timestamp(i + {count}) AS valid_to
+                    FROM generate_series(1, {count}) i"""])
+        seconds.append(timed(lambda: [check("the conflicts and golden values", value(
+            "SELECT ARRAY[(SELECT count(*) FROM unirust_conflicts),"
+            " (SELECT count(*) FROM unirust_golden_values)]"), [1, 3]) for _ in range(20)]) / 20)
+    report("conflicts and golden values of one entity",
+           f"10,000 descriptors in {seconds[1] * 1000:.0f} ms",
+           f"2,500 in {seconds[0] * 1000:.0f} ms", f"{seconds[1] / seconds[0]:.1f} x the time")
+
+
 def measure_changes(load_seconds):
     before = value("SELECT pg_current_xact_id()::text::bigint")
     seconds = timed(lambda: ingest(batches(make_input(0.1))))
@@ -278,8 +312,8 @@ def measure_attached(_):
            f"{attached / apart:.2f} x the time")
 
 
-MEASURES = [measure_reads, measure_changes, measure_overlap, measure_json, measure_writers,
-            measure_single, measure_growth, measure_attached]
+MEASURES = [measure_reads, measure_views, measure_changes, measure_overlap, measure_json,
+            measure_writers, measure_single, measure_growth, measure_descriptors, measure_attached]
 
 
 def main():

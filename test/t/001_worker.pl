@@ -45,6 +45,22 @@ is($node->safe_psql('one', 'SELECT count(pid), sum(queued_keys) FROM unirust_wor
 $node->safe_psql('one', q{COMMIT PREPARED 'long'});
 converges('one', 'a', 'that key follows its commit');
 
+$node->safe_psql('two', <<'SQL');
+CREATE FUNCTION fussy(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_setting('application_name') = '' THEN RAISE 'not in the worker'; END IF;
+    RETURN $1;
+END $$;
+SELECT unirust_set_attribute('email', 'fussy');
+SQL
+defer('two', 'g', q{});
+ok($node->poll_query_until('two',
+        q{SELECT failures > 1 AND last_error LIKE '%not in the worker' FROM unirust_workers}),
+    'a failure is retried, and shows');
+$node->safe_psql('two',
+    'CREATE OR REPLACE FUNCTION fussy(text) RETURNS text IMMUTABLE LANGUAGE sql RETURN $1');
+converges('two', 'g', 'and passes once mended');
+
 defer($_, 'c', 'SET unirust.auto_reconcile = off;') for @databases;
 $node->append_conf('postgresql.conf', 'shared_preload_libraries = unirust');
 $node->restart;

@@ -27,6 +27,10 @@ SELECT "my schema".unirust_ingest('person', 'b', '1', '{"email": "e", "city": "Y
 SELECT attributes->>'city' FROM "my schema".unirust_golden_current;
 SQL
 
+$node->safe_psql('postgres', 'CREATE DATABASE latin ENCODING LATIN1 TEMPLATE template0');
+like(($node->psql('latin', 'CREATE EXTENSION unirust'))[2],
+    qr/needs a database in UTF8/, 'another encoding is refused');
+
 my $rows = 'SELECT i AS uid, i AS email FROM generate_series(1, 30000) i';
 $node->safe_psql('readme', "SELECT unirust_ingest_query('$rows', 'person', 'bulk')");
 for my $call (
