@@ -69,12 +69,20 @@ static Ids distinct_boundaries(const Stances *stances)
     return boundaries;
 }
 
-static long boundary_position(const Ids *boundaries, TimestampTz at)
+static int boundary_position(const Ids *boundaries, TimestampTz at)
 {
-    const int64 *found =
-        bsearch(&at, boundaries->items, boundaries->count, sizeof(int64), compare_ids);
+    int low = 0;
+    int high = boundaries->count;
 
-    return found - boundaries->items;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+
+        if (boundaries->items[middle] < at)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 /* Nothing changes between two neighbouring boundaries, so a difference array counts the camps. */
