@@ -22,7 +22,8 @@ SELECT round(unirust_similarity(a, b, comparator)::numeric, 3) AS score
 FROM (VALUES ('martha', 'marhta', 'jaro_winkler'), ('dwayne', 'duane', 'jaro_winkler'),
              ('dixon', 'dicksonx', 'jaro_winkler'), ('abcd', 'abdc', 'damerau'),
              ('a b c', 'c b d', 'token_set')) AS v (a, b, comparator);
--- 20,000 records on one fuzzy value, in two orders.
+-- 20,000 records on one fuzzy value, in two orders. A slow machine would report progress.
+SET client_min_messages = warning;
 SELECT unirust_add_key('zip', '{zip}', min_conditions => 1),
        unirust_add_condition('zip', 'name', 'levenshtein', 0.9) \gset
 \set rows 'SELECT i AS uid, 1 AS zip, left(md5((i % 4000)::text), 8) AS name FROM generate_series(1, 20000) i'

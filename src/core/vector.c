@@ -31,15 +31,15 @@ void *vector_grow(void *items, int count, int *capacity, size_t item_size)
     return count > 0 ? memcpy(grown, items, count * item_size) : grown;
 }
 
-void array_sort(void *items, int count, size_t item_size, Compare compare)
+void items_sort(void *items, int count, size_t item_size, Compare compare)
 {
     if (count > 1)
         sort_interruptibly(items, count, item_size, compare);
 }
 
-int array_sort_unique(void *items, int count, size_t item_size, Compare compare)
+int items_sort_unique(void *items, int count, size_t item_size, Compare compare)
 {
-    array_sort(items, count, item_size, compare);
+    items_sort(items, count, item_size, compare);
     return (int)qunique(items, count, item_size, compare);
 }
 

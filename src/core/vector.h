@@ -26,12 +26,12 @@
 #define vector_last(vector) ((vector).items[(vector).count - 1])
 
 #define vector_sort(vector, compare)                                                               \
-    array_sort((vector).items, (vector).count, sizeof(*(vector).items), compare)
+    items_sort((vector).items, (vector).count, sizeof(*(vector).items), compare)
 
 /* Sorts and drops the items that compare equal to the one before. */
 #define vector_sort_unique(vector, compare)                                                        \
     ((vector).count = (vector).count == 0 ? 0                                                      \
-                                          : array_sort_unique((vector).items, (vector).count,      \
+                                          : items_sort_unique((vector).items, (vector).count,      \
                                                               sizeof(*(vector).items), compare))
 
 /* -1, 0 or 1, without the overflow of a subtraction. */
@@ -43,8 +43,8 @@ typedef VECTOR(int64) Ids;
 
 extern void *vector_grow(void *items, int count, int *capacity, size_t item_size);
 /* Can be cancelled. */
-extern void array_sort(void *items, int count, size_t item_size, Compare compare);
-extern int array_sort_unique(void *items, int count, size_t item_size, Compare compare);
+extern void items_sort(void *items, int count, size_t item_size, Compare compare);
+extern int items_sort_unique(void *items, int count, size_t item_size, Compare compare);
 extern int compare_ints(const void *a, const void *b);
 extern int compare_ids(const void *a, const void *b);
 

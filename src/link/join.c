@@ -32,7 +32,7 @@ static void probe_in_order(Graph *graph)
 
     for (int i = 0; i < graph->blocks.count; i++)
         probes[i] = (Probe){(int64)graph->blocks.items[i]->signature.low, graph->blocks.items[i]};
-    array_sort(probes, graph->blocks.count, sizeof(Probe), compare_ids);
+    items_sort(probes, graph->blocks.count, sizeof(Probe), compare_ids);
     for (int i = 0; i < graph->blocks.count; i++)
         graph_probe(graph, probes[i].block);
 }

@@ -145,7 +145,7 @@ void match_visit_pairs(const KeyBlock *block, const Holders *from, const Holders
     for (int i = 0; i < count; i++)
         places[i] = (Place){sampled ? ring_position(to->items[i].node) : 0, &to->items[i]};
     if (sampled)
-        array_sort(places, count, sizeof(Place), compare_places);
+        items_sort(places, count, sizeof(Place), compare_places);
     vector_each (holder, *from) {
         uint64 start = sampled ? ring_position(holder->node) - reach : 0;
         int first = first_place_from(places, count, start);

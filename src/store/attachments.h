@@ -2,6 +2,7 @@
 #ifndef UNIRUST_ATTACHMENTS_H
 #define UNIRUST_ATTACHMENTS_H
 
+#include "core/record.h"
 #include "store/store.h"
 
 typedef struct Attachment {

@@ -4,7 +4,6 @@
 
 #include "utils/snapshot.h"
 
-#include "core/record.h"
 #include "rules/ontology.h"
 
 typedef enum StoreAccess {

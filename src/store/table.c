@@ -390,7 +390,7 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
                 DatumGetInt64(heap_getattr(rows[i].tuple, index->rd_index->indkey.values[0],
                                            RelationGetDescr(table->relation), &is_null));
     }
-    array_sort(placements, count, sizeof(Placement), compare_placements);
+    items_sort(placements, count, sizeof(Placement), compare_placements);
     for (int i = 0; i < count; i++) {
         Insertion *row = placements[i].row;
         bool was_first = index_row(table, index, row->tuple, is_first && row->test_first);
