@@ -7,8 +7,9 @@
 #include "fmgr.h"
 #include "miscadmin.h"
 
-#if PG_VERSION_NUM < 150000
-#error "unirust needs PostgreSQL 15 or later"
+/* src/store reads and writes B-tree pages. Compare it with a newer server before allowing one. */
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "unirust needs PostgreSQL 15, 16, 17 or 18"
 #endif
 
 #if PG_VERSION_NUM >= 160000
@@ -30,6 +31,14 @@
     simple_heap_update(table, tid, row, &(TU_UpdateIndexes){0})
 #else
 #define compat_heap_update simple_heap_update
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define compat_btree_root(table, index) _bt_getroot(index, table, BT_READ)
+#define compat_relation_file(relation) ((relation)->rd_locator)
+#else
+#define compat_btree_root(table, index) _bt_getroot(index, BT_READ)
+#define compat_relation_file(relation) ((relation)->rd_node)
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -2,16 +2,17 @@
 #include "compat.h"
 
 #include "tcop/utility.h"
-#include "utils/memutils.h"
 #include "utils/timestamp.h"
 
 #include "api/function.h"
 #include "api/query_rows.h"
 #include "api/record_json.h"
+#include "core/arena.h"
 #include "core/attempt.h"
 #include "store/rows.h"
 
 #define PROGRESS_INTERVAL_MS 10000
+#define KEPT_INPUT_MEGABYTES 12
 
 static const char *const status_names[] = {"inserted", "updated", "unchanged", "rejected"};
 
@@ -33,10 +34,11 @@ typedef struct Batcher {
 
 static Batcher batcher_begin(bool skip_errors)
 {
-    Batcher batcher = {
-        call_begin(STORE_WRITE),
-        AllocSetContextCreate(CurrentMemoryContext, "unirust input", ALLOCSET_DEFAULT_SIZES)};
+    static MemoryContext memory;
+    /* The call comes first: it refuses a write from within another's batch. */
+    Batcher batcher = {call_begin(STORE_WRITE)};
 
+    batcher.memory = arena_reset(&memory, KEPT_INPUT_MEGABYTES);
     batcher.call->skip_errors = skip_errors;
     return batcher;
 }

@@ -62,6 +62,11 @@ static void refuse_columns(const char *problem)
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the query %s", problem));
 }
 
+static int compare_column_names(const void *a, const void *b)
+{
+    return text_compare(((const Column *)a)->name, ((const Column *)b)->name);
+}
+
 static void read_columns(DestReceiver *receiver, int operation, TupleDesc columns)
 {
     QueryRows *rows = (QueryRows *)receiver;
@@ -87,6 +92,8 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
         else
             rows->roles[role] = column;
     }
+    /* Descriptors that arrive in canonical order need no sorting. */
+    vector_sort(rows->attributes, compare_column_names);
     if (roles[ROLE_UID].name.length == 0)
         refuse_columns("has no uid column");
     if (roles[ROLE_TYPE].name.length + rows->defaults.entity_type.length == 0)

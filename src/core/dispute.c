@@ -71,18 +71,7 @@ static Ids distinct_boundaries(const Stances *stances)
 
 static int boundary_position(const Ids *boundaries, TimestampTz at)
 {
-    int low = 0;
-    int high = boundaries->count;
-
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-
-        if (boundaries->items[middle] < at)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return LOWER_BOUND(i, 0, boundaries->count, boundaries->items[i] < at);
 }
 
 /* Nothing changes between two neighbouring boundaries, so a difference array counts the camps. */

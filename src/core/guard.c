@@ -58,19 +58,11 @@ void spans_append(Spans *spans, const Spans *more)
 /* The first span that is in a later slot, or in this one and ends after `instant`. */
 static int first_after(const Spans *spans, uint64 slot, TimestampTz instant)
 {
-    int low = 0;
-    int high = spans->count;
+    const Span *items = spans->items;
 
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-        const Span *span = &spans->items[middle];
-
-        if (span->slot < slot || (span->slot == slot && span->valid.to <= instant))
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return LOWER_BOUND(i, 0, spans->count,
+                       items[i].slot < slot ||
+                           (items[i].slot == slot && items[i].valid.to <= instant));
 }
 
 Spans spans_of_slot(const Spans *spans, uint64 slot)

@@ -4,6 +4,8 @@
 
 #include "core/packing.h"
 
+#define LONGEST_NUMBER_BYTES 10
+
 /* The low two bits of a packed instant. */
 enum {
     INSTANT_NO_BEGIN,
@@ -27,9 +29,12 @@ static inline char *pack_room(StringInfo out, int bytes)
 
 void pack_number(StringInfo out, uint64 number)
 {
+    char *next = pack_room(out, LONGEST_NUMBER_BYTES);
+
     for (; number >= 0x80; number >>= 7)
-        *pack_room(out, 1) = (char)(number | 0x80);
-    *pack_room(out, 1) = (char)number;
+        *next++ = (char)(number | 0x80);
+    *next++ = (char)number;
+    out->len = (int)(next - out->data);
 }
 
 void pack_hash(StringInfo out, uint64 hash)

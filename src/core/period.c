@@ -48,18 +48,7 @@ bool periods_equal(const Periods *a, const Periods *b)
 
 int periods_first_reaching(const Periods *periods, TimestampTz from, int64 gap)
 {
-    int low = 0;
-    int high = periods->count;
-
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-
-        if (period_reaches(periods->items[middle].to, from, gap))
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return low;
+    return LOWER_BOUND(i, 0, periods->count, !period_reaches(periods->items[i].to, from, gap));
 }
 
 Periods periods_intersection(const Periods *a, const Periods *b)
@@ -90,7 +79,12 @@ bool periods_meet(const Periods *a, const Periods *b, int64 gap)
 
 Datum period_to_datum(Period period)
 {
-    TypeCacheEntry *type = lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO);
+    /* An entry of the type cache lasts as long as the process. */
+    static TypeCacheEntry *type;
+
+    if (type == NULL)
+        type = lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO);
+
     RangeBound lower = {.val = TimestampTzGetDatum(period.from),
                         .infinite = period.from == DT_NOBEGIN,
                         .inclusive = period.from != DT_NOBEGIN,

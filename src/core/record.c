@@ -71,17 +71,10 @@ void descriptors_canonicalize(Descriptors *descriptors)
 
 Descriptors descriptors_of(const Descriptors *descriptors, Text attribute)
 {
-    int low = 0;
-    int high = descriptors->count;
+    int low = LOWER_BOUND(i, 0, descriptors->count,
+                          text_compare(descriptors->items[i].attribute, attribute) < 0);
+    int high = low;
 
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-
-        if (text_compare(descriptors->items[middle].attribute, attribute) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
     while (high < descriptors->count && text_equal(descriptors->items[high].attribute, attribute))
         high++;
     return high > low ? (Descriptors){descriptors->items + low, high - low, 0} : (Descriptors){0};

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "core/unicode.h"
+#include "core/vector.h"
 
 /* The server orders a run of marks in quadratic time, so longer runs are taken in pieces. */
 #define LONGEST_MARK_RUN 64
@@ -36,17 +37,9 @@ Text unicode_encode(Characters characters)
 
 static const ClassRange *range_of(pg_wchar character)
 {
-    int low = 0;
+    int next = LOWER_BOUND(i, 1, (int)lengthof(class_ranges), class_ranges[i].first <= character);
 
-    for (int high = lengthof(class_ranges); high - low > 1;) {
-        int middle = (low + high) / 2;
-
-        if (class_ranges[middle].first <= character)
-            low = middle;
-        else
-            high = middle;
-    }
-    return &class_ranges[low];
+    return &class_ranges[next - 1];
 }
 
 CharacterClass unicode_class(pg_wchar character)

@@ -34,6 +34,20 @@
                                           : items_sort_unique((vector).items, (vector).count,      \
                                                               sizeof(*(vector).items), compare))
 
+/* A binary search: the first `place` from `from` up to `to` where `is_before` no longer holds. */
+#define LOWER_BOUND(place, from, to, is_before)                                                    \
+    __extension__({                                                                                \
+        int low_ = (from);                                                                         \
+        for (int high_ = (to); low_ < high_;) {                                                    \
+            int place = low_ + (high_ - low_) / 2;                                                 \
+            if (is_before)                                                                         \
+                low_ = (place) + 1;                                                                \
+            else                                                                                   \
+                high_ = place;                                                                     \
+        }                                                                                          \
+        low_;                                                                                      \
+    })
+
 /* -1, 0 or 1, without the overflow of a subtraction. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 

@@ -2,14 +2,18 @@
 #include "compat.h"
 
 #include "access/xact.h"
-#include "utils/memutils.h"
 
+#include "core/arena.h"
 #include "core/attempt.h"
 #include "core/limits.h"
 #include "link/change.h"
 #include "link/groups.h"
 #include "store/feed.h"
 #include "store/writes.h"
+
+/* So few that what is worked out about them, and the pages that they touch, stay in the cache. */
+#define SLICE_RECORDS 128
+#define KEPT_SLICE_MEGABYTES 2
 
 typedef struct Batch {
     Call *call;
@@ -58,6 +62,7 @@ static Changes group_by_identity(Store *store, Write *writes, int count)
 
             change->writes = write;
             change->arrival = (int)(*write - writes);
+            change->rank = changes.count;
             change->stored.shard = record_shard(store, identity->uid);
             vector_push(changes, change);
         }
@@ -247,22 +252,11 @@ static int compare_arrivals(const void *a, const void *b)
     return COMPARE((*(Change *const *)a)->arrival, (*(Change *const *)b)->arrival);
 }
 
-static Changes left_to_do(const Changes *changes, bool existed)
-{
-    Changes left = {0};
-
-    vector_each (change, *changes)
-        if (!(*change)->done && (*change)->existed == existed)
-            vector_push(left, *change);
-    vector_sort(left, compare_arrivals);
-    return left;
-}
-
 static void register_types(Call *call, const Changes *changes)
 {
     MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
 
-    if (call->known_types.count == 0)
+    if (changes->count > 0 && call->known_types.count == 0)
         call->known_types = entity_types(call->store);
     vector_each (change, *changes) {
         Text type = identity_of(*change)->entity_type;
@@ -278,6 +272,82 @@ static void register_types(Call *call, const Changes *changes)
     MemoryContextSwitchTo(caller);
 }
 
+/* Applies the writes of the changes that are left, and returns those with something to write. */
+static Changes prepare(Batch *batch, const Changes *changes, bool existed)
+{
+    Changes left = {0};
+
+    vector_each (change, *changes) {
+        if ((*change)->done || (*change)->existed != existed)
+            continue;
+        apply_writes(batch, *change);
+        if (!(*change)->done)
+            vector_push(left, *change);
+    }
+    vector_sort(left, compare_arrivals);
+    if (!existed)
+        register_types(batch->call, &left);
+    return left;
+}
+
+static bool change_stored_records(Batch *batch)
+{
+    Call *call = batch->call;
+    Changes changes = prepare(batch, &batch->changes, true);
+
+    if (changes.count == 0)
+        return true;
+    if (!lock_entities(call->store, &changes))
+        return false;
+    changes = rewrite_in_place(call, &changes);
+    store_advance(call->store);
+    if (changes.count > 0)
+        settle_changes(call, &changes);
+    store_advance(call->store);
+    return true;
+}
+
+static void number_new_records(Batch *batch)
+{
+    Changes changes = {0};
+
+    vector_each (change, batch->changes)
+        if (!(*change)->done && (*change)->writes[(*change)->write_count - 1]->mode != WRITE_DELETE)
+            vector_push(changes, *change);
+    if (changes.count == 0)
+        return;
+    vector_sort(changes, compare_arrivals);
+
+    int64 number = numbers_take(changes.count);
+
+    if (batch->call->number == 0)
+        batch->call->number = number;
+    vector_each (change, changes)
+        (*change)->stored.number = number++;
+}
+
+/* In order of uid, so that two batches that have identities in common do not deadlock. */
+static bool join_new_records(Batch *batch)
+{
+    static MemoryContext memory;
+    const Changes *all = &batch->changes;
+    bool written = true;
+
+    for (int done = 0; written && done < all->count; done += SLICE_RECORDS) {
+        MemoryContext caller = MemoryContextSwitchTo(arena_reset(&memory, KEPT_SLICE_MEGABYTES));
+        Changes slice = {all->items + done, Min(all->count - done, SLICE_RECORDS), 0};
+
+        slice = prepare(batch, &slice, false);
+        if (slice.count > 0) {
+            written = join_changes(batch->call, &slice);
+            store_advance(batch->call->store);
+        }
+        MemoryContextSwitchTo(caller);
+    }
+    arena_reset(&memory, KEPT_SLICE_MEGABYTES);
+    return written;
+}
+
 /* False if another writer got in first, so that what is left must be looked up again. */
 static bool make_changes(Batch *batch)
 {
@@ -285,33 +355,15 @@ static bool make_changes(Batch *batch)
 
     store_advance(call->store);
     look_up(call->store, &batch->changes);
-    vector_each (change, batch->changes)
-        if (!(*change)->done)
-            apply_writes(batch, *change);
+    if (!change_stored_records(batch))
+        return false;
+    number_new_records(batch);
+    if (!call->deferred && !join_new_records(batch))
+        return false;
 
-    Changes changes = left_to_do(&batch->changes, true);
+    Changes rest = prepare(batch, &batch->changes, false);
 
-    if (changes.count > 0) {
-        if (!lock_entities(call->store, &changes))
-            return false;
-        changes = rewrite_in_place(call, &changes);
-        store_advance(call->store);
-        if (changes.count > 0)
-            settle_changes(call, &changes);
-        store_advance(call->store);
-    }
-
-    changes = left_to_do(&batch->changes, false);
-    if (changes.count == 0)
-        return true;
-    register_types(call, &changes);
-    if (!call->deferred) {
-        if (!join_changes(call, &changes))
-            return false;
-        changes = left_to_do(&changes, false);
-        store_advance(call->store);
-    }
-    return changes.count == 0 || settle_changes(call, &changes);
+    return rest.count == 0 || settle_changes(call, &rest);
 }
 
 void call_write(Call *call, Write *writes, int count)

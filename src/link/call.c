@@ -1,14 +1,13 @@
 #include "compat.h"
 
 #include "access/xact.h"
-#include "utils/memutils.h"
 
+#include "core/arena.h"
 #include "link/change.h"
 #include "store/queue.h"
 #include "store/writes.h"
 
-/* Pages that are never touched cost nothing. */
-#define KEPT_BATCH_MEMORY ((Size)24 * 1024 * 1024)
+#define KEPT_BATCH_MEGABYTES 24
 
 int call_linking = LINKING_PROFILE;
 
@@ -16,11 +15,7 @@ MemoryContext call_batch_memory(void)
 {
     static MemoryContext memory;
 
-    if (memory == NULL)
-        memory = GenerationContextCreate(TopMemoryContext, "unirust batch", KEPT_BATCH_MEMORY,
-                                         ALLOCSET_DEFAULT_MAXSIZE, ALLOCSET_DEFAULT_MAXSIZE);
-    MemoryContextReset(memory);
-    return memory;
+    return arena_reset(&memory, KEPT_BATCH_MEGABYTES);
 }
 
 Call *call_begin(StoreAccess access)

@@ -9,6 +9,7 @@ typedef struct Change {
     Write **writes; /* in order */
     int write_count;
     int arrival; /* of the first */
+    int rank;    /* in the batch, by uid */
     bool existed;
     bool exists; /* after the writes */
     RecordRow stored;

@@ -97,8 +97,9 @@ typedef struct Graph {
     bool rebuilding; /* every entity gets its turn, so a new tier pulls nothing in */
     bool has_overrides;
     bool has_hot_keys;
-    int sample_above; /* if set, larger entities are only sampled */
-    Ids unsettled;    /* signatures of overrides that another transaction is dropping */
+    int sample_above;            /* if set, larger entities are only sampled */
+    Ids unsettled;               /* signatures of overrides that another transaction is dropping */
+    struct Strangers *strangers; /* new records that are written with the graph, but not in it */
     struct entity_map_hash *entity_map;
     struct block_map_hash *block_map;
 } Graph;

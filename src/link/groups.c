@@ -57,7 +57,7 @@ bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
 void entity_row_stamp(Call *call, EntityRow *row)
 {
     if (call->number == 0)
-        call->number = number_next();
+        call->number = numbers_take(1);
     if (row->call != call->number)
         row->size_before = row->size;
     row->call = call->number;
@@ -161,9 +161,9 @@ static void plan_row(Call *call, NodeGroup *group)
     }
     if (keeps != NULL) {
         *row = keeps->row;
-        row->version += group->sources > 1 || keeps->parts > 1;
+        row->version += (group->sources > 1 || keeps->parts > 1) && !entity_is_fresh(call, keeps);
     } else {
-        *row = (EntityRow){.id = earliest->entity == NULL ? earliest->row.number : number_next(),
+        *row = (EntityRow){.id = earliest->entity == NULL ? earliest->row.number : numbers_take(1),
                            .version = 1};
     }
     if (!has_founder)
@@ -173,15 +173,16 @@ static void plan_row(Call *call, NodeGroup *group)
     group->changed |= keeps == NULL || group->sources > 1;
 }
 
+EntityRow lone_entity_row(Call *call, RecordNode *node)
+{
+    NodeGroup group = {{&node, 1, 0}};
+
+    plan_row(call, &group);
+    return group.row;
+}
+
 void groups_plan(Call *call, Graph *graph, Groups *groups)
 {
-    vector_each (node, graph->members) {
-        if ((*node)->entity != NULL || (*node)->frozen)
-            continue;
-        (*node)->row.number = number_next();
-        if (call->number == 0)
-            call->number = (*node)->row.number;
-    }
     vector_each (each, graph->entities) {
         Entity *entity = *each;
 

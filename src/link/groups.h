@@ -34,7 +34,9 @@ extern bool entity_rows_alike(const EntityRow *a, const EntityRow *b);
 
 /* Sets what the group's row says of its records. */
 extern void group_summarize(NodeGroup *group);
-/* Numbers the new records, finds each entity's heir, and completes each group's row. */
+/* The row of a new entity that has only this new record. */
+extern EntityRow lone_entity_row(Call *call, RecordNode *node);
+/* Finds each entity's heir, and completes each group's row. */
 extern void groups_plan(Call *call, Graph *graph, Groups *groups);
 
 /* The terms to store for the record in an entity of that blend. */

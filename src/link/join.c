@@ -1,6 +1,6 @@
 /*
  * The fast way to add records, in four phases: their key values are extracted, the key table is
- * probed in order, they are joined with the entities found in a DSU under the guards, and the
+ * probed, they are joined with the entities found in a DSU under the guards, and the
  * result is written. A stored entity is known here by its summary alone, so the cost does not
  * depend on its size. That is sound where nothing is contested and nothing clashes: connected
  * records are then one entity, in any order.
@@ -11,6 +11,7 @@
 #include "link/change.h"
 #include "link/match.h"
 #include "link/sample.h"
+#include "link/strangers.h"
 #include "link/write.h"
 #include "store/queue.h"
 
@@ -20,22 +21,6 @@ typedef struct Cluster {
     Entities entities;
     bool intricate; /* only resolving from scratch can tell */
 } Cluster;
-
-typedef struct Probe {
-    int64 signature;
-    KeyBlock *block;
-} Probe;
-
-static void probe_in_order(Graph *graph)
-{
-    Probe *probes = palloc_extended(graph->blocks.count * sizeof(Probe), MCXT_ALLOC_HUGE);
-
-    for (int i = 0; i < graph->blocks.count; i++)
-        probes[i] = (Probe){(int64)graph->blocks.items[i]->signature.low, graph->blocks.items[i]};
-    items_sort(probes, graph->blocks.count, sizeof(Probe), compare_ids);
-    for (int i = 0; i < graph->blocks.count; i++)
-        graph_probe(graph, probes[i].block);
-}
 
 static bool is_intricate(const KeyBlock *block)
 {
@@ -185,8 +170,10 @@ bool join_changes(Call *call, const Changes *changes)
     Ids dirty = {0};
     int count;
 
-    graph_apply_changes(graph, changes);
-    probe_in_order(graph);
+    graph->strangers = strangers_begin(call, graph, changes);
+    graph_apply_changes(graph, &graph->strangers->others);
+    vector_each (block, graph->blocks)
+        graph_probe(graph, *block);
 
     Cluster *clusters = find_clusters(graph, &count);
 
@@ -202,7 +189,8 @@ bool join_changes(Call *call, const Changes *changes)
         vector_each (node, cluster->group.nodes)
             (*node)->frozen = true;
     }
-    if (groups.count > 0 && !write_groups(call, graph, &groups, &dirty))
+    if (groups.count + graph->strangers->changes.count > 0 &&
+        !write_groups(call, graph, &groups, &dirty))
         return false;
     if (dirty.count > 0)
         queue_add(call->store, &dirty);

@@ -119,17 +119,7 @@ static int compare_places(const void *a, const void *b)
 
 static int first_place_from(const Place *places, int count, uint64 position)
 {
-    int low = 0;
-
-    while (low < count) {
-        int middle = low + (count - low) / 2;
-
-        if (places[middle].position < position)
-            low = middle + 1;
-        else
-            count = middle;
-    }
-    return low;
+    return LOWER_BOUND(i, 0, count, places[i].position < position);
 }
 
 void match_visit_pairs(const KeyBlock *block, const Holders *from, const Holders *to,
@@ -213,18 +203,7 @@ bool match_clash(const RecordNode *a, const RecordNode *b)
 /* The first of the block's witnesses in a later camp. */
 static int camp_end(const Holders *witnesses, int camp)
 {
-    int low = 0;
-    int high = witnesses->count;
-
-    while (low < high) {
-        int middle = low + (high - low) / 2;
-
-        if (witnesses->items[middle].node->camp <= camp)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return LOWER_BOUND(i, 0, witnesses->count, witnesses->items[i].node->camp <= camp);
 }
 
 /* A record that `a` matches on the key, and that clashes with `b` but not with `a`. */

@@ -190,16 +190,8 @@ static void collect(Ordering *ordering, const KeyBlock *block, Holder own, Seats
                     uint64 label)
 {
     Seat probe = {label, &own};
-    int next = 0;
+    int next = LOWER_BOUND(i, 0, seats->count, compare_seats(&seats->items[i], &probe) <= 0);
 
-    for (int high = seats->count; next < high;) {
-        int middle = next + (high - next) / 2;
-
-        if (compare_seats(&seats->items[middle], &probe) <= 0)
-            next = middle + 1;
-        else
-            high = middle;
-    }
     while (next < seats->count && seats->items[next].label == label) {
         const Holder *other = seats->items[next].holder;
 

@@ -4,7 +4,7 @@
 #include "common/pg_prng.h"
 #include "storage/lmgr.h"
 
-#include "link/change.h"
+#include "link/strangers.h"
 #include "link/write.h"
 #include "store/feed.h"
 #include "store/redirects.h"
@@ -13,22 +13,20 @@
 #define LONGEST_RETRY_PAUSE_US 20000
 
 typedef struct NewRecord {
-    RecordNode *node;
+    int rank;
     InsertHandle handle;
+    RecordNode *node;
 } NewRecord;
 
-static int compare_uids(const void *a, const void *b)
-{
-    return text_compare(((const NewRecord *)a)->node->row.identity.uid,
-                        ((const NewRecord *)b)->node->row.identity.uid);
-}
-
 /* Withdrawing first means that two batches that want each other's identities never both wait. */
-static void yield_identity(Store *store, Inserts *inserts, const Identity *identity)
+static void yield_identity(Graph *graph, Inserts *inserts, const Identity *identity)
 {
+    Store *store = graph->store;
     TransactionId writer = InvalidTransactionId;
 
     inserts_withdraw(inserts);
+    if (graph->strangers != NULL)
+        inserts_withdraw(&graph->strangers->key_rows);
     store_advance(store);
     if (!record_is_raced(store, identity, &writer))
         pg_usleep((long)pg_prng_uint64_range(&pg_global_prng_state, 0, LONGEST_RETRY_PAUSE_US));
@@ -46,14 +44,21 @@ static bool insert_records(Store *store, Graph *graph)
     VECTOR(NewRecord) records = {0};
     TransactionId writer;
 
-    vector_each (node, graph->members)
-        if ((*node)->entity == NULL && !(*node)->frozen)
-            vector_push(records, (NewRecord){*node});
-    vector_sort(records, compare_uids);
+    vector_each (each, graph->members) {
+        RecordNode *node = *each;
+
+        if (node->entity != NULL || node->frozen)
+            continue;
+        node->row.entity_id = node->group->row.id;
+        vector_push(records, (NewRecord){node->change->rank, .node = node});
+    }
+    if (graph->strangers != NULL)
+        vector_each (change, graph->strangers->changes)
+            vector_push(records, (NewRecord){(*change)->rank, .node = &(*change)->node});
+    vector_sort(records, compare_ints);
     vector_each (record, records) {
         RecordNode *node = record->node;
 
-        node->row.entity_id = node->group->row.id;
         record->handle =
             inserts_add_record(&inserts, &node->row, descriptors_hull(&node->record.descriptors));
     }
@@ -64,7 +69,7 @@ static bool insert_records(Store *store, Graph *graph)
         if (inserts_was_first(&inserts, record->handle) ||
             !record_is_raced(store, identity, &writer))
             continue;
-        yield_identity(store, &inserts, identity);
+        yield_identity(graph, &inserts, identity);
         return false;
     }
     return true;
@@ -234,6 +239,8 @@ bool write_groups(Call *call, Graph *graph, Groups *groups, Ids *dirty)
     groups_plan(call, graph, groups);
     if (!insert_records(store, graph))
         return false;
+    if (graph->strangers != NULL)
+        strangers_finish(call, graph->strangers, dirty);
     vector_each (node, graph->members)
         if ((*node)->entity == NULL && !(*node)->frozen)
             vector_push(written, *node);

@@ -125,7 +125,7 @@ void write_keys(Call *call, Graph *graph)
                 continue;
 
             bool first = debut && row == planned.items;
-            InsertHandle handle = inserts_add_key(&inserts, row, first);
+            InsertHandle handle = inserts_add_key(&inserts, row, first, (Spot){0});
 
             if (first)
                 vector_push(debuts, (Debut){block, handle});

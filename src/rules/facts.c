@@ -7,6 +7,7 @@
 #include "rules/facts.h"
 
 #define REMEMBERED_ATTRIBUTES 8
+#define WHOLE_PART_BYTES 1000
 
 static Period all_time = {DT_NOBEGIN, DT_NOEND};
 
@@ -86,7 +87,9 @@ static HeldValues values_of(Extraction *extraction, Text attribute, Normalizer *
 /* Long parts stand as their hash, so that 10,000 combinations of 1 MB values stay small. */
 static void pack_part(StringInfo out, Text part)
 {
-    int shown = pg_mbcliplen(part.data, part.length, 1000);
+    int shown = part.length <= WHOLE_PART_BYTES
+                    ? part.length
+                    : pg_mbcliplen(part.data, part.length, WHOLE_PART_BYTES);
 
     pack_text(out, (Text){part.data, shown});
     pack_number(out, shown < part.length);

@@ -9,6 +9,17 @@ bool override_values_exist(Store *store)
     return !table_is_empty(table_get(store, TABLE_OVERRIDE, 0));
 }
 
+bool override_names(Store *store, const Identity *identity)
+{
+    for (int index = OVERRIDE_BY_A; index <= OVERRIDE_BY_B; index++) {
+        RowScan scan = search_identity(table_get(store, TABLE_OVERRIDE, 0), index, identity);
+
+        if (table_next(&scan))
+            return true;
+    }
+    return false;
+}
+
 static KeyValue read_override(const RowScan *scan)
 {
     KeyValue value = {.override_id = DatumGetInt64(scan_value(scan, OVERRIDE_ID)),

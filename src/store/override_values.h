@@ -6,6 +6,7 @@
 #include "store/store.h"
 
 extern bool override_values_exist(Store *store);
+extern bool override_names(Store *store, const Identity *identity);
 /*
  * Adds the record's overrides to its facts. A writer locks each against being dropped, and adds
  * the signatures of those that it could not to `unsettled`.

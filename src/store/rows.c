@@ -185,6 +185,27 @@ static RowScan search_keys(Store *store, int64 signature)
     return search_id(table_get(store, TABLE_KEY, id_shard(store, signature)), 0, signature);
 }
 
+KeyScreen key_screen_create(Store *store)
+{
+    return (KeyScreen){store, palloc0(store->shards * sizeof(Screenings))};
+}
+
+void key_screen_add(KeyScreen *screen, int64 signature, Verdict *verdict)
+{
+    Screenings *of_shard = &screen->shards[id_shard(screen->store, signature)];
+
+    vector_push(*of_shard, (Screening){signature, verdict});
+}
+
+void key_screen_run(KeyScreen *screen)
+{
+    for (int shard = 0; shard < screen->store->shards; shard++) {
+        if (screen->shards[shard].count > 0)
+            table_screen(table_get(screen->store, TABLE_KEY, shard), &screen->shards[shard]);
+        screen->shards[shard].count = 0;
+    }
+}
+
 static KeyRow read_key(const RowScan *scan)
 {
     Text periods = text_from_datum(scan_value(scan, KEY_PERIODS));
@@ -220,7 +241,7 @@ KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFil
     RowScan scan = search_keys(store, (int64)signature.low);
 
     while (holders <= limit && table_next_entry(&scan)) {
-        int64 entity_id = DatumGetInt64(table_entry_value(&scan, 1));
+        int64 entity_id = table_entry_entity_id(&scan);
 
         if (was_just_read(&rows, entity_id) || (wanted != NULL && !wanted(entity_id, state)) ||
             !table_fetch_entry(&scan) ||
@@ -272,8 +293,7 @@ bool key_is_raced(Store *store, int64 signature, EntityFilter held, void *state,
     RowScan scan = search_keys(store, signature);
 
     while (table_next_entry(&scan))
-        if (!held(DatumGetInt64(table_entry_value(&scan, 1)), state) &&
-            table_entry_is_raced(&scan, open_writer))
+        if (!held(table_entry_entity_id(&scan), state) && table_entry_is_raced(&scan, open_writer))
             return true;
     return false;
 }

@@ -7,6 +7,7 @@
 #include "core/guard.h"
 #include "core/hash.h"
 #include "core/record.h"
+#include "store/screen.h"
 #include "store/store.h"
 
 typedef struct RecordRow {
@@ -47,6 +48,12 @@ typedef struct KeyRow {
 
 typedef VECTOR(KeyRow) KeyRows;
 
+/* Low halves of signatures to ask the key table about, by shard. */
+typedef struct KeyScreen {
+    Store *store;
+    Screenings *shards;
+} KeyScreen;
+
 typedef bool (*EntityFilter)(int64 entity_id, void *state);
 
 static inline uint32 shard_bit(int shard)
@@ -69,6 +76,10 @@ extern bool entity_find(Store *store, int64 id, EntityRow *row);
 extern int64 entity_current_id(Store *store, int64 id);
 /* Every type that has had a record, in order. */
 extern Texts entity_types(Store *store);
+extern KeyScreen key_screen_create(Store *store);
+extern void key_screen_add(KeyScreen *screen, int64 signature, Verdict *verdict);
+/* Fills in the verdicts, and empties the screen. */
+extern void key_screen_run(KeyScreen *screen);
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
 extern KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFilter wanted,

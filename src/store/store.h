@@ -33,6 +33,8 @@ typedef enum TableId {
 /* The tables before this one are partitioned into shards. */
 #define SHARDED_TABLES TABLE_ONTOLOGY
 
+typedef VECTOR(struct TupleTableSlot *) Slots;
+
 typedef struct Store {
     StoreAccess access;
     Snapshot snapshot;
@@ -40,6 +42,7 @@ typedef struct Store {
     int shards; /* 0 until the first write */
     MemoryContext memory;
     struct Table **tables;
+    Slots carriers[TABLE_COUNT]; /* for inserting many rows at once */
 } Store;
 
 /*

@@ -11,6 +11,8 @@
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/pg_am.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
 #include "storage/bufmgr.h"
 #include "utils/fmgroids.h"
@@ -18,16 +20,19 @@
 #include "utils/snapmgr.h"
 
 #include "store/catalog.h"
+#include "store/leaf_insert.h"
 #include "store/table.h"
 
-#define SLOTS_PER_INSERT 256
+#define SLOTS_PER_INSERT 128
+#define ROOM_FOR_AN_UPDATE 128
 
 typedef struct Search {
     Relation index;
     IndexScanDesc scan; /* kept open, since starting one costs as much as a lookup */
-    Snapshot snapshot;
     int key_count;
     ScanKeyData keys[MAX_INDEX_COLUMNS];
+    Peek peek;
+    Spot spot; /* after the entry last inserted */
 } Search;
 
 struct Table {
@@ -39,12 +44,6 @@ struct Table {
     VECTOR(Relation) indexes;
     Search searches[MAX_TABLE_INDEXES];
 };
-
-/* A row in the order of an index that is being filled. */
-typedef struct Placement {
-    int64 order;
-    Insertion *row;
-} Placement;
 
 static void refuse_shape(Relation relation)
 {
@@ -98,10 +97,8 @@ Table *table_get(Store *store, TableId id, int shard)
 void table_release(Table *table)
 {
     for (int i = 0; i < MAX_TABLE_INDEXES; i++)
-        if (table->searches[i].scan != NULL) {
+        if (table->searches[i].scan != NULL)
             index_endscan(table->searches[i].scan);
-            UnregisterSnapshot(table->searches[i].snapshot);
-        }
     vector_each (index, table->indexes)
         index_close(*index, NoLock);
     ExecDropSingleTupleTableSlot(table->slot);
@@ -117,6 +114,15 @@ static bool index_has_columns(Relation index, const int *columns)
         if (i >= MAX_INDEX_COLUMNS || index->rd_index->indkey.values[i] != columns[i])
             return false;
     return columns[count] == 0;
+}
+
+/* Whether its first column is ordered as descent.h expects. */
+static bool index_has_plain_order(Relation index)
+{
+    return (index->rd_indoption[0] & INDOPTION_DESC) == 0 &&
+           (index->rd_opfamily[0] == INTEGER_BTREE_FAM_OID ||
+            (index->rd_opfamily[0] == TEXT_BTREE_FAM_OID &&
+             index->rd_indcollation[0] == C_COLLATION_OID));
 }
 
 static void open_indexes(Table *table)
@@ -137,6 +143,7 @@ static void open_indexes(Table *table)
             refuse_shape(index);
         for (int i = 0; i < MAX_TABLE_INDEXES; i++)
             if (table->searches[i].index == NULL && index->rd_index->indisvalid &&
+                index_has_plain_order(index) &&
                 index_has_columns(index, catalog_shapes[table->id].indexes[i]))
                 table->searches[i].index = index;
     }
@@ -149,20 +156,19 @@ static Search *prepare_search(Table *table, int index, int key_count)
     Search *search = &table->searches[index];
     Snapshot snapshot = table->store->snapshot;
 
-    /* The scan holds its snapshot registered, so an equal pointer is the same snapshot. */
-    if (search->scan != NULL && search->snapshot == snapshot && search->key_count == key_count)
+    if (search->scan != NULL && search->key_count == key_count) {
+        /* A scan looks at its snapshot only while it runs, and the store's lasts as long. */
+        search->scan->xs_snapshot = snapshot;
         return search;
+    }
     open_indexes(table);
     if (search->index == NULL)
         refuse_shape(table->relation);
-    if (search->scan != NULL) {
+    if (search->scan != NULL)
         index_endscan(search->scan);
-        UnregisterSnapshot(search->snapshot);
-    }
 
     MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
 
-    search->snapshot = RegisterSnapshot(snapshot);
     search->key_count = key_count;
     search->scan = compat_index_beginscan(table->relation, search->index, snapshot, key_count);
     search->scan->xs_want_itup = table->id == TABLE_KEY;
@@ -174,9 +180,28 @@ static Search *prepare_search(Table *table, int index, int key_count)
     return search;
 }
 
+/* The tables that a joining record searches by one bigint, and then updates. */
+static bool changes_often(const Table *table)
+{
+    return table->id == TABLE_KEY || table->id == TABLE_ENTITY;
+}
+
+static bool may_skip_predicate_locks(void)
+{
+    return !IsolationIsSerializable();
+}
+
 RowScan table_search(Table *table, int index, int count, const Datum *values)
 {
     Search *search = prepare_search(table, index, count);
+    RowScan scan = {.table = table, .slot = table->slot, .index = search->scan};
+
+    if (changes_often(table) && may_skip_predicate_locks() &&
+        peek_index(table->relation, search->index, DatumGetInt64(values[0]), &search->peek)) {
+        scan.peek = &search->peek;
+        return scan;
+    }
+
     /* A B-tree scan allocates its workspace as it goes, and keeps it. */
     MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
 
@@ -184,7 +209,7 @@ RowScan table_search(Table *table, int index, int count, const Datum *values)
         search->keys[i].sk_argument = values[i];
     index_rescan(search->scan, search->keys, count, NULL, 0);
     MemoryContextSwitchTo(caller);
-    return (RowScan){.table = table, .slot = table->slot, .index = search->scan};
+    return scan;
 }
 
 RowScan table_scan_as_of(Table *table, Snapshot snapshot)
@@ -213,6 +238,14 @@ bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
 
 bool table_next_entry(RowScan *scan)
 {
+    if (scan->peek != NULL) {
+        if (scan->peek->count == 0)
+            return false;
+        scan->index->xs_heaptid = scan->peek->entries[--scan->peek->count].tid;
+        scan->index->xs_heap_continue = false;
+        return true;
+    }
+
     MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
     bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection
                                                                    : BackwardScanDirection) != NULL;
@@ -222,15 +255,37 @@ bool table_next_entry(RowScan *scan)
     return found;
 }
 
-Datum table_entry_value(RowScan *scan, int column)
+int64 table_entry_entity_id(RowScan *scan)
 {
     bool is_null;
 
-    return index_getattr(scan->index->xs_itup, column + 1, scan->index->xs_itupdesc, &is_null);
+    if (scan->peek != NULL)
+        return scan->peek->entries[scan->peek->count].second;
+    return DatumGetInt64(
+        index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
+}
+
+/*
+ * The server prunes a page whenever a scan arrives at it, at a cost of several lookups, and a page
+ * that is updated at random gains one row's room each time. Arriving first puts that off until
+ * the room is needed.
+ */
+static void defer_pruning(RowScan *scan)
+{
+    IndexFetchHeapData *fetch = (IndexFetchHeapData *)scan->index->xs_heapfetch;
+    Relation relation = scan->table->relation;
+
+    fetch->xs_cbuf = ReleaseAndReadBuffer(fetch->xs_cbuf, relation,
+                                          ItemPointerGetBlockNumber(&scan->index->xs_heaptid));
+    /* Read without a lock, as the server reads it: a wrong answer does no harm. */
+    if (PageGetExactFreeSpace(BufferGetPage(fetch->xs_cbuf)) < ROOM_FOR_AN_UPDATE)
+        heap_page_prune_opt(relation, fetch->xs_cbuf);
 }
 
 bool table_fetch_entry(RowScan *scan)
 {
+    if (changes_often(scan->table))
+        defer_pruning(scan);
     if (!index_fetch_heap(scan->index, scan->slot))
         return false;
     slot_getallattrs(scan->slot);
@@ -288,6 +343,18 @@ bool table_has_entry_between(Table *table, int index, Datum low, Datum high)
 
     index_endscan(scan);
     return found;
+}
+
+void table_screen(Table *table, const Screenings *screenings)
+{
+    open_indexes(table);
+    if (table->searches[0].index == NULL)
+        refuse_shape(table->relation);
+    if (!may_skip_predicate_locks())
+        vector_each (screening, *screenings)
+            *screening->verdict = (Verdict){0};
+    else
+        screen_index(table->relation, table->searches[0].index, screenings);
 }
 
 /* Whether the version in the slot is being written by another, or was after the snapshot. */
@@ -355,89 +422,109 @@ HeapTuple table_form(Table *table, Datum *values, bool *nulls)
                            nulls != NULL ? nulls : no_nulls);
 }
 
-/* True unless `test_first` is set and the index has a live or uncommitted row with this key. */
-static bool index_row(Table *table, Relation index, HeapTuple row, bool test_first)
+/* NULL unless it is one of a shard's own indexes, whose form is known. */
+static Search *own_index(Table *table, Relation index)
 {
-    Datum values[INDEX_MAX_KEYS];
-    bool nulls[INDEX_MAX_KEYS];
-    IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
-
-    for (int i = 0; i < index->rd_index->indnatts; i++)
-        values[i] = heap_getattr(row, index->rd_index->indkey.values[i],
-                                 RelationGetDescr(table->relation), &nulls[i]);
-    /* The test of a deferred unique constraint: atomic with the insertion, and it never waits. */
-    return index_insert(index, values, nulls, &row->t_self, table->relation,
-                        test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL) ||
-           !test_first;
+    for (int i = 0; table->id < SHARDED_TABLES && i < MAX_TABLE_INDEXES; i++)
+        if (table->searches[i].index == index && !index->rd_index->indisunique)
+            return &table->searches[i];
+    return NULL;
 }
 
-static int compare_placements(const void *a, const void *b)
+static bool insert_by_shortcut(Tree *tree, Datum *values, bool *nulls, HeapTuple row, Spot *spot)
 {
-    return COMPARE(((const Placement *)a)->order, ((const Placement *)b)->order);
+    IndexTuple entry = index_form_tuple(RelationGetDescr(tree->index), values, nulls);
+
+    entry->t_tid = row->t_self;
+
+    bool inserted = !nulls[0] && leaf_insert(tree, entry, spot);
+
+    pfree(entry);
+    return inserted;
 }
 
-/* In the index's order where that is cheap to find, so that neighbours share its pages. */
 static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 {
-    Placement *placements = palloc(count * sizeof(Placement));
+    Search *own = own_index(table, index);
     bool is_first = index == table->searches[0].index;
-    bool is_null;
+    IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
+    Tree tree = {table->relation, index};
+    Datum values[INDEX_MAX_KEYS];
+    bool nulls[INDEX_MAX_KEYS] = {0};
 
-    for (int i = 0; i < count; i++) {
-        placements[i] = (Placement){i, &rows[i]};
-        if (index->rd_opcintype[0] == INT8OID)
-            placements[i].order =
-                DatumGetInt64(heap_getattr(rows[i].tuple, index->rd_index->indkey.values[0],
-                                           RelationGetDescr(table->relation), &is_null));
-    }
-    items_sort(placements, count, sizeof(Placement), compare_placements);
-    for (int i = 0; i < count; i++) {
-        Insertion *row = placements[i].row;
-        bool was_first = index_row(table, index, row->tuple, is_first && row->test_first);
-
+    for (Insertion *row = rows; row < rows + count; row++) {
         CHECK_FOR_INTERRUPTS();
+        for (int i = 0; i < index->rd_index->indnatts; i++)
+            values[i] = heap_getattr(row->tuple, index->rd_index->indkey.values[i],
+                                     RelationGetDescr(table->relation), &nulls[i]);
+        if (own != NULL && is_first && row->spot.leaf != 0)
+            own->spot = row->spot;
+
+        /* The test of a deferred unique constraint is atomic with the insertion, and never waits.
+         */
+        bool was_first =
+            (own != NULL && insert_by_shortcut(&tree, values, nulls, row->tuple, &own->spot)) ||
+            index_insert(index, values, nulls, &row->tuple->t_self, table->relation,
+                         is_first && row->test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
+
         if (is_first)
             row->was_first = was_first;
     }
-    pfree(placements);
+    tree_close(&tree);
+}
+
+static void index_everywhere(Table *table, Insertion *rows, int count)
+{
+    vector_each (index, table->indexes)
+        if ((*index)->rd_index->indisready)
+            index_rows(table, *index, rows, count);
+}
+
+/* Shared by a table's shards. With a copied descriptor, which is not counted, they need no drop. */
+static TupleTableSlot **carrier_slots(Table *table, int count)
+{
+    Slots *slots = &table->store->carriers[table->id];
+    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+    TupleDesc columns = slots->count > 0 ? slots->items[0]->tts_tupleDescriptor
+                                         : CreateTupleDescCopy(RelationGetDescr(table->relation));
+
+    while (slots->count < count)
+        vector_push(*slots, MakeSingleTupleTableSlot(columns, &TTSOpsHeapTuple));
+    MemoryContextSwitchTo(caller);
+    return slots->items;
 }
 
 static void insert_into_heap(Table *table, Insertion *rows, int count)
 {
     CommandId command = GetCurrentCommandId(true);
-    TupleTableSlot *slots[SLOTS_PER_INSERT];
 
     if (count == 1) {
         heap_insert(table->relation, rows->tuple, command, 0, NULL);
         return;
     }
 
-    /* The slots of a descriptor that is not reference-counted need no dropping. */
-    TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(table->relation));
+    TupleTableSlot **slots = carrier_slots(table, count);
 
-    for (int i = 0; i < Min(count, SLOTS_PER_INSERT); i++)
-        slots[i] = MakeSingleTupleTableSlot(columns, &TTSOpsHeapTuple);
-    for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
-        int some = Min(count - done, SLOTS_PER_INSERT);
-
-        /* A slot copies a tuple that it does not own, and frees one that it does. */
-        for (int i = 0; i < some; i++)
-            ExecStoreHeapTuple(rows[done + i].tuple, slots[i], true);
-        table_multi_insert(table->relation, slots, some, command, 0, NULL);
-        for (int i = 0; i < some; i++) {
-            rows[done + i].tuple->t_self = slots[i]->tts_tid;
-            slots[i]->tts_flags &= ~TTS_FLAG_SHOULDFREE;
-        }
+    /* Marked as owning its tuple, a slot does not copy it. These are never cleared. */
+    for (int i = 0; i < count; i++) {
+        ((HeapTupleTableSlot *)slots[i])->tuple = rows[i].tuple;
+        slots[i]->tts_flags = TTS_FLAG_FIXED | TTS_FLAG_SHOULDFREE;
     }
+    table_multi_insert(table->relation, slots, count, command, 0, NULL);
+    for (int i = 0; i < count; i++)
+        rows[i].tuple->t_self = slots[i]->tts_tid;
 }
 
+/* A few at a time, so that the rows are still in the cache for their indexes. */
 void table_insert_many(Table *table, Insertion *rows, int count)
 {
     open_indexes(table);
-    insert_into_heap(table, rows, count);
-    vector_each (index, table->indexes)
-        if ((*index)->rd_index->indisready)
-            index_rows(table, *index, rows, count);
+    for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
+        int some = Min(count - done, SLOTS_PER_INSERT);
+
+        insert_into_heap(table, rows + done, some);
+        index_everywhere(table, rows + done, some);
+    }
 }
 
 ItemPointerData table_insert(Table *table, Datum *values, bool *nulls)
@@ -458,9 +545,8 @@ void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 
     open_indexes(table);
     compat_heap_update(table->relation, tid, row);
-    vector_each (index, table->indexes)
-        if (!HeapTupleIsHeapOnly(row) && (*index)->rd_index->indisready)
-            index_row(table, *index, row, false);
+    if (!HeapTupleIsHeapOnly(row))
+        index_everywhere(table, &(Insertion){row}, 1);
     heap_freetuple(row);
 }
 

@@ -6,6 +6,8 @@
 #include "access/relscan.h"
 #include "executor/tuptable.h"
 
+#include "store/peek.h"
+#include "store/screen.h"
 #include "store/store.h"
 
 typedef struct Table Table;
@@ -15,6 +17,7 @@ typedef struct RowScan {
     TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
     TableScanDesc heap;
     IndexScanDesc index;
+    Peek *peek; /* the entries still to come, if they were read without the index scan */
     bool oldest_first;
 } RowScan;
 
@@ -26,6 +29,7 @@ typedef enum Claim {
 
 typedef struct Insertion {
     HeapTuple tuple;
+    Spot spot;       /* in the first index */
     bool test_first; /* find out whether it is the only row with its key in the first index */
     bool was_first;
 } Insertion;
@@ -50,10 +54,13 @@ extern void table_scan_end(RowScan *scan);
 extern bool table_is_empty(Table *table);
 /* Whether the index has any entry, live or not, whose first column is within the bounds. */
 extern bool table_has_entry_between(Table *table, int index, Datum low, Datum high);
+/* Of the first index. */
+extern void table_screen(Table *table, const Screenings *screenings);
 
 /* A search entry by entry, newest first, to skip rows on the strength of the index alone. */
 extern bool table_next_entry(RowScan *scan);
-extern Datum table_entry_value(RowScan *scan, int column);
+/* For the key table. */
+extern int64 table_entry_entity_id(RowScan *scan);
 extern bool table_fetch_entry(RowScan *scan);
 /*
  * Whether another transaction is writing the entry's row, or has since the snapshot.

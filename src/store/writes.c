@@ -1,8 +1,11 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "catalog/pg_class.h"
 #include "commands/sequence.h"
 #include "port/pg_bswap.h"
+#include "storage/lmgr.h"
+#include "utils/fmgrprotos.h"
 #include "utils/uuid.h"
 
 #include "core/packing.h"
@@ -14,9 +17,26 @@
 /* The writer whose tally row lands on this line of a page adds the others up. */
 #define TALLY_FOLD_LINE 100
 
-int64 number_next(void)
+/* A sequence hands out one number at a time, so a lock of our own keeps a run together. */
+int64 numbers_take(int count)
 {
-    return nextval_internal(catalog_get()->number_sequence, false);
+    Oid sequence = catalog_get()->number_sequence;
+    Oid user;
+    int security;
+
+    LockDatabaseObject(RelationRelationId, sequence, 0, count > 1 ? ExclusiveLock : ShareLock);
+
+    int64 first = nextval_internal(sequence, false);
+
+    if (count > 1) {
+        GetUserIdAndSecContext(&user, &security);
+        SetUserIdAndSecContext(catalog_get()->owner, security | SECURITY_LOCAL_USERID_CHANGE);
+        DirectFunctionCall2(setval_oid, ObjectIdGetDatum(sequence),
+                            Int64GetDatum(first + count - 1));
+        SetUserIdAndSecContext(user, security);
+    }
+    UnlockDatabaseObject(RelationRelationId, sequence, 0, count > 1 ? ExclusiveLock : ShareLock);
+    return first;
 }
 
 Datum record_fingerprint(Text content)
@@ -66,7 +86,7 @@ static void entity_values(const EntityRow *row, Datum *values)
 
 static void key_values(const KeyRow *row, Datum *values)
 {
-    StringInfoData periods = pack_begin(15);
+    StringInfoData periods = pack_begin(23);
 
     vector_each (period, row->periods)
         pack_period(&periods, *period);
@@ -84,7 +104,8 @@ static Table *table_of_id(Store *store, TableId table, int64 id)
 
 Inserts inserts_begin(Store *store, TableId table)
 {
-    return (Inserts){store, table, palloc0(store->shards * sizeof(Insertions))};
+    return (Inserts){store, table, palloc0(store->shards * sizeof(Insertions)),
+                     palloc0(store->shards * sizeof(int))};
 }
 
 static InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool *nulls,
@@ -92,7 +113,7 @@ static InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool
 {
     HeapTuple tuple = table_form(table_get(inserts->store, inserts->table, shard), values, nulls);
 
-    vector_push(inserts->shards[shard], (Insertion){tuple, test_first, false});
+    vector_push(inserts->shards[shard], (Insertion){tuple, .test_first = test_first});
     return (InsertHandle){shard, inserts->shards[shard].count - 1};
 }
 
@@ -113,13 +134,17 @@ void inserts_add_entity(Inserts *inserts, const EntityRow *row)
     inserts_add(inserts, id_shard(inserts->store, row->id), values, NULL, false);
 }
 
-InsertHandle inserts_add_key(Inserts *inserts, const KeyRow *row, bool test_first)
+InsertHandle inserts_add_key(Inserts *inserts, const KeyRow *row, bool test_first, Spot spot)
 {
     Datum values[KEY_COLUMNS];
 
     key_values(row, values);
-    return inserts_add(inserts, id_shard(inserts->store, (int64)row->signature.low), values, NULL,
-                       test_first);
+
+    int shard = id_shard(inserts->store, (int64)row->signature.low);
+    InsertHandle handle = inserts_add(inserts, shard, values, NULL, test_first);
+
+    vector_last(inserts->shards[shard]).spot = spot;
+    return handle;
 }
 
 void inserts_add_term(Inserts *inserts, int64 term, int64 record_number, int64 entity_id)
@@ -131,10 +156,15 @@ void inserts_add_term(Inserts *inserts, int64 term, int64 record_number, int64 e
 
 void inserts_flush(Inserts *inserts)
 {
-    for (int shard = 0; shard < inserts->store->shards; shard++)
-        if (inserts->shards[shard].count > 0)
-            table_insert_many(table_get(inserts->store, inserts->table, shard),
-                              inserts->shards[shard].items, inserts->shards[shard].count);
+    for (int shard = 0; shard < inserts->store->shards; shard++) {
+        const Insertions *rows = &inserts->shards[shard];
+        int done = inserts->flushed[shard];
+
+        if (rows->count > done)
+            table_insert_many(table_get(inserts->store, inserts->table, shard), rows->items + done,
+                              rows->count - done);
+        inserts->flushed[shard] = rows->count;
+    }
 }
 
 bool inserts_was_first(const Inserts *inserts, InsertHandle handle)

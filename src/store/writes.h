@@ -10,6 +10,7 @@ typedef struct Inserts {
     Store *store;
     TableId table;
     Insertions *shards;
+    int *flushed; /* how many of each shard's are in */
 } Inserts;
 
 /* Where a row is among them. */
@@ -18,13 +19,15 @@ typedef struct InsertHandle {
     int position;
 } InsertHandle;
 
-extern int64 number_next(void);
+/* The first of `count` consecutive numbers. */
+extern int64 numbers_take(int count);
 extern Datum record_fingerprint(Text content);
 
 extern Inserts inserts_begin(Store *store, TableId table);
 extern InsertHandle inserts_add_record(Inserts *inserts, const RecordRow *row, Period valid);
 extern void inserts_add_entity(Inserts *inserts, const EntityRow *row);
-extern InsertHandle inserts_add_key(Inserts *inserts, const KeyRow *row, bool test_first);
+extern InsertHandle inserts_add_key(Inserts *inserts, const KeyRow *row, bool test_first,
+                                    Spot spot);
 extern void inserts_add_term(Inserts *inserts, int64 term, int64 record_number, int64 entity_id);
 extern void inserts_flush(Inserts *inserts);
 /* After the flush: whether no other row, committed or not, had the identity or signature. */

@@ -1,0 +1,18 @@
+/* Memory for one batch, which keeps its first block, so that it is not faulted in every time. */
+#ifndef UNIRUST_ARENA_H
+#define UNIRUST_ARENA_H
+
+#include "utils/memutils.h"
+
+/* Empties the arena, and makes it on first use. Pages that are never touched cost nothing. */
+static inline MemoryContext arena_reset(MemoryContext *arena, Size kept_megabytes)
+{
+    if (*arena == NULL)
+        *arena =
+            GenerationContextCreate(TopMemoryContext, "unirust batch", kept_megabytes * 1024 * 1024,
+                                    ALLOCSET_DEFAULT_MAXSIZE, ALLOCSET_DEFAULT_MAXSIZE);
+    MemoryContextReset(*arena);
+    return *arena;
+}
+
+#endif
