@@ -5,7 +5,8 @@
 
 bool tree_has_root(Tree *tree)
 {
-    if (tree->root != BTREE_METAPAGE)
+    /* A root that is a leaf is looked up every time, since no descent checks it. */
+    if (tree->root != BTREE_METAPAGE && tree->height > 0)
         return true;
 
     Buffer root = compat_btree_root(tree->table, tree->index);
@@ -18,11 +19,20 @@ bool tree_has_root(Tree *tree)
     return true;
 }
 
-void tree_close(Tree *tree)
+void tree_unpin(Tree *tree)
 {
-    for (int level = 0; level < PINNED_LEVELS; level++)
+    for (int level = 0; level < PINNED_LEVELS; level++) {
         if (tree->path[level] != InvalidBuffer)
             ReleaseBuffer(tree->path[level]);
+        tree->path[level] = InvalidBuffer;
+    }
+}
+
+/* Any page that is alone on its level serves as the root. */
+static bool is_alone(Page page, uint32 level)
+{
+    return page_is_live(page, level) && P_LEFTMOST(BTPageGetOpaque(page)) &&
+           P_RIGHTMOST(BTPageGetOpaque(page));
 }
 
 static void step_down(Page page, const Lead *value, Descent *descent)
@@ -51,8 +61,13 @@ Descent tree_descend(Tree *tree, const Lead *value)
 
         pin_page(buffer, tree->index, descent.block);
         LockBuffer(*buffer, BUFFER_LOCK_SHARE);
-        if (page_covers(BufferGetPage(*buffer), level, value))
-            step_down(BufferGetPage(*buffer), value, &descent);
+
+        Page page = BufferGetPage(*buffer);
+
+        if (level == tree->height && !is_alone(page, level))
+            tree->root = BTREE_METAPAGE;
+        if (tree->root != BTREE_METAPAGE && page_covers(page, level, value))
+            step_down(page, value, &descent);
         else
             descent.block = InvalidBlockNumber;
         LockBuffer(*buffer, BUFFER_LOCK_UNLOCK);

@@ -24,7 +24,7 @@ typedef struct Lead {
 typedef struct Tree {
     Relation table;
     Relation index;
-    BlockNumber root; /* 0 until it has been looked up */
+    BlockNumber root; /* as last seen, and checked on each descent; 0 if not known */
     uint32 height;
     Buffer path[PINNED_LEVELS]; /* kept pinned, since the next descent often takes the same pages */
 } Tree;
@@ -38,7 +38,7 @@ typedef struct Descent {
 
 /* False until the index has had an entry. */
 extern bool tree_has_root(Tree *tree);
-extern void tree_close(Tree *tree);
+extern void tree_unpin(Tree *tree);
 /* Reads inner pages only, so the leaf may have changed by the time that it is locked. */
 extern Descent tree_descend(Tree *tree, const Lead *value);
 

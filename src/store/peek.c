@@ -28,19 +28,19 @@ static bool copy_entries(Relation index, Page page, const Descent *descent, cons
     return true;
 }
 
-bool peek_index(Relation table, Relation index, int64 value, Peek *peek)
+bool peek_index(Tree *tree, int64 value, Peek *peek)
 {
-    Tree tree = {table, index};
-    Descent descent = tree_descend(&tree, &(Lead){value});
+    Relation index = tree->index;
+    Descent descent = tree_descend(tree, &(Lead){value});
     bool found = false;
 
     if (descent.block != InvalidBlockNumber) {
-        pin_page(&tree.path[0], index, descent.block);
-        LockBuffer(tree.path[0], BUFFER_LOCK_SHARE);
-        found = copy_entries(index, BufferGetPage(tree.path[0]), &descent, &(Lead){value}, peek);
-        LockBuffer(tree.path[0], BUFFER_LOCK_UNLOCK);
+        pin_page(&tree->path[0], index, descent.block);
+        LockBuffer(tree->path[0], BUFFER_LOCK_SHARE);
+        found = copy_entries(index, BufferGetPage(tree->path[0]), &descent, &(Lead){value}, peek);
+        LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
     }
-    tree_close(&tree);
+    tree_unpin(tree);
     if (found) {
         pgstat_count_index_scan(index);
         pgstat_count_index_tuples(index, peek->count);

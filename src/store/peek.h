@@ -3,9 +3,10 @@
 #define UNIRUST_PEEK_H
 
 #include "storage/itemptr.h"
-#include "utils/relcache.h"
 
 #define MOST_PEEKED_ENTRIES 8
+
+struct Tree;
 
 typedef struct PeekedEntry {
     ItemPointerData tid;
@@ -21,6 +22,6 @@ typedef struct Peek {
  * Copies all the entries, live or not, whose first column has the value. False if they are many,
  * or not all on one leaf. Takes no predicate locks.
  */
-extern bool peek_index(Relation table, Relation index, int64 value, Peek *peek);
+extern bool peek_index(struct Tree *tree, int64 value, Peek *peek);
 
 #endif

@@ -1,4 +1,4 @@
-/* Pinning index pages without the shared buffer table, whose lookup is three cache misses. */
+/* Pinning pages without the shared buffer table, whose lookup is three cache misses. */
 #ifndef UNIRUST_PINS_H
 #define UNIRUST_PINS_H
 

@@ -91,17 +91,16 @@ static void screen_some(Tree *tree, Screening *screenings, int screening_count)
         ReleaseBuffer(visits[i].leaf);
 }
 
-void screen_index(Relation table, Relation index, const Screenings *screenings)
+void screen_index(Tree *tree, const Screenings *screenings)
 {
-    Tree tree = {table, index};
-    bool is_empty = !tree_has_root(&tree);
+    bool is_empty = !tree_has_root(tree);
 
     vector_each (screening, *screenings)
         *screening->verdict = (Verdict){is_empty};
     for (int done = 0; !is_empty && done < screenings->count; done += LEAVES_IN_FLIGHT) {
         CHECK_FOR_INTERRUPTS();
-        screen_some(&tree, screenings->items + done,
+        screen_some(tree, screenings->items + done,
                     Min(screenings->count - done, LEAVES_IN_FLIGHT));
     }
-    tree_close(&tree);
+    tree_unpin(tree);
 }

@@ -2,10 +2,10 @@
 #ifndef UNIRUST_SCREEN_H
 #define UNIRUST_SCREEN_H
 
-#include "utils/relcache.h"
-
 #include "core/vector.h"
 #include "store/spot.h"
+
+struct Tree;
 
 typedef struct Verdict {
     bool absent; /* the index is sure to have no entry, live or not, for the value */
@@ -20,6 +20,6 @@ typedef struct Screening {
 typedef VECTOR(Screening) Screenings;
 
 /* The index's only key column is an ascending bigint. Takes no predicate locks. */
-extern void screen_index(Relation table, Relation index, const Screenings *screenings);
+extern void screen_index(struct Tree *tree, const Screenings *screenings);
 
 #endif

@@ -21,6 +21,7 @@
 
 #include "store/catalog.h"
 #include "store/leaf_insert.h"
+#include "store/pins.h"
 #include "store/table.h"
 
 #define SLOTS_PER_INSERT 128
@@ -31,6 +32,7 @@ typedef struct Search {
     IndexScanDesc scan; /* kept open, since starting one costs as much as a lookup */
     int key_count;
     ScanKeyData keys[MAX_INDEX_COLUMNS];
+    Tree tree;
     Peek peek;
     Spot spot; /* after the entry last inserted */
 } Search;
@@ -145,7 +147,7 @@ static void open_indexes(Table *table)
             if (table->searches[i].index == NULL && index->rd_index->indisvalid &&
                 index_has_plain_order(index) &&
                 index_has_columns(index, catalog_shapes[table->id].indexes[i]))
-                table->searches[i].index = index;
+                table->searches[i] = (Search){index, .tree = {table->relation, index}};
     }
     table->indexes_open = true;
     MemoryContextSwitchTo(caller);
@@ -197,7 +199,7 @@ RowScan table_search(Table *table, int index, int count, const Datum *values)
     RowScan scan = {.table = table, .slot = table->slot, .index = search->scan};
 
     if (changes_often(table) && may_skip_predicate_locks() &&
-        peek_index(table->relation, search->index, DatumGetInt64(values[0]), &search->peek)) {
+        peek_index(&search->tree, DatumGetInt64(values[0]), &search->peek)) {
         scan.peek = &search->peek;
         return scan;
     }
@@ -275,8 +277,7 @@ static void defer_pruning(RowScan *scan)
     IndexFetchHeapData *fetch = (IndexFetchHeapData *)scan->index->xs_heapfetch;
     Relation relation = scan->table->relation;
 
-    fetch->xs_cbuf = ReleaseAndReadBuffer(fetch->xs_cbuf, relation,
-                                          ItemPointerGetBlockNumber(&scan->index->xs_heaptid));
+    pin_page(&fetch->xs_cbuf, relation, ItemPointerGetBlockNumber(&scan->index->xs_heaptid));
     /* Read without a lock, as the server reads it: a wrong answer does no harm. */
     if (PageGetExactFreeSpace(BufferGetPage(fetch->xs_cbuf)) < ROOM_FOR_AN_UPDATE)
         heap_page_prune_opt(relation, fetch->xs_cbuf);
@@ -354,7 +355,7 @@ void table_screen(Table *table, const Screenings *screenings)
         vector_each (screening, *screenings)
             *screening->verdict = (Verdict){0};
     else
-        screen_index(table->relation, table->searches[0].index, screenings);
+        screen_index(&table->searches[0].tree, screenings);
 }
 
 /* Whether the version in the slot is being written by another, or was after the snapshot. */
@@ -431,13 +432,13 @@ static Search *own_index(Table *table, Relation index)
     return NULL;
 }
 
-static bool insert_by_shortcut(Tree *tree, Datum *values, bool *nulls, HeapTuple row, Spot *spot)
+static bool insert_by_shortcut(Search *own, Datum *values, bool *nulls, HeapTuple row)
 {
-    IndexTuple entry = index_form_tuple(RelationGetDescr(tree->index), values, nulls);
+    IndexTuple entry = index_form_tuple(RelationGetDescr(own->index), values, nulls);
 
     entry->t_tid = row->t_self;
 
-    bool inserted = !nulls[0] && leaf_insert(tree, entry, spot);
+    bool inserted = !nulls[0] && leaf_insert(&own->tree, entry, &own->spot);
 
     pfree(entry);
     return inserted;
@@ -448,7 +449,6 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
     Search *own = own_index(table, index);
     bool is_first = index == table->searches[0].index;
     IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
-    Tree tree = {table->relation, index};
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS] = {0};
 
@@ -463,14 +463,15 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
         /* The test of a deferred unique constraint is atomic with the insertion, and never waits.
          */
         bool was_first =
-            (own != NULL && insert_by_shortcut(&tree, values, nulls, row->tuple, &own->spot)) ||
+            (own != NULL && insert_by_shortcut(own, values, nulls, row->tuple)) ||
             index_insert(index, values, nulls, &row->tuple->t_self, table->relation,
                          is_first && row->test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
 
         if (is_first)
             row->was_first = was_first;
     }
-    tree_close(&tree);
+    if (own != NULL)
+        tree_unpin(&own->tree);
 }
 
 static void index_everywhere(Table *table, Insertion *rows, int count)
