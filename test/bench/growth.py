@@ -1,0 +1,52 @@
+"""Shapes that are quadratic if done naively, each at a quarter of its size and at all of it."""
+from harness import RECORDS, check, report, timed
+
+
+def measure_growth(db, _):
+    def one_entity(count, size, neighbour):
+        if neighbour:
+            db.execute("""SELECT unirust_ingest('person', 'x', '0', '{"email": "e", "ssn": 2}')""")
+        if size == 1:
+            db.execute("SELECT count(unirust_ingest('person', 'crm', i::text,"
+                       f""" '{{"email": "e", "ssn": 1}}')) FROM generate_series(1, {count}) i""")
+        else:
+            db.ingest(f"SELECT 'crm' AS perspective, i AS uid, 'e' AS email, 1 AS ssn FROM"
+                      f" generate_series({low + 1}, {min(low + size, count)}) i"
+                      for low in range(0, count, size))
+        return 1 + neighbour
+
+    def chain(count):
+        # Links arrive as in a tournament, so that every merge is between equals.
+        db.execute(f"""DROP TABLE IF EXISTS links; CREATE TEMP TABLE links AS
+            SELECT row_number() OVER (ORDER BY i & -i, i) AS seq, i AS uid, ARRAY[i, i + 1] AS email
+            FROM generate_series(1, {count}) i; CREATE INDEX ON links (seq)""")
+        db.ingest(f"SELECT 'crm' AS perspective, uid, email FROM links"
+                  f" WHERE seq > {low} AND seq <= {low + 1000}" for low in range(0, count, 1000))
+        return 1
+
+    shapes = [(f"one entity, {how}{', a clashing neighbour' * neighbour}", RECORDS // 25,
+               lambda count, size=size, neighbour=neighbour: one_entity(count, size, neighbour))
+              for size, how in ((1000, "batches of 1,000"), (1, "singly")) for neighbour in (0, 1)]
+    for name, count, work in shapes + [("a chain in the worst order", RECORDS // 10, chain)]:
+        seconds = []
+        for records in (count // 4, count):
+            db.reset()
+            seconds.append(timed(lambda: check(name, work(records), db.count_entities())))
+        report(name, f"{count:,} in {seconds[1]:.2f} s", f"{count // 4:,} in {seconds[0]:.2f} s",
+               f"{seconds[1] / seconds[0]:.1f} x the time")
+
+
+def measure_descriptors(db, _):
+    """Records whose different cities all overlap in part: n log n is about 4.7 x the time."""
+    seconds = []
+    for count in (1250, 5000):
+        db.reset()
+        db.ingest([f"""SELECT 'crm' AS perspective, i AS uid, 'e' AS email, i AS city,
+                           to_timestamp(i) AS valid_from, to_timestamp(i + {count}) AS valid_to
+                    FROM generate_series(1, {count}) i"""])
+        seconds.append(timed(lambda: [check("the conflicts and golden values", db.value(
+            "SELECT ARRAY[(SELECT count(*) FROM unirust_conflicts),"
+            " (SELECT count(*) FROM unirust_golden_values)]"), [1, 3]) for _ in range(20)]) / 20)
+    report("conflicts and golden values of one entity",
+           f"10,000 descriptors in {seconds[1] * 1000:.0f} ms",
+           f"2,500 in {seconds[0] * 1000:.0f} ms", f"{seconds[1] / seconds[0]:.1f} x the time")

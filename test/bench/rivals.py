@@ -1,0 +1,61 @@
+"""What users would pick instead: SQL of their own, and Splink if SPLINK_PYTHON has it."""
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from full_store import remove
+from harness import Session, check, report, report_rates, rows_between, timed
+
+HERE = Path(__file__).parent
+
+
+def time_sql(loaded):
+    session = Session(loaded.db.database)
+    seconds = timed(lambda: session.execute((HERE / "rivals.sql").read_text()))
+    check("the number of labels", session.value("SELECT count(DISTINCT entity_id) FROM resolved"),
+          session.count_people(loaded.table))
+    session.execute("DROP TABLE resolved")
+    return seconds
+
+
+def time_splink(loaded, python):
+    """The seconds to resolve, and to bring the rows from PostgreSQL first."""
+    with tempfile.NamedTemporaryFile() as rows:
+        export = timed(lambda: subprocess.run(
+            ["psql", "-Xqc", f"\\copy plain TO '{rows.name}' CSV HEADER", loaded.db.database],
+            check=True))
+        result = json.loads(subprocess.run([python, HERE / "splink_rival.py", rows.name],
+                                           check=True, stdout=subprocess.PIPE).stdout)
+    check("the number of clusters", result["clusters"], loaded.db.count_people(loaded.table))
+    return f"Splink {result['version']}", result["resolve"], export + result["read"]
+
+
+def time_adding(loaded):
+    """The median of five batches of 1,000."""
+    first, last = loaded.records, loaded.records + 5000
+    seconds = sorted(timed(lambda: loaded.db.ingest([rows_between(loaded.table, low, low + 1000)]))
+                     for low in range(first, last, 1000))
+    loaded.db.check_entities(loaded.table, last)
+    remove(loaded, first, last)
+    return seconds[2]
+
+
+def measure_rivals(loaded):
+    reruns = {"the SQL": time_sql(loaded)}
+    report_rates("against hand-written SQL", loaded.seconds, "plain, then the SQL",
+                 loaded.plain_seconds + reruns["the SQL"])
+    if python := os.environ.get("SPLINK_PYTHON"):
+        name, reruns["Splink"], transfer = time_splink(loaded, python)
+        report_rates("against Splink, resolving only", loaded.seconds, f"{name}, in memory",
+                     reruns["Splink"])
+        report_rates("against Splink, storing too", loaded.seconds, "plain, export, then Splink",
+                     loaded.plain_seconds + transfer + reruns["Splink"])
+    else:
+        print("Splink is left out: SPLINK_PYTHON is not set.", file=sys.stderr)
+    adding = time_adding(loaded)
+    for name, seconds in reruns.items():
+        report(f"adding 1,000 records, against {name}", f"{adding * 1000:.0f} ms",
+               f"{name} again: {seconds:.1f} s", f"{seconds / adding:,.0f} x faster")
