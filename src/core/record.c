@@ -18,6 +18,12 @@ int identity_compare(const Identity *a, const Identity *b)
     return order != 0 ? order : text_compare(a->uid, b->uid);
 }
 
+Identity identity_copy(const Identity *identity)
+{
+    return (Identity){text_copy(identity->entity_type), text_copy(identity->perspective),
+                      text_copy(identity->uid)};
+}
+
 uint64 identity_hash(const Identity *identity)
 {
     return hash_text(identity->uid,

@@ -31,6 +31,7 @@ typedef struct Record {
 
 /* By type, perspective and uid: the order in which matches are applied. */
 extern int identity_compare(const Identity *a, const Identity *b);
+extern Identity identity_copy(const Identity *identity);
 extern uint64 identity_hash(const Identity *identity);
 /* "perspective:uid" */
 extern char *identity_label(const Identity *identity);

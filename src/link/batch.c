@@ -2,6 +2,7 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "utils/timestamp.h"
 
 #include "core/arena.h"
 #include "core/attempt.h"
@@ -92,6 +93,22 @@ static void look_up(Store *store, const Changes *changes)
     }
 }
 
+/* A transaction that began before another wrote the record must not erase what that one wrote. */
+static TimestampTz instant_of_change(const Call *call, const Descriptors *before)
+{
+    TimestampTz now = GetCurrentTimestamp();
+    TimestampTz instant = call->instant;
+
+    vector_each (descriptor, *before) {
+        TimestampTz bound =
+            descriptor->valid.to <= now ? descriptor->valid.to : descriptor->valid.from;
+
+        if (bound > call->instant && bound <= now)
+            instant = Max(instant, bound + 1);
+    }
+    return instant;
+}
+
 static Descriptors content_after(const Call *call, const Descriptors *before, Write *write)
 {
     Descriptors *given = &write->record.descriptors;
@@ -100,7 +117,7 @@ static Descriptors content_after(const Call *call, const Descriptors *before, Wr
     if (write->mode == WRITE_AMEND)
         return descriptors_amend(before, given);
     if (write->mode == WRITE_SUCCEED)
-        return descriptors_succeed(before, given, call->instant);
+        return descriptors_succeed(before, given, instant_of_change(call, before));
     return *given;
 }
 
@@ -326,7 +343,7 @@ static void number_new_records(Batch *batch)
         (*change)->stored.number = number++;
 }
 
-/* In order of uid, so that two batches that have identities in common do not deadlock. */
+/* In order of uid, which keeps most batches that have identities in common from deadlocking. */
 static bool join_new_records(Batch *batch)
 {
     static MemoryContext memory;

@@ -68,7 +68,13 @@ static void check_references(Verification *check, Store *store, const Entity *en
                           "it leads away from its first record");
     vector_each (node, entity->nodes) {
         Ids terms = node_terms(*node, entity->row.blend);
+        RecordRow found;
 
+        if (!record_find(store, &(*node)->row.identity, &found) ||
+            found.number != (*node)->row.number)
+            report_entity(check, "identity", entity->row.id,
+                          psprintf("%s is stored twice, or is not in its index",
+                                   identity_label(&(*node)->row.identity)));
         check->expected[TABLE_TERM] += terms.count;
         vector_each (term, terms)
             if (term_find(store, *term, (*node)->row.number, &tid) != entity->row.id)

@@ -18,7 +18,7 @@ typedef struct NewRecord {
     RecordNode *node;
 } NewRecord;
 
-/* Withdrawing first means that two batches that want each other's identities never both wait. */
+/* Withdrawing first means that two slices that want each other's identities never both wait. */
 static void yield_identity(Graph *graph, Inserts *inserts, const Identity *identity)
 {
     Store *store = graph->store;

@@ -91,3 +91,8 @@ Attachment *attachment_find(Store *store, Oid member)
     table_scan_end(&scan);
     return attachment;
 }
+
+bool attachments_changed_since_snapshot(Store *store)
+{
+    return table_changed_since_snapshot(table_get(store, TABLE_ATTACHMENT, 0));
+}

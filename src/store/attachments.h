@@ -23,5 +23,6 @@ typedef struct Attachment {
 
 /* The attachment of the table, or of a table that it is a partition of; NULL if there is none. */
 extern Attachment *attachment_find(Store *store, Oid member);
+extern bool attachments_changed_since_snapshot(Store *store);
 
 #endif

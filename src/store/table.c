@@ -9,6 +9,7 @@
 #include "access/nbtree.h"
 #include "access/table.h"
 #include "access/tableam.h"
+#include "access/transam.h"
 #include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_collation.h"
@@ -372,15 +373,24 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
     bool seen = HeapTupleSatisfiesVisibility(tuple, table->store->snapshot, row->buffer);
     bool ended = (header->t_infomask & HEAP_XMAX_INVALID) == 0 &&
                  !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask);
-    /* Inserted and taken back by one transaction, it will not exist however that one ends. */
-    bool withdrawn =
-        ended && HeapTupleHeaderGetRawXmax(header) == HeapTupleHeaderGetRawXmin(header);
-    bool own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header)) ||
+    TransactionId inserter = HeapTupleHeaderGetXmin(header);
+    /*
+     * A record inserted and deleted by one transaction will not exist however that one ends. A row
+     * that was updated, or a key row that was deleted, may have a successor not yet in the index.
+     */
+    bool withdrawn = table->id == TABLE_RECORD && ended &&
+                     HeapTupleHeaderGetRawXmax(header) == inserter &&
+                     ItemPointerEquals(&header->t_ctid, &tuple->t_self);
+    bool own = TransactionIdIsCurrentTransactionId(inserter) ||
                (ended && TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(header)));
 
     LockBuffer(row->buffer, BUFFER_LOCK_UNLOCK);
     *open_writer = TransactionIdIsValid(now.xmin) ? now.xmin : now.xmax;
-    return !own && !withdrawn && (TransactionIdIsValid(*open_writer) || live != seen);
+    return !own && !withdrawn &&
+           (TransactionIdIsValid(*open_writer) || live != seen ||
+            (TransactionIdIsNormal(inserter) &&
+             XidInMVCCSnapshot(inserter, table->store->snapshot) &&
+             TransactionIdDidCommit(inserter)));
 }
 
 bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
@@ -447,7 +457,8 @@ static bool insert_by_shortcut(Search *own, Datum *values, bool *nulls, HeapTupl
 static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 {
     Search *own = own_index(table, index);
-    bool is_first = index == table->searches[0].index;
+    /* During REINDEX CONCURRENTLY there are two, and racers may differ on which is in use. */
+    bool is_first = index_has_columns(index, catalog_shapes[table->id].indexes[0]);
     IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS] = {0};
@@ -462,13 +473,12 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 
         /* The test of a deferred unique constraint is atomic with the insertion, and never waits.
          */
-        bool was_first =
+        bool alone =
             (own != NULL && insert_by_shortcut(own, values, nulls, row->tuple)) ||
             index_insert(index, values, nulls, &row->tuple->t_self, table->relation,
                          is_first && row->test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
 
-        if (is_first)
-            row->was_first = was_first;
+        row->met_another |= is_first && row->test_first && !alone;
     }
     if (own != NULL)
         tree_unpin(&own->tree);

@@ -31,7 +31,7 @@ typedef struct Insertion {
     HeapTuple tuple;
     Spot spot;       /* in the first index */
     bool test_first; /* find out whether it is the only row with its key in the first index */
-    bool was_first;
+    bool met_another;
 } Insertion;
 
 typedef VECTOR(Insertion) Insertions;

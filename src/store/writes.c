@@ -169,7 +169,7 @@ void inserts_flush(Inserts *inserts)
 
 bool inserts_was_first(const Inserts *inserts, InsertHandle handle)
 {
-    return inserts->shards[handle.shard].items[handle.position].was_first;
+    return !inserts->shards[handle.shard].items[handle.position].met_another;
 }
 
 void inserts_withdraw(Inserts *inserts)

@@ -24,6 +24,7 @@
 
 bool worker_auto_reconcile = true;
 int worker_interval_ms = 100;
+bool worker_is_this_process;
 
 /* Advisory locks that SQL can take have 1 or 2 in the last field. */
 LOCKTAG worker_lock(WorkerLock which)
@@ -79,7 +80,7 @@ static void start_worker_at_commit(XactEvent event, void *unused)
 
     queue_was_added_to = false;
     if (!left_work || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE) ||
-        !worker_auto_reconcile || MyBackendType == B_BG_WORKER)
+        !worker_auto_reconcile || worker_is_this_process)
         return;
     /* Taken first, and held until the work can be seen: a worker checks it after giving up ALIVE.
      */

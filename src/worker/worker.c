@@ -184,6 +184,7 @@ void unirust_worker_main(Datum database)
         AllocSetContextCreate(TopMemoryContext, "unirust worker", ALLOCSET_DEFAULT_SIZES);
     int nap_ms;
 
+    worker_is_this_process = true;
     pqsignal(SIGHUP, SignalHandlerForConfigReload);
     pqsignal(SIGTERM, die);
     BackgroundWorkerUnblockSignals();

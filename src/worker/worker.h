@@ -14,6 +14,7 @@ typedef enum WorkerLock {
 
 extern bool worker_auto_reconcile;
 extern int worker_interval_ms;
+extern bool worker_is_this_process;
 
 extern LOCKTAG worker_lock(WorkerLock which);
 /* False if no slot is free. `handle` may be NULL. */

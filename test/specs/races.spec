@@ -26,6 +26,7 @@ step a_identity { DO $$ BEGIN PERFORM put('same', jsonb_build_object('email', 'e
 step a_bridge { DO $$ BEGIN PERFORM put('a', jsonb_build_object('email', 'e', 'phone', 'p')); END $$; }
 step a_clash { DO $$ BEGIN PERFORM put('a', jsonb_build_object('email', 'e', 'ssn', '1')); END $$; }
 step a_city { DO $$ BEGIN PERFORM put('a', jsonb_build_object('city', 'York')); END $$; }
+step a_rename { DO $$ BEGIN PERFORM put('z', jsonb_build_object('zip', '1', 'name', 'new')); END $$; }
 step a_reconcile { DO $$ BEGIN PERFORM unirust_reconcile(); END $$; }
 step a_commit { COMMIT; }
 
@@ -39,11 +40,20 @@ step b_identity { DO $$ BEGIN PERFORM put('same', jsonb_build_object('phone', 'p
 step b_extend { DO $$ BEGIN PERFORM put('b', jsonb_build_object('phone', 'p')); END $$; }
 step b_clash { DO $$ BEGIN PERFORM put('b', jsonb_build_object('email', 'e', 'ssn', '2')); END $$; }
 step b_city { DO $$ BEGIN PERFORM put('b', jsonb_build_object('city', 'York')); END $$; }
+step b_namesake { DO $$ BEGIN PERFORM put('b', jsonb_build_object('zip', '1', 'name', 'new')); END $$; }
 step b_rule { DO $$ BEGIN PERFORM unirust_add_key('city', ARRAY['city']); END $$; }
 step b_reconcile { DO $$ BEGIN PERFORM unirust_reconcile(); END $$; }
 step b_commit { COMMIT; }
 
 session c
+step c_fuzzy
+{
+    DO $$ BEGIN
+        PERFORM unirust_add_key('zip', ARRAY['zip'], min_conditions => 1);
+        PERFORM unirust_add_condition('zip', 'name', 'exact');
+        PERFORM put('z', jsonb_build_object('zip', '1', 'name', 'old'));
+    END $$;
+}
 step c_reconcile { DO $$ BEGIN PERFORM unirust_reconcile(); END $$; }
 step c_show { SELECT string_agg(uids, ' ' ORDER BY uids) AS entities, (SELECT count(*) FROM unirust_verify()) AS problems FROM (SELECT string_agg(uid, '+' ORDER BY uid) AS uids FROM unirust_records GROUP BY entity_id) AS e; }
 
@@ -76,3 +86,8 @@ permutation a_sr b_sr a_city b_city b_rule a_commit b_commit c_reconcile c_show
 permutation a_rc b_rc a_new_key b_new_key a_reconcile b_reconcile a_commit b_commit c_reconcile c_show
 permutation a_rr b_rr a_new_key b_new_key a_reconcile b_reconcile a_commit b_commit c_reconcile c_show
 permutation a_sr b_sr a_new_key b_new_key a_reconcile b_reconcile a_commit b_commit c_reconcile c_show
+
+# An update that changes only what a condition reads, and a record that matches the new value.
+permutation c_fuzzy a_rc b_rc a_rename b_namesake a_commit b_commit c_reconcile c_show
+permutation c_fuzzy a_rc b_rc b_namesake a_rename a_commit b_commit c_reconcile c_show
+permutation c_fuzzy a_rc b_rr a_rename a_commit b_namesake b_commit c_reconcile c_show

@@ -1,0 +1,36 @@
+-- unirust_verify() names each kind of damage, and unirust_rebuild() mends it.
+SELECT unirust_reset(true);
+\pset tuples_only on
+\pset format unaligned
+SELECT unirust_add_key('email', '{email}'), unirust_add_key('phone', '{phone}', max_records => 1),
+       unirust_add_strong_identifier('ssn'), unirust_set_attribute('city', indexed => true) \gset
+SELECT unirust_ingest('person', 'crm', 'a', '{"email": "e1", "ssn": 1, "city": "York"}') AS a,
+       unirust_ingest('person', 'crm', 'b', '{"email": "e1", "phone": 5}') AS b,
+       unirust_ingest('person', 'crm', 'c', '{"email": "e2", "phone": 5}') AS c \gset
+CREATE FUNCTION damage(statement text, OUT problems text, OUT after_rebuild bigint)
+LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE statement;
+    problems := (SELECT string_agg(DISTINCT problem, ', ') FROM unirust_verify());
+    PERFORM unirust_rebuild();
+    after_rebuild := (SELECT count(*) FROM unirust_verify());
+END $$;
+
+SELECT * FROM damage('SELECT');
+SELECT * FROM damage('UPDATE unirust_internal.key SET holders = holders + 1 WHERE holders = 2');
+SELECT * FROM damage('DELETE FROM unirust_internal.term');
+SELECT * FROM damage('DELETE FROM unirust_internal.hot_key');
+SELECT * FROM damage('UPDATE unirust_internal.entity SET record_count = 9');
+SELECT * FROM damage(format('DELETE FROM unirust_internal.entity WHERE entity_id = %s', :c));
+SELECT problems ~ 'record', after_rebuild
+FROM damage(format('UPDATE unirust_internal.record SET entity_id = %s WHERE uid = ''c''', -1));
+SELECT string_agg(uid, '+' ORDER BY uid) FROM unirust_records GROUP BY entity_id ORDER BY 1;
+
+-- Records are the truth, so a rebuild cannot choose between two of one identity.
+SELECT problems ~ 'identity', after_rebuild FROM damage($$
+    INSERT INTO unirust_internal.record
+    SELECT -1, entity_id, fingerprint, uid, perspective, entity_type, valid, content
+    FROM unirust_internal.record WHERE uid = 'a'$$);
+
+DROP FUNCTION damage;
+SELECT unirust_reset(true) \gset
