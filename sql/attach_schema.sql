@@ -1,13 +1,6 @@
 SELECT unirust_reset(true);
 SELECT unirust_add_key('email', '{email}');
-CREATE VIEW held AS
-SELECT string_agg(record, ' + ' ORDER BY record) AS entity
-FROM (SELECT r.entity_id,
-             format('%s(%s)', r.uid, string_agg(attribute || '=' || value, ' '
-                                                ORDER BY attribute, value)) AS record
-      FROM unirust_records r LEFT JOIN unirust_descriptors d USING (entity_type, perspective, uid)
-      GROUP BY r.entity_id, r.uid) records
-GROUP BY entity_id ORDER BY 1;
+\i test/include/held.sql
 \set VERBOSITY terse
 
 CREATE TABLE crm (id int PRIMARY KEY, email text) PARTITION BY RANGE (id);
@@ -56,9 +49,15 @@ ALTER TABLE people ALTER mail TYPE text USING number || '@x';
 ALTER TABLE people DROP score, ADD rank int;
 TABLE held;
 
+-- A column that is dropped and added again in one command has lost its values.
+UPDATE people SET rank = 7;
+ALTER TABLE people DROP rank, ADD rank int;
+SELECT count(*) AS ranks FROM unirust_descriptors WHERE attribute = 'rank';
+
 -- What cannot be followed is refused.
 SELECT unirust_attach_table('crm_high', 'person', 'id', perspective => 'high');
 ALTER TABLE crm_high DROP id;
+ALTER TABLE crm_high DROP id, ADD id int;
 CREATE TABLE parent (LIKE crm_high) PARTITION BY RANGE (id);
 ALTER TABLE parent ATTACH PARTITION crm_high DEFAULT;
 
@@ -68,6 +67,14 @@ DELETE FROM crm_high;
 DROP TABLE people;
 SELECT count(*) AS attachments FROM unirust_attachments;
 TABLE held;
+
+-- A table that was dropped unseen is forgotten at the next command, which it does not fail.
+CREATE TABLE unseen (id int PRIMARY KEY);
+SELECT unirust_attach_table('unseen', 'person', 'id');
+ALTER EVENT TRIGGER unirust_follow_drop DISABLE;
+DROP TABLE unseen;
+ALTER EVENT TRIGGER unirust_follow_drop ENABLE ALWAYS;
+SELECT count(*) AS attachments FROM unirust_attachments;
 
 DROP TABLE crm_high, parent;
 SELECT * FROM unirust_verify();

@@ -52,3 +52,45 @@ BEGIN READ ONLY;
 SELECT unirust_ingest('t', 'p', '1', '{}');
 ROLLBACK;
 SELECT * FROM unirust_verify();
+
+-- A rejected record's identity is still right after later batches have reused the memory.
+SELECT unirust_reset(true), unirust_set_profile('memory_saver') \gset
+SELECT entity_type, perspective, status, count(*)
+FROM unirust_ingest((SELECT jsonb_agg(jsonb_build_object(
+    'entity_type', CASE i WHEN 1 THEN '123456'::jsonb ELSE '"t"' END, 'perspective', 'p', 'uid', i,
+    'attributes', jsonb_build_object('A', i))) FROM generate_series(1, 1500) i), on_error => 'skip')
+GROUP BY 1, 2, 3 ORDER BY 1;
+
+-- A value that a user's normaliser fails on is refused when it arrives, whatever reads it.
+CREATE FUNCTION whole_number(text) RETURNS text IMMUTABLE RETURN $1::int::text;
+SELECT unirust_reset(true), unirust_ingest('t', 'p', '1', '{"size": "big"}') \gset
+SELECT unirust_set_attribute('size', 'whole_number');
+SELECT unirust_delete('t', 'p', '1'), unirust_set_attribute('size', 'whole_number') \gset
+SELECT unirust_ingest('t', 'p', '1', '{"size": "big"}');
+SELECT unirust_reset(true) \gset
+DROP FUNCTION whole_number;
+
+-- A deleted record's values remain in none of the tables.
+CREATE FUNCTION tables_holding(value text) RETURNS SETOF name LANGUAGE plpgsql AS $$
+DECLARE
+    each_table record;
+    holds boolean;
+BEGIN
+    FOR each_table IN
+        SELECT oid::regclass AS id, relname FROM pg_class
+        WHERE relnamespace = 'unirust_internal'::regnamespace AND relkind IN ('r', 'p')
+          AND NOT relispartition ORDER BY relname
+    LOOP
+        EXECUTE format('SELECT bool_or(t::text ~ $1) FROM %s t', each_table.id) INTO holds
+        USING value || '|' || encode(convert_to(value, 'UTF8'), 'hex');
+        RETURN QUERY SELECT each_table.relname WHERE holds;
+    END LOOP;
+END $$;
+SELECT unirust_add_key('email', '{email}', max_records => 1), unirust_subscribe('copy'),
+       unirust_add_constraint('one', 'email') \gset
+SELECT count(unirust_ingest('t', 'p', uid, '{"email": "private"}')) FROM unnest('{1,2}'::text[]) uid;
+SELECT * FROM tables_holding('private');
+SELECT unirust_delete_perspective('p');
+SELECT * FROM tables_holding('private');
+SELECT unirust_unsubscribe('copy') \gset
+DROP FUNCTION tables_holding;

@@ -34,10 +34,19 @@ SELECT unirust_drop_rule('email');
 SELECT unirust_reset();
 SELECT unirust_grant('regress_writer', 'admin');
 
--- A reader can read every view, and change nothing.
+-- A reader can use every view and every function that reads, and change nothing.
 SET ROLE regress_reader;
-SELECT bool_and(query_to_xml(format('TABLE %s', oid::regclass), true, false, '') IS NOT NULL)
-FROM pg_class WHERE relname LIKE 'unirust\_%' AND relkind = 'v';
+SELECT format('SELECT count(*) >= 0 AS readable FROM (%s) AS everything',
+              string_agg(format('SELECT v::text FROM %s AS v', oid::regclass), ' UNION ALL ')) AS views
+FROM pg_class WHERE relname LIKE 'unirust\_%' AND relkind = 'v' \gset
+:views;
+SELECT unirust_golden(:a) IS NULL, unirust_current_id(:b) = unirust_entity_id('person', 'crm', 'b'),
+       unirust_graph(:a) <> '', unirust_timeline(:a) <> '', unirust_ontology() ? 'keys',
+       unirust_normalize('A'), unirust_similarity('a', 'a', 'exact');
+SELECT outcome FROM unirust_query('{"email": "e1"}');
+SELECT verdict FROM unirust_explain('person', 'crm', 'a', 'crm', 'b');
+SELECT key, records FROM unirust_key_report();
+SELECT f1 FROM unirust_evaluate('SELECT entity_type, perspective, uid, 1 AS truth FROM unirust_records');
 SELECT record_count FROM unirust_entities;
 SELECT created_by FROM unirust_overrides;
 SELECT count(*) FROM unirust_verify();
@@ -90,6 +99,18 @@ GRANT EXECUTE ON FUNCTION regress_own.spy TO regress_admin;
 SELECT unirust_rebuild() \gset
 SELECT value FROM unirust_hot_keys;
 SELECT unirust_reset(true) \gset
+
+-- Between unrelated roles either could gain by it, so it does not run.
+ALTER FUNCTION regress_own.spy OWNER TO regress_nobody;
+SET ROLE regress_admin;
+SELECT unirust_set_attribute('seen', 'regress_own.spy');
+RESET ROLE;
+
+-- An ingest query has its caller's rights.
+CREATE TABLE regress_own.secret AS SELECT 1 AS uid;
+SET ROLE regress_admin;
+SELECT * FROM unirust_ingest_query('TABLE regress_own.secret', 'person', 'crm');
+RESET ROLE;
 
 -- Objects planted on the search path are never used.
 SET ROLE regress_admin;

@@ -36,3 +36,9 @@ SELECT inserted FROM generate_series(1, 0, -1) AS half,
      unirust_ingest_query(:'rows' || ' WHERE i % 2 = ' || half, 't', 'p');
 SELECT digest = :'digest' AS same, entities < 20000 AS some_matched FROM grouping;
 TABLE unirust_hot_keys;
+
+-- Long text is normalised in pieces, which are never cut inside a letter.
+SELECT bool_and(unirust_normalize(repeat('x', shift) || repeat(letter, 5000))
+                = repeat('x', shift) || repeat(unirust_normalize(letter), 5000)) AS whole
+FROM generate_series(0, 2) shift,
+     unnest(ARRAY[U&'e\0301', U&'\1100\1161\11A8', U&'\FF76\FF9E', U&'\3131\314F']) letter;

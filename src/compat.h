@@ -20,6 +20,13 @@
 #define PGDLLEXPORT __attribute__((visibility("default")))
 #endif
 
+/* The sanitizer knows only whole blocks. Small ones show it overruns, and use after a reset. */
+#ifdef __SANITIZE_ADDRESS__
+#include "utils/memutils.h"
+#undef ALLOCSET_DEFAULT_SIZES
+#define ALLOCSET_DEFAULT_SIZES 0, 1024, 1024
+#endif
+
 #if PG_VERSION_NUM >= 160000
 #define compat_make_range(type, lower, upper, empty) make_range(type, lower, upper, empty, NULL)
 #else

@@ -53,7 +53,7 @@ LANGUAGE c STABLE STRICT ROWS 2 AS 'MODULE_PATHNAME', 'unirust_read_key_values';
 CREATE FUNCTION @extschema@.unirust_key_report()
 RETURNS TABLE (key text, records bigint, coverage float8, distinct_values bigint,
                commonest_values jsonb, matches bigint, blocks bigint)
-LANGUAGE sql STABLE
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 BEGIN ATOMIC
     WITH held AS (
         SELECT v.key, r.entity_type, v.value, r.number, r.entity_id

@@ -17,9 +17,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                                 'unirust_cannot_link', 'unirust_isolate', 'unirust_drop_override',
                                 'unirust_subscribe', 'unirust_unsubscribe', 'unirust_poll',
                                 'unirust_reconcile') THEN 'write'
-               WHEN provolatile <> 'v'
-                    OR proname IN ('unirust_verify', 'unirust_evaluate', 'unirust_key_report')
-                   THEN 'read'
+               WHEN provolatile <> 'v' THEN 'read'
                ELSE 'admin'
            END
     FROM pg_proc JOIN member ON classid = 'pg_proc'::regclass AND objid = oid

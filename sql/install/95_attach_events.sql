@@ -12,13 +12,16 @@ RETURNS void LANGUAGE sql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
     WHERE attachment_id = known.attachment_id
 $$;
 
+-- Raises 40001 if a fixed snapshot misses a change to the attachments.
+CREATE FUNCTION unirust_internal.check_attachments_are_current() RETURNS void
+LANGUAGE c VOLATILE AS 'MODULE_PATHNAME', 'unirust_check_attachments_are_current';
+
 CREATE FUNCTION unirust_internal.follow_reshape(known unirust_internal.attachment) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     family regclass[] := unirust_internal.family_of(known.source);
     parent regclass := unirust_internal.outside_parent(family);
     layout record := unirust_internal.columns_of(known.source);
-    lost text;
     member regclass;
     rows_changed boolean := layout.names <> known.column_names
         OR layout.types <> known.column_types OR NOT family @> known.members;
@@ -26,16 +29,6 @@ BEGIN
     IF parent IS NOT NULL THEN
         RAISE EXCEPTION 'rows of attached table % cannot become part of %', known.source, parent
             USING ERRCODE = 'object_in_use', HINT = 'Call unirust_detach_table first.';
-    END IF;
-    SELECT min(name) INTO lost
-    FROM unnest(ARRAY[known.uid_column, known.valid_from_column, known.valid_to_column,
-                      known.valid_column]) name
-    WHERE name <> ALL (layout.names) OR layout.names = '{}';
-    IF lost IS NOT NULL THEN
-        RAISE EXCEPTION 'cannot drop column "%" of attached table %', lost, known.source
-            USING ERRCODE = 'dependent_objects_still_exist',
-                  DETAIL = 'It gives the records their uid or their period.',
-                  HINT = 'Call unirust_detach_table first.';
     END IF;
 
     -- First, because the trigger commands below fire the event triggers again.
@@ -67,6 +60,13 @@ LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 DECLARE
     known unirust_internal.attachment;
 BEGIN
+    IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable')
+        AND (tg_tag LIKE 'DROP %'
+             OR EXISTS (SELECT FROM pg_event_trigger_ddl_commands()
+                        WHERE object_type LIKE 'table%' AND schema_name <> 'pg_temp'))
+    THEN
+        PERFORM unirust_internal.check_attachments_are_current();
+    END IF;
     LOOP
         SELECT a.* INTO known
         FROM unirust_internal.attachment a, unirust_internal.columns_of(a.source) layout,
@@ -77,8 +77,11 @@ BEGIN
         LIMIT 1;
         EXIT WHEN NOT FOUND;
 
+        IF NOT EXISTS (SELECT FROM pg_class WHERE oid = known.source) THEN
+            -- It was dropped while event triggers were off.
+            DELETE FROM unirust_internal.attachment WHERE attachment_id = known.attachment_id;
         -- Only a rename is reported as a command on a column.
-        IF EXISTS (SELECT FROM pg_event_trigger_ddl_commands()
+        ELSIF EXISTS (SELECT FROM pg_event_trigger_ddl_commands()
                    WHERE command_tag LIKE 'ALTER %' AND object_type LIKE '% column')
             AND (unirust_internal.columns_of(known.source)).types = known.column_types
             AND (unirust_internal.columns_of(known.source)).names <> known.column_names
@@ -104,9 +107,30 @@ CREATE FUNCTION unirust_internal.follow_drop() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     detached regclass;
+    lost text;
+    known unirust_internal.attachment;
 BEGIN
     DELETE FROM unirust_internal.attachment USING pg_event_trigger_dropped_objects()
     WHERE classid = 'pg_class'::regclass AND objid = source AND objsubid = 0;
+
+    -- The same command may add a column of that name, which leaves nothing to see in the catalog.
+    FOR known IN
+        UPDATE unirust_internal.attachment SET column_types = '{}'
+        WHERE source IN (SELECT objid FROM pg_event_trigger_dropped_objects()
+                         WHERE object_type = 'table column')
+        RETURNING *
+    LOOP
+        SELECT min(address_names[3]) INTO lost FROM pg_event_trigger_dropped_objects()
+        WHERE object_type = 'table column' AND objid = known.source
+          AND address_names[3] IN (known.uid_column, known.valid_from_column,
+                                   known.valid_to_column, known.valid_column);
+        IF lost IS NOT NULL THEN
+            RAISE EXCEPTION 'cannot drop column "%" of attached table %', lost, known.source
+                USING ERRCODE = 'dependent_objects_still_exist',
+                      DETAIL = 'It gives the records their uid or their period.',
+                      HINT = 'Call unirust_detach_table first.';
+        END IF;
+    END LOOP;
 
     FOR detached IN
         DELETE FROM unirust_internal.attachment USING pg_event_trigger_dropped_objects()
@@ -121,8 +145,8 @@ BEGIN
 END $$;
 
 REVOKE ALL ON FUNCTION unirust_internal.follow_rename, unirust_internal.follow_reshape,
-    unirust_internal.follow_ddl, unirust_internal.follow_rewrite, unirust_internal.follow_drop
-    FROM PUBLIC;
+    unirust_internal.follow_ddl, unirust_internal.follow_rewrite, unirust_internal.follow_drop,
+    unirust_internal.check_attachments_are_current FROM PUBLIC;
 
 CREATE EVENT TRIGGER unirust_follow_ddl ON ddl_command_end
     EXECUTE FUNCTION unirust_internal.follow_ddl();
@@ -130,3 +154,8 @@ CREATE EVENT TRIGGER unirust_follow_rewrite ON table_rewrite
     EXECUTE FUNCTION unirust_internal.follow_rewrite();
 CREATE EVENT TRIGGER unirust_follow_drop ON sql_drop
     EXECUTE FUNCTION unirust_internal.follow_drop();
+
+-- Under session_replication_role = replica too.
+ALTER EVENT TRIGGER unirust_follow_ddl ENABLE ALWAYS;
+ALTER EVENT TRIGGER unirust_follow_rewrite ENABLE ALWAYS;
+ALTER EVENT TRIGGER unirust_follow_drop ENABLE ALWAYS;

@@ -149,6 +149,17 @@ SQL_FUNCTION(unirust_sync_table)
     PG_RETURN_VOID();
 }
 
+SQL_FUNCTION(unirust_check_attachments_are_current)
+{
+    Store *store = store_open(STORE_READ);
+
+    if (attachments_changed_since_snapshot(store))
+        store_refuse_old_snapshot(
+            "An attached table was added, changed or detached after the snapshot was taken.");
+    store_close(store);
+    PG_RETURN_VOID();
+}
+
 static bool has_rows(Tuplestorestate *rows)
 {
     return rows != NULL && tuplestore_tuple_count(rows) > 0;

@@ -105,6 +105,13 @@ static char *uid_equality(const Attachment *attachment)
 {
     Oid type =
         get_atttype(attachment->source, get_attnum(attachment->source, attachment->uid_column));
+
+    if (!OidIsValid(type))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+                errmsg("attached table \"%s\" has lost its uid column \"%s\"",
+                       get_rel_name(attachment->source), attachment->uid_column),
+                errhint("Detach the table, and attach it again."));
+
     Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
     HeapTuple row = SearchSysCache1(OPEROID, ObjectIdGetDatum(equality));
 

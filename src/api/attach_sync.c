@@ -58,9 +58,7 @@ static void copy_head(Stream *stream)
 
     if (stream->rows == NULL)
         return;
-    record->identity =
-        (Identity){text_copy(record->identity.entity_type), text_copy(record->identity.perspective),
-                   text_copy(record->identity.uid)};
+    record->identity = identity_copy(&record->identity);
 
     Descriptors old = record->descriptors;
 
@@ -126,14 +124,15 @@ static uint64 transactions_ended(void)
 
 /*
  * Two transactions can write different rows of one uid, each blind to the other's. Touching the
- * record makes the second wait, and then it reads the rows again, or fails with 40001.
+ * record makes the second wait, and then it reads the rows again, or fails with 40001. A fixed
+ * snapshot may also show a record that has since been deleted, and must not find it unchanged.
  */
 void sync_statement(Call *call, const Attachment *attachment, const TriggerData *statement)
 {
     uint64 ended = transactions_ended();
 
     prepare_call(call, attachment);
-    call->touch = !source_has_unique_uid(attachment);
+    call->touch = IsolationUsesXactSnapshot() || !source_has_unique_uid(attachment);
     write_records(call, source_present(attachment, statement), source_former(attachment, statement),
                   attachment->keep_history, true);
     if (!call->touch || IsolationUsesXactSnapshot() || transactions_ended() == ended)

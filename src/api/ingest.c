@@ -158,7 +158,7 @@ SQL_FUNCTION(unirust_ingest_json)
         batcher_flush(&batcher);
         MemoryContextSwitchTo(caller);
         for (Write *write = batcher.writes; write < batcher.writes + batcher.count; write++) {
-            write->record.identity.uid = text_copy(write->record.identity.uid);
+            write->record.identity = identity_copy(&write->record.identity);
             write->error = write->error != NULL ? pstrdup(write->error) : NULL;
         }
         MemoryContextReset(batcher.memory);
@@ -253,9 +253,7 @@ static void purge_record(const RecordRow *row, void *state)
 
     MemoryContext caller = MemoryContextSwitchTo(batcher->memory);
 
-    batcher->writes[batcher->count++] = (Write){
-        {{text_copy(row->identity.entity_type), purge->perspective, text_copy(row->identity.uid)}},
-        WRITE_DELETE};
+    batcher->writes[batcher->count++] = (Write){{identity_copy(&row->identity)}, WRITE_DELETE};
     MemoryContextSwitchTo(caller);
     if (batcher_is_full(batcher)) {
         batcher_flush(batcher);

@@ -17,8 +17,10 @@ static void refuse_terms(const char *cause)
 
 static Text spelling_of(const JsonbValue *scalar, Text attribute)
 {
-    if (scalar->type == jbvString)
+    if (scalar->type == jbvString) {
+        limit_check(scalar->val.string.len, MAX_VALUE_BYTES, "value", " bytes");
         return (Text){scalar->val.string.val, scalar->val.string.len};
+    }
     if (scalar->type == jbvBool)
         return text_of(scalar->val.boolean ? "true" : "false");
     if (scalar->type != jbvNumeric)
@@ -37,6 +39,7 @@ static void read_terms(JsonbContainer *container, Text prefix, int depth, QueryT
 
     limit_check(depth, MAX_JSON_DEPTH, "JSON nesting", "");
     while ((token = JsonbIteratorNext(&iterator, &item, true)) != WJB_DONE) {
+        CHECK_FOR_INTERRUPTS();
         if (token == WJB_KEY) {
             name = attribute_name((Text){item.val.string.val, item.val.string.len});
             if (prefix.length > 0)

@@ -279,39 +279,57 @@ static void add_descriptors(void *state)
         input_add_descriptor(&gathering->input, *descriptor);
 }
 
+/* Returns the part of the row that all the record's rows start with. */
+static Text read_identity(Text row, Identity *identity)
+{
+    identity->uid = text_of(row.data);
+
+    Text rest = {row.data + identity->uid.length + 1, row.length - identity->uid.length - 1};
+
+    identity->perspective = unpack_text(&rest);
+    identity->entity_type = unpack_text(&rest);
+    unpack_number(&rest);
+    return (Text){row.data, row.length - rest.length};
+}
+
+/* One bad row rejects its record: the others alone would replace it with a part. */
+static void add_row(QueryRows *rows, Text rest, Write *write)
+{
+    Text error = unpack_text(&rest);
+    Text content = unpack_text(&rest);
+
+    if (error.length > 0)
+        write->error = pnstrdup(error.data, error.length);
+    if (error.length > 0 || content.length == 0)
+        return;
+
+    Gathering gathering = {{write}, descriptors_unpack(text_copy(content))};
+
+    if (write->record.descriptors.count == 0) {
+        write->record.descriptors = gathering.more;
+        return;
+    }
+    write->error = attempt(add_descriptors, input_label, &gathering, rows->skip_errors);
+    pfree(gathering.more.items);
+}
+
 bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes)
 {
-    Text key = {0};
+    if (rows->next.data == NULL)
+        return false;
 
-    while (rows->next.data != NULL &&
-           (key.data == NULL || (rows->next.length > key.length &&
-                                 memcmp(rows->next.data, key.data, key.length) == 0))) {
-        Text row = text_copy(rows->next);
-        Identity *identity = &write->record.identity;
+    Text key = text_copy(read_identity(rows->next, &write->record.identity));
 
-        *bytes += row.length;
-        identity->uid = text_of(row.data);
-
-        Text rest = {row.data + identity->uid.length + 1, row.length - identity->uid.length - 1};
-
-        identity->perspective = unpack_text(&rest);
-        identity->entity_type = unpack_text(&rest);
-        unpack_number(&rest);
-        key = (Text){row.data, row.length - rest.length};
-
-        Text error = unpack_text(&rest);
-        Gathering gathering = {{write}, descriptors_unpack(unpack_text(&rest))};
-
-        /* One bad row rejects its record: the others alone would replace it with a part. */
-        if (write->error == NULL && error.length > 0)
-            write->error = pnstrdup(error.data, error.length);
-        else if (write->error == NULL && write->record.descriptors.count == 0)
-            write->record.descriptors = gathering.more;
-        else if (write->error == NULL)
-            write->error = attempt(add_descriptors, input_label, &gathering, rows->skip_errors);
-        advance(rows);
+    read_identity(key, &write->record.identity);
+    for (; rows->next.length > key.length && memcmp(rows->next.data, key.data, key.length) == 0;
+         advance(rows)) {
+        CHECK_FOR_INTERRUPTS();
+        if (write->error != NULL)
+            continue;
+        *bytes += rows->next.length;
+        add_row(rows, (Text){rows->next.data + key.length, rows->next.length - key.length}, write);
     }
-    return key.data != NULL;
+    return true;
 }
 
 void query_rows_end(QueryRows *rows)

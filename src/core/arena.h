@@ -7,6 +7,10 @@
 /* Empties the arena, and makes it on first use. Pages that are never touched cost nothing. */
 static inline MemoryContext arena_reset(MemoryContext *arena, Size kept_megabytes)
 {
+#ifdef __SANITIZE_ADDRESS__
+    if (*arena == NULL)
+        *arena = AllocSetContextCreate(TopMemoryContext, "unirust batch", ALLOCSET_DEFAULT_SIZES);
+#endif
     if (*arena == NULL)
         *arena =
             GenerationContextCreate(TopMemoryContext, "unirust batch", kept_megabytes * 1024 * 1024,

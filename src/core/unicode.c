@@ -5,6 +5,8 @@
 
 /* The server orders a run of marks in quadratic time, so longer runs are taken in pieces. */
 #define LONGEST_MARK_RUN 64
+/* Nor can it be cancelled, so long text is cut where that changes nothing. */
+#define LONG_PIECE 4096
 
 typedef struct ClassRange {
     pg_wchar first;
@@ -54,6 +56,19 @@ pg_wchar unicode_ascii_digit(pg_wchar character)
     return range->class == CLASS_DIGIT ? '0' + character - range->first : character;
 }
 
+/* The half-width voicing signs are letters that decompose to marks. */
+static bool is_mark(pg_wchar character)
+{
+    return unicode_class(character) == CLASS_MARK || character == 0xFF9E || character == 0xFF9F;
+}
+
+/* Marks do, and the three blocks of Hangul letters, and a few letters beyond the first plane. */
+static bool may_join_previous(pg_wchar character)
+{
+    return is_mark(character) || (character >= 0x1100 && character <= 0x11FF) ||
+           (character >= 0x3130 && character <= 0x318F) || character >= 0xFFA0;
+}
+
 Characters unicode_to_form(Characters characters, UnicodeNormalizationForm form)
 {
     Characters result = {0};
@@ -62,13 +77,11 @@ Characters unicode_to_form(Characters characters, UnicodeNormalizationForm form)
 
     for (int i = 0; i < characters.count; i++) {
         pg_wchar character = characters.items[i];
-        /* The half-width voicing signs are letters that decompose to marks. */
-        bool is_mark =
-            unicode_class(character) == CLASS_MARK || character == 0xFF9E || character == 0xFF9F;
 
-        marks = is_mark ? marks + 1 : 0;
+        marks = is_mark(character) ? marks + 1 : 0;
         vector_push(piece, character);
-        if (marks < LONGEST_MARK_RUN && i < characters.count - 1)
+        if (marks < LONGEST_MARK_RUN && i < characters.count - 1 &&
+            (piece.count < LONG_PIECE || may_join_previous(characters.items[i + 1])))
             continue;
         CHECK_FOR_INTERRUPTS();
         vector_push(piece, 0);

@@ -37,6 +37,7 @@ static char *describe_match(const Holder *a, const Holder *b)
             vector_each (other, *right) {
                 double score = similarity_score(*one, *other);
 
+                CHECK_FOR_INTERRUPTS();
                 best = Max(best, score);
             }
         appendStringInfo(out, "; %s %s %s (needs %g)", condition->attribute.data,

@@ -323,9 +323,13 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
             extract_terms(&extraction, guard->attribute, &facts->terms);
     }
     spans_merge(&facts->guards);
-    vector_each (attribute, ontology->attributes)
+    vector_each (attribute, ontology->attributes) {
         if (attribute->indexed)
             extract_terms(&extraction, attribute->name, &facts->terms);
+        /* A user's function that fails on a value must fail now, not whoever reads it later. */
+        else if (attribute->normalizer->is_function)
+            values_of(&extraction, attribute->name, NULL);
+    }
     return *facts;
 }
 

@@ -73,6 +73,15 @@ static void check_function(Form_pg_proc function, const Normalizer *normalizer)
         ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
                 errmsg("role \"%s\" may not execute normalizer %s",
                        GetUserNameFromId(normalizer->supplier, false), normalizer->name));
+    /* It runs as the weaker of the two, so that neither gains a right by it. */
+    if (!has_privs_of_role(normalizer->supplier, function->proowner) &&
+        !has_privs_of_role(function->proowner, normalizer->supplier))
+        ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+                errmsg("normalizer %s belongs to an unrelated role", normalizer->name),
+                errdetail("Its owner, \"%s\", could rewrite it to use the rights of \"%s\".",
+                          GetUserNameFromId(function->proowner, false),
+                          GetUserNameFromId(normalizer->supplier, false)),
+                errhint("Give the function to the role that names it, or to a superuser."));
 }
 
 /* Needs no right of the current user's, who may be anyone that writes or reads. */
@@ -100,7 +109,6 @@ static Binding *bind_function(const Normalizer *normalizer)
     check_function(function, normalizer);
     binding->name = pstrdup(normalizer->name);
     binding->supplier = normalizer->supplier;
-    /* The owner can rewrite the function, and must not gain a stronger supplier's rights. */
     binding->role = has_privs_of_role(normalizer->supplier, function->proowner)
                         ? function->proowner
                         : normalizer->supplier;

@@ -3,6 +3,8 @@
 #include "core/limits.h"
 #include "rules/ontology.h"
 
+#define LONGEST_UNTRIMMED_NAME (64 * 1024)
+
 #define LITERAL(string)                                                                            \
     {                                                                                              \
         string, sizeof(string) - 1                                                                 \
@@ -59,7 +61,7 @@ Key *ontology_key(const Ontology *ontology, const char *name)
 
 Text attribute_name(Text given)
 {
-    Text name = normalize_text(given);
+    Text name = given.length <= LONGEST_UNTRIMMED_NAME ? normalize_text(given) : given;
 
     if (name.length == 0)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),

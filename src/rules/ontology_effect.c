@@ -41,7 +41,8 @@ static Jsonb *resolution_settings(const Ontology *ontology)
         AttributeChange settings = value_settings(attribute);
 
         settings.indexed = &attribute->indexed;
-        if (attribute->indexed || is_read_by_rule(&kept, attribute->name))
+        if (attribute->indexed || attribute->normalizer->is_function ||
+            is_read_by_rule(&kept, attribute->name))
             ontology_set_attribute(&kept, attribute->name, &settings);
     }
     return ontology_to_json(&kept);
