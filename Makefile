@@ -19,16 +19,16 @@ REGRESS_OPTS = --load-extension=unirust --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test
 
-SUITES = regress isolation tap python
+SUITES = regress isolation tap python packages
 
 # Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
 PUBLIC_DATA := $(or $(DATA),../shared/data)
-override DATA =
+override DATA = $(wildcard sql/update/*.sql)
 
 PG_CONFIG ?= pg_config
 
 # These goals set the machine up themselves, and must do so before PGXS can be included.
-ifneq ($(filter demo psql bench accuracy soak test lint $(SUITES),$(MAKECMDGOALS)),)
+ifneq ($(filter demo psql bench accuracy soak memcheck test lint $(SUITES),$(MAKECMDGOALS)),)
 PURPOSES = $(if $(filter-out demo psql lint,$(MAKECMDGOALS)),test) $(filter lint,$(MAKECMDGOALS))
 ifneq ($(shell PG_CONFIG='$(PG_CONFIG)' test/install-packages $(PURPOSES) >&2 && echo ready),ready)
 $(error the packages that this needs are missing)
@@ -44,9 +44,19 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 
 -include $(OBJS:.o=.d)
 
+# A server built with a newer compiler may name a warning that this one does not know.
+CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
+
+# Everything is compiled again for another server, or with other flags.
+$(OBJS): build/flags
+build/flags: FORCE
+	@mkdir -p build
+	@echo '$(VERSION) $(includedir_server) $(CFLAGS)' > $@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+
 export PG_CONFIG
 
-.PHONY: test lint psql demo bench accuracy soak dist deb $(SUITES)
+.PHONY: FORCE test lint psql demo reference bench accuracy soak memcheck dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -59,6 +69,9 @@ psql: all
 demo: all
 	@test/with-server psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/demo.sql
 
+reference: all
+	@test/with-server psql -X -v ON_ERROR_STOP=1 -f doc/reference.sql -o doc/reference.md
+
 bench: all
 	@UNIRUST_SETTINGS='shared_buffers = 2GB; max_wal_size = 8GB' \
 	test/with-server /usr/bin/python3 test/bench/bench.py
@@ -70,6 +83,10 @@ accuracy: all
 
 soak: all
 	@KILLS=100 TESTS=test_crashes test/run python
+
+memcheck:
+	@SANITIZER="$$($(CC) -print-file-name=libasan.so)" $(MAKE) test SUITES='regress isolation tap python' \
+		COPT='-fsanitize=address,undefined -fno-sanitize-recover=all'
 
 dist:
 	@mkdir -p build

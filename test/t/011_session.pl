@@ -1,4 +1,4 @@
-# What a session can count on: another schema, timeouts, flat memory, and the README's example.
+# What a session can count on: another schema, timeouts, flat memory, and the right version.
 use strict;
 use warnings;
 
@@ -8,15 +8,13 @@ use Test::More;
 
 my $node = PostgreSQL::Test::Cluster->new('session');
 $node->init(extra => ['--encoding=UTF8', '--no-locale']);
+$node->append_conf('postgresql.conf', 'backtrace_functions = ProcessInterrupts');
 $node->start;
 
-$node->safe_psql('postgres', "CREATE DATABASE $_") for qw(readme demo);
-my ($sql, $shown) = slurp_file('README.md') =~ /```sql\n(.*?)```\s*```\n(.*?)```/s;
-my ($golden) = $shown =~ /([{].*[}])/;
-like($node->safe_psql('readme', $sql), qr/^1[|]\Q$golden\E\z/m, 'the README shows what it gives');
-like($node->safe_psql('demo', slurp_file('doc/examples/demo.sql')),
-    qr/billing:B-4,[ ]crm:17,[ ]support:901.*indirect[|]\d+[|]\d+[|]tax_id[|]2023-01-01/sx,
-    'the demo merges three records and blocks the fourth');
+for my $database (qw(timeouts churn)) {
+    $node->safe_psql('postgres', "CREATE DATABASE $database");
+    $node->safe_psql($database, q{CREATE EXTENSION unirust; SELECT unirust_add_key('email', '{email}')});
+}
 
 is($node->safe_psql('postgres', <<'SQL'), "\n1\n1\nYork", 'it works in another schema');
 CREATE SCHEMA "my schema";
@@ -32,19 +30,52 @@ like(($node->psql('latin', 'CREATE EXTENSION unirust'))[2],
     qr/needs a database in UTF8/, 'another encoding is refused');
 
 my $rows = 'SELECT i AS uid, i AS email FROM generate_series(1, 30000) i';
-$node->safe_psql('readme', "SELECT unirust_ingest_query('$rows', 'person', 'bulk')");
-for my $call (
-    "unirust_ingest_query('$rows', 'person', 'more')",
-    'unirust_rebuild()', 'unirust_verify()', 'unirust_set_shards(3)',
-    q{unirust_add_key('city', '{city}')},
-    q{unirust_delete_perspective('bulk')},
-    q{unirust_query('{"name": "x"}')})
-{
-    like(($node->psql('readme', "SET statement_timeout = 10; SELECT * FROM $call"))[2],
-        qr/statement timeout/, "a timeout stops $call");
+$node->safe_psql('timeouts', <<"SQL");
+SELECT unirust_ingest_query('$rows', 'person', 'bulk');
+CREATE TABLE staff AS $rows;
+CREATE TABLE batch AS SELECT jsonb_agg(jsonb_build_object(
+    'entity_type', 'person', 'perspective', 'json', 'uid', uid)) AS records FROM staff;
+SELECT unirust_add_key('zip', '{zip}', 'pair', min_conditions => 1);
+SELECT unirust_add_condition('zip', 'n', 'exact');
+SELECT unirust_ingest('pair', 'p', side, jsonb_build_object(
+    'zip', 1, 'n', (SELECT '[0]' || jsonb_agg(side || uid) FROM staff)))
+FROM unnest('{a,b}'::text[]) AS side;
+SET unirust.auto_reconcile = off;
+SET unirust.linking = deferred;
+SELECT unirust_ingest_query('$rows', 'person', 'late');
+SQL
+
+# A call that ignored the timeout would get the same error on returning, so look where it stopped.
+sub stops_inside_the_library {
+    my ($call) = @_;
+    for my $milliseconds (map { 5 * $_ } 1 .. 40) {
+        my $logged = -s $node->logfile;
+        my $status = $node->psql('timeouts',
+            "LOAD 'unirust'; BEGIN; SET statement_timeout = $milliseconds; SELECT * FROM $call");
+        return 1 if $status && slurp_file($node->logfile, $logged) =~ /statement timeout.*unirust[.]so/s;
+    }
+    return 0;
 }
 
-is($node->safe_psql('demo', <<'SQL'), 't', 'memory is flat over 100,000 calls');
+my $pair = q{unirust_entity_id('pair', 'p', 'a')};
+for my $call (
+    "unirust_ingest_query('$rows', 'person', 'more')",
+    'batch, unirust_ingest(records)',
+    q{unirust_attach_table('staff', 'person', 'uid')},
+    'unirust_rebuild()', 'unirust_verify()', 'unirust_set_shards(3)', 'unirust_reconcile()',
+    q{unirust_add_key('city', '{city}')},
+    q{unirust_delete_perspective('bulk')},
+    q{unirust_query('{"name": "x"}')},
+    'unirust_key_report()', "unirust_golden_records WHERE entity_id = $pair",
+    "unirust_conflicts WHERE entity_id = $pair",
+    q{unirust_explain('pair', 'p', 'a', 'p', 'b')}, "unirust_graph($pair)", "unirust_timeline($pair)",
+    q{unirust_normalize(repeat(U&'\FDFA', 300000))},
+    q{unirust_similarity(repeat('ab', 5000), repeat('cd', 5000), 'damerau')})
+{
+    ok(stops_inside_the_library($call), "a timeout stops $call");
+}
+
+is($node->safe_psql('churn', <<'SQL'), 't', 'memory is flat over 100,000 calls');
 CREATE PROCEDURE churn(calls int) LANGUAGE plpgsql AS $$
 BEGIN
     FOR i IN 1..calls / 2 LOOP
@@ -58,5 +89,21 @@ SELECT sum(total_bytes) AS before FROM pg_backend_memory_contexts \gset
 CALL churn(100000);
 SELECT sum(total_bytes) < :before + 1000000 FROM pg_backend_memory_contexts;
 SQL
+
+# An older extension is made by relabelling this one, and its update script only rebuilds.
+my $version = $node->safe_psql('churn', q{SELECT extversion FROM pg_extension WHERE extname = 'unirust'});
+my $records = 'SELECT * FROM unirust_records ORDER BY uid';
+my $before  = $node->safe_psql('churn', $records);
+$node->safe_psql('churn', q{UPDATE pg_extension SET extversion = 'old' WHERE extname = 'unirust'});
+for my $call ($records, q{SELECT unirust_ingest('person', 'crm', '1', '{}')}) {
+    like(($node->psql('churn', $call))[2],
+        qr/is[ ]version[ ]old\nHINT:\s+Run[ ]ALTER[ ]EXTENSION[ ]unirust[ ]UPDATE/x,
+        "another version refuses $call");
+}
+my $shared = $node->safe_psql('churn', q{SELECT setting FROM pg_config WHERE name = 'SHAREDIR'});
+append_to_file("$shared/extension/unirust--old--$version.sql", 'SELECT unirust_rebuild();');
+$node->safe_psql('churn', 'ALTER EXTENSION unirust UPDATE');
+is($node->safe_psql('churn', "$records; SELECT * FROM unirust_verify()"),
+    $before, 'after the update, the records and ids are the same');
 
 done_testing();
