@@ -45,7 +45,7 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 -include $(OBJS:.o=.d)
 
 # A server built with a newer compiler may name a warning that this one does not know.
-CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
+override CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
 
 # Everything is compiled again for another server, or with other flags.
 $(OBJS): build/flags
