@@ -1,10 +1,6 @@
 #include "compat.h"
 
-#include "port/pg_bswap.h"
-
 #include "core/packing.h"
-
-#define LONGEST_NUMBER_BYTES 10
 
 /* The low two bits of a packed instant. */
 enum {
@@ -13,41 +9,6 @@ enum {
     INSTANT_SECONDS,
     INSTANT_MICROSECONDS
 };
-
-StringInfoData pack_begin(int expected_bytes)
-{
-    return (StringInfoData){.data = palloc(expected_bytes + 1), .maxlen = expected_bytes + 1};
-}
-
-static inline char *pack_room(StringInfo out, int bytes)
-{
-    if (out->len + bytes >= out->maxlen)
-        enlargeStringInfo(out, bytes);
-    out->len += bytes;
-    return out->data + out->len - bytes;
-}
-
-void pack_number(StringInfo out, uint64 number)
-{
-    char *next = pack_room(out, LONGEST_NUMBER_BYTES);
-
-    for (; number >= 0x80; number >>= 7)
-        *next++ = (char)(number | 0x80);
-    *next++ = (char)number;
-    out->len = (int)(next - out->data);
-}
-
-void pack_hash(StringInfo out, uint64 hash)
-{
-    hash = pg_hton64(hash);
-    memcpy(pack_room(out, sizeof(hash)), &hash, sizeof(hash));
-}
-
-void pack_text(StringInfo out, Text value)
-{
-    pack_number(out, value.length);
-    memcpy(pack_room(out, value.length), value.data, value.length);
-}
 
 static void pack_instant(StringInfo out, TimestampTz instant)
 {

@@ -22,6 +22,21 @@ typedef struct Cluster {
     bool intricate; /* only resolving from scratch can tell */
 } Cluster;
 
+/* The entities that the rows name are read next, and come sooner if all are asked for at once. */
+static void probe_blocks(Graph *graph)
+{
+    Screen entities = screen_create(graph->store, TABLE_ENTITY);
+    Verdict unused;
+
+    vector_each (block, graph->blocks) {
+        graph_probe(graph, *block);
+        if ((*block)->rows.count == 1)
+            screen_add(&entities, (*block)->rows.items[0].entity_id, &unused);
+    }
+    if (graph->members.count > 1)
+        screen_run(&entities);
+}
+
 static bool is_intricate(const KeyBlock *block)
 {
     const Key *key = block->value->key;
@@ -172,8 +187,7 @@ bool join_changes(Call *call, const Changes *changes)
 
     graph->strangers = strangers_begin(call, graph, changes);
     graph_apply_changes(graph, &graph->strangers->others);
-    vector_each (block, graph->blocks)
-        graph_probe(graph, *block);
+    probe_blocks(graph);
 
     Cluster *clusters = find_clusters(graph, &count);
 

@@ -1,8 +1,7 @@
 /*
  * A stranger is an entity of its own, so it needs no graph. Most new records are strangers, and
- * most of their cost is waiting for a key index's leaf to come from memory. They are therefore
- * taken a few at a time, and their key rows go in while the leaves that were read to recognise
- * them are still in the cache.
+ * most of their cost is waiting for a key index's leaf to come from memory. Their key rows
+ * therefore go in first, while the leaves that were read to recognise them are still in the cache.
  */
 #include "compat.h"
 
@@ -10,8 +9,6 @@
 #include "link/strangers.h"
 #include "store/feed.h"
 #include "store/override_values.h"
-
-#define KEY_VALUES_AT_ONCE 128
 
 typedef struct Sighting {
     int64 signature;
@@ -30,7 +27,7 @@ typedef struct Sighting {
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-/* Marks the records that share a key value in the batch, or have very many, or have an override. */
+/* Marks the records that share a key value with another of them, or have an override. */
 static bool *find_acquainted(const Graph *graph, const Changes *changes)
 {
     sightings_hash *seen = sightings_create(CurrentMemoryContext, 2 * changes->count, NULL);
@@ -40,8 +37,7 @@ static bool *find_acquainted(const Graph *graph, const Changes *changes)
         const RecordNode *node = &changes->items[i]->node;
 
         CHECK_FOR_INTERRUPTS();
-        if (node->facts.key_values.count > KEY_VALUES_AT_ONCE ||
-            (graph->has_overrides && override_names(graph->store, &node->record.identity)))
+        if (graph->has_overrides && override_names(graph->store, &node->record.identity))
             acquainted[i] = true;
         vector_each (value, node->facts.key_values) {
             bool known;
@@ -89,30 +85,30 @@ Strangers *strangers_begin(Call *call, Graph *graph, const Changes *changes)
     Store *store = call->store;
     Strangers *strangers = palloc(sizeof(Strangers));
     bool *acquainted = find_acquainted(graph, changes);
-    KeyScreen screen = key_screen_create(store);
-    Verdict verdicts[2 * KEY_VALUES_AT_ONCE];
+    Verdict **verdicts = palloc(changes->count * sizeof(Verdict *));
+    Screen screen = screen_create(store, TABLE_KEY);
 
     *strangers = (Strangers){.key_rows = inserts_begin(store, TABLE_KEY),
                              .entity_rows = inserts_begin(store, TABLE_ENTITY),
                              .term_rows = inserts_begin(store, TABLE_TERM)};
-    for (int done = 0, end = 0; done < changes->count;) {
-        for (int count = 0; end < changes->count && count < KEY_VALUES_AT_ONCE; end++)
-            if (!acquainted[end])
-                vector_each (value, changes->items[end]->node.facts.key_values)
-                    key_screen_add(&screen, (int64)value->signature.low, &verdicts[count++]);
-        key_screen_run(&screen);
-        for (const Verdict *own = verdicts; done < end; done++) {
-            Change *change = changes->items[done];
-            int count = acquainted[done] ? 0 : change->node.facts.key_values.count;
+    for (int i = 0; i < changes->count; i++) {
+        const Facts *facts = &changes->items[i]->node.facts;
+        Verdict *next = verdicts[i] = palloc(facts->key_values.count * sizeof(Verdict));
 
-            if (!acquainted[done] && all_absent(own, count))
-                add_stranger(call, strangers, change, own);
-            else
-                vector_push(strangers->others, change);
-            own += count;
-        }
-        inserts_flush(&strangers->key_rows);
+        if (!acquainted[i])
+            vector_each (value, facts->key_values)
+                screen_add(&screen, (int64)value->signature.low, next++);
     }
+    screen_run(&screen);
+    for (int i = 0; i < changes->count; i++) {
+        Change *change = changes->items[i];
+
+        if (!acquainted[i] && all_absent(verdicts[i], change->node.facts.key_values.count))
+            add_stranger(call, strangers, change, verdicts[i]);
+        else
+            vector_push(strangers->others, change);
+    }
+    inserts_flush(&strangers->key_rows);
     return strangers;
 }
 

@@ -223,6 +223,11 @@ static void extract_guard(Extraction *extraction, const Guard *guard)
     VECTOR(SetChange) changes = {0};
     int held_now = 0;
 
+    if (values.count == 1 && values.items[0].periods.count == 1 && !guard->permanent) {
+        vector_push(facts->guards, (Span){span.slot, hash_text(values.items[0].value, 0),
+                                          values.items[0].periods.items[0]});
+        return;
+    }
     vector_each (held, values) {
         uint64 hash = hash_text(held->value, 0);
 

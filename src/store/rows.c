@@ -185,25 +185,23 @@ static RowScan search_keys(Store *store, int64 signature)
     return search_id(table_get(store, TABLE_KEY, id_shard(store, signature)), 0, signature);
 }
 
-KeyScreen key_screen_create(Store *store)
+Screen screen_create(Store *store, TableId table)
 {
-    return (KeyScreen){store, palloc0(store->shards * sizeof(Screenings))};
+    return (Screen){store, table, palloc0(store->shards * sizeof(Screenings))};
 }
 
-void key_screen_add(KeyScreen *screen, int64 signature, Verdict *verdict)
+void screen_add(Screen *screen, int64 value, Verdict *verdict)
 {
-    Screenings *of_shard = &screen->shards[id_shard(screen->store, signature)];
+    Screenings *of_shard = &screen->shards[id_shard(screen->store, value)];
 
-    vector_push(*of_shard, (Screening){signature, verdict});
+    vector_push(*of_shard, (Screening){value, verdict});
 }
 
-void key_screen_run(KeyScreen *screen)
+void screen_run(Screen *screen)
 {
-    for (int shard = 0; shard < screen->store->shards; shard++) {
+    for (int shard = 0; shard < screen->store->shards; shard++)
         if (screen->shards[shard].count > 0)
-            table_screen(table_get(screen->store, TABLE_KEY, shard), &screen->shards[shard]);
-        screen->shards[shard].count = 0;
-    }
+            table_screen(table_get(screen->store, screen->table, shard), &screen->shards[shard]);
 }
 
 static KeyRow read_key(const RowScan *scan)

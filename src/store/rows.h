@@ -48,11 +48,12 @@ typedef struct KeyRow {
 
 typedef VECTOR(KeyRow) KeyRows;
 
-/* Low halves of signatures to ask the key table about, by shard. */
-typedef struct KeyScreen {
+/* Entity ids, or the low halves of signatures, to ask their table about. */
+typedef struct Screen {
     Store *store;
+    TableId table;
     Screenings *shards;
-} KeyScreen;
+} Screen;
 
 typedef bool (*EntityFilter)(int64 entity_id, void *state);
 
@@ -76,10 +77,10 @@ extern bool entity_find(Store *store, int64 id, EntityRow *row);
 extern int64 entity_current_id(Store *store, int64 id);
 /* Every type that has had a record, in order. */
 extern Texts entity_types(Store *store);
-extern KeyScreen key_screen_create(Store *store);
-extern void key_screen_add(KeyScreen *screen, int64 signature, Verdict *verdict);
-/* Fills in the verdicts, and empties the screen. */
-extern void key_screen_run(KeyScreen *screen);
+extern Screen screen_create(Store *store, TableId table);
+extern void screen_add(Screen *screen, int64 value, Verdict *verdict);
+/* Fills in the verdicts. What it finds is then on its way into the cache. */
+extern void screen_run(Screen *screen);
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
 extern KeyRows key_rows_find_some(Store *store, Hash128 signature, int limit, EntityFilter wanted,

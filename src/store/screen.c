@@ -12,6 +12,7 @@
 #define LINE_POINTERS_PER_CACHE_LINE 16
 
 typedef struct Visit {
+    Relation table;
     Screening *screening;
     Descent descent;
     Buffer leaf;
@@ -54,6 +55,9 @@ static void decide(Visit *visit, Page page)
 
     verdict->absent = offset == page_end(page) || page_compare(page, offset, &value) != 0;
     verdict->spot = (Spot){visit->descent.block, offset};
+    if (!verdict->absent)
+        pin_prepare(visit->table,
+                    ItemPointerGetBlockNumberNoCheck(&page_entry(page, offset)->t_tid));
 }
 
 static void take_step(Visit *visits, int count, void (*step)(Visit *, Page))
@@ -77,7 +81,7 @@ static void screen_some(Tree *tree, Screening *screenings, int screening_count)
         Descent descent = tree_descend(tree, &(Lead){screening->value});
 
         if (descent.block != InvalidBlockNumber)
-            visits[count++] = (Visit){screening, descent, InvalidBuffer, P_HIKEY};
+            visits[count++] = (Visit){tree->table, screening, descent, InvalidBuffer, P_HIKEY};
     }
     for (int i = 0; i < count; i++)
         pin_prepare(tree->index, visits[i].descent.block);

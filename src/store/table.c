@@ -444,11 +444,26 @@ static Search *own_index(Table *table, Relation index)
 
 static bool insert_by_shortcut(Search *own, Datum *values, bool *nulls, HeapTuple row)
 {
+    int count = IndexRelationGetNumberOfAttributes(own->index);
+
+    if (nulls[0] || (count > 1 && nulls[1]))
+        return false;
+    /* One or two bigints need no forming. */
+    if (own->index->rd_opcintype[0] == INT8OID) {
+        struct {
+            IndexTupleData header;
+            int64 numbers[2];
+        } entry = {{row->t_self, sizeof(IndexTupleData) + count * sizeof(int64)},
+                   {DatumGetInt64(values[0]), DatumGetInt64(values[count - 1])}};
+
+        return leaf_insert(&own->tree, &entry.header, &own->spot);
+    }
+
     IndexTuple entry = index_form_tuple(RelationGetDescr(own->index), values, nulls);
 
     entry->t_tid = row->t_self;
 
-    bool inserted = !nulls[0] && leaf_insert(&own->tree, entry, &own->spot);
+    bool inserted = leaf_insert(&own->tree, entry, &own->spot);
 
     pfree(entry);
     return inserted;
