@@ -129,3 +129,15 @@ DROP FUNCTION initial, fickle;
 SELECT unirust_ingest('person', 'crm', 'e', '{"name": "Eve"}');
 SELECT unirust_drop_rule('k') \gset
 TABLE grouping;
+
+-- Linking is immediate by default, but for bulk_ingest, where it has to be asked for.
+SELECT unirust_reset(true), unirust_add_key('email', '{email}'), unirust_set_profile('bulk_ingest') \gset
+SHOW unirust.linking;
+BEGIN;
+SELECT unirust_ingest('person', 'crm', '1', '{"email": "e1"}')
+       = unirust_ingest('person', 'crm', '2', '{"email": "e1"}') AS by_default;
+SET LOCAL unirust.linking = immediate;
+SELECT unirust_ingest('person', 'crm', '3', '{"email": "e2"}')
+       = unirust_ingest('person', 'crm', '4', '{"email": "e2"}') AS when_set;
+ROLLBACK;
+SELECT unirust_reset(true) \gset

@@ -29,7 +29,7 @@ SELECT string_agg(uid, '+' ORDER BY uid) FROM unirust_records GROUP BY entity_id
 -- Records are the truth, so a rebuild cannot choose between two of one identity.
 SELECT problems ~ 'identity', after_rebuild FROM damage($$
     INSERT INTO unirust_internal.record
-    SELECT -1, entity_id, fingerprint, uid, perspective, entity_type, valid, content
+    SELECT -1, entity_id, uid, perspective, entity_type, valid, content
     FROM unirust_internal.record WHERE uid = 'a'$$);
 
 DROP FUNCTION damage;

@@ -21,6 +21,7 @@ with psycopg.connect() as connection:
                                   " FROM unirust_ingest(%s, on_error => 'skip')", [Jsonb(batch)]):
         print(row)
 
-    for entity_id, golden in connection.execute("SELECT entity_id, golden FROM unirust_query(%s, %s)",
-                                                [Jsonb({"email": "ada@example.com"}), since_2021]):
+    terms = {"email": "ada@example.com"}
+    for entity_id, golden in connection.execute(
+            "SELECT entity_id, golden FROM unirust_query(%s, %s)", [Jsonb(terms), since_2021]):
         print(entity_id, golden["name"], golden["city"])

@@ -8,7 +8,6 @@ CREATE SEQUENCE unirust_internal.number MAXVALUE 281474976710655;
 CREATE TABLE unirust_internal.record (
     number bigint NOT NULL,
     entity_id bigint NOT NULL,
-    fingerprint uuid NOT NULL,
     uid text COLLATE "C" NOT NULL,
     perspective text COLLATE "C" NOT NULL,
     entity_type text COLLATE "C" NOT NULL,

@@ -9,9 +9,13 @@ CREATE FUNCTION unirust_internal.read_descriptors(content bytea)
 RETURNS TABLE (attribute text, value text, valid tstzrange)
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_descriptors';
 
+CREATE FUNCTION unirust_internal.read_fingerprint(content bytea) RETURNS uuid
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_fingerprint';
+
 CREATE VIEW @extschema@.unirust_records AS
 SELECT entity_type, perspective, uid, entity_id, valid,
-       unirust_internal.read_shard(tableoid) AS shard, fingerprint
+       unirust_internal.read_shard(tableoid) AS shard,
+       unirust_internal.read_fingerprint(content) AS fingerprint
 FROM unirust_internal.record
 WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_records IS 'Each stored record and the entity that it is in.';

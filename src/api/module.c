@@ -12,15 +12,15 @@ extern PGDLLEXPORT void _PG_init(void);
 
 void _PG_init(void)
 {
-    static const struct config_enum_entry linkings[] = {{"profile", LINKING_PROFILE},
-                                                        {"immediate", LINKING_IMMEDIATE},
+    /* The last cannot be chosen by name, so it tells an unset value from one set to immediate. */
+    static const struct config_enum_entry linkings[] = {{"immediate", LINKING_IMMEDIATE},
                                                         {"deferred", LINKING_DEFERRED},
+                                                        {"immediate", LINKING_PROFILE, true},
                                                         {0}};
 
     DefineCustomEnumVariable("unirust.linking", "When new records are linked to stored ones.",
-                             "The default follows the profile: immediate for all but bulk_ingest.",
-                             &call_linking, LINKING_PROFILE, linkings, PGC_USERSET, 0, NULL, NULL,
-                             NULL);
+                             "Unless it is set, the bulk_ingest profile defers.", &call_linking,
+                             LINKING_PROFILE, linkings, PGC_USERSET, 0, NULL, NULL, NULL);
     DefineCustomBoolVariable("unirust.auto_reconcile",
                              "Starts the background reconciler when there is work.", NULL,
                              &worker_auto_reconcile, true, PGC_USERSET, 0, NULL, NULL, NULL);

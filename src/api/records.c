@@ -1,6 +1,7 @@
 /* Looking up records and ids, and what the record views call. */
 #include "compat.h"
 
+#include "port/pg_bswap.h"
 #include "utils/snapmgr.h"
 
 #include "api/function.h"
@@ -36,6 +37,14 @@ SQL_FUNCTION(unirust_read_descriptors)
         rows_add(fcinfo, values, (bool[lengthof(values)]){0});
     }
     PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_read_fingerprint)
+{
+    Hash128 hash = hash_text_wide(text_from_datum(PG_GETARG_DATUM(0)));
+    uint64 canonical[] = {pg_hton64(hash.high), pg_hton64(hash.low)};
+
+    PG_RETURN_POINTER(memcpy(palloc(sizeof(canonical)), canonical, sizeof(canonical)));
 }
 
 SQL_FUNCTION(unirust_entity_id)

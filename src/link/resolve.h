@@ -4,8 +4,7 @@
 
 #include "link/graph.h"
 
-/* Sorts the members and each block's holders by identity, and sets what RecordNode says it finds.
- */
+/* Sorts the members and each block's holders by identity, and fills in what RecordNode lists. */
 extern void resolve(Graph *graph);
 
 #endif

@@ -66,8 +66,7 @@ static void rewrite_rows(Graph *graph, KeyBlock *block, KeyRows *planned)
             periods_coalesce(&row->periods);
         }
         row->tid = stored->tid;
-        /* A racer that tested a condition on the old values has locked nothing, and must see this.
-         */
+        /* A racer that tested a condition on the old values locked nothing, and must see this. */
         if ((block->departed.count > 0 && block->value->key != NULL &&
              key_is_fuzzy(block->value->key)) ||
             row->holders != stored->holders || !periods_equal(&row->periods, &stored->periods))

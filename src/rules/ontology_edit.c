@@ -210,8 +210,7 @@ static Texts fold_placeholders(const Texts *given)
     return placeholders;
 }
 
-/* Puts `item` in its place by name, instead of any namesake; or only removes that, unless `keep`.
- */
+/* Puts `item` in its place by name, over any namesake; without `keep`, only removes that. */
 #define replace_by_name(vector, item, keep)                                                        \
     do {                                                                                           \
         int place = (vector).count;                                                                \

@@ -19,9 +19,9 @@
 
 const TableShape catalog_shapes[TABLE_COUNT] = {
     [TABLE_RECORD] = {"record",
-                      {INT8OID, INT8OID, UUIDOID, TEXTOID, TEXTOID, TEXTOID, TSTZRANGEOID, BYTEAOID,
+                      {INT8OID, INT8OID, TEXTOID, TEXTOID, TEXTOID, TSTZRANGEOID, BYTEAOID,
                        INT4OID},
-                      {{4, 5, 6}, {2}},
+                      {{3, 4, 5}, {2}},
                       {"(uid, perspective, entity_type) WITH (deduplicate_items = off)",
                        "(entity_id)"},
                       100},

@@ -95,8 +95,7 @@ static inline int leaf_search(Page page, const Lead *value, int guess)
     return page_search(page, first, value);
 }
 
-/* Where the number would be if the leaf's values were evenly spread, as hashes and ids nearly are.
- */
+/* Where the number would be if the leaf were evenly filled, as hashes and ids nearly fill it. */
 static inline int leaf_guess(Page page, const Descent *descent, int64 number)
 {
     double share = (double)((uint64)number - (uint64)descent->low) /

@@ -3,10 +3,8 @@
 #include "access/xact.h"
 #include "catalog/pg_class.h"
 #include "commands/sequence.h"
-#include "port/pg_bswap.h"
 #include "storage/lmgr.h"
 #include "utils/fmgrprotos.h"
-#include "utils/uuid.h"
 
 #include "core/packing.h"
 #include "store/catalog.h"
@@ -39,19 +37,10 @@ int64 numbers_take(int count)
     return first;
 }
 
-Datum record_fingerprint(Text content)
-{
-    Hash128 hash = hash_text_wide(content);
-    uint64 canonical[] = {pg_hton64(hash.high), pg_hton64(hash.low)};
-
-    return PointerGetDatum(memcpy(palloc(UUID_LEN), canonical, UUID_LEN));
-}
-
 static void record_values(const RecordRow *row, Period valid, Datum *values, bool *nulls)
 {
     values[RECORD_NUMBER] = Int64GetDatum(row->number);
     values[RECORD_ENTITY_ID] = Int64GetDatum(row->entity_id);
-    values[RECORD_FINGERPRINT] = record_fingerprint(row->content);
     values[RECORD_UID] = text_to_datum(row->identity.uid);
     values[RECORD_PERSPECTIVE] = text_to_datum(row->identity.perspective);
     values[RECORD_ENTITY_TYPE] = text_to_datum(row->identity.entity_type);

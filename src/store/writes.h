@@ -21,7 +21,6 @@ typedef struct InsertHandle {
 
 /* The first of `count` consecutive numbers. */
 extern int64 numbers_take(int count);
-extern Datum record_fingerprint(Text content);
 
 extern Inserts inserts_begin(Store *store, TableId table);
 extern InsertHandle inserts_add_record(Inserts *inserts, const RecordRow *row, Period valid);

@@ -74,7 +74,8 @@ class Batches(unittest.TestCase):
                 joining = pool.submit(
                     other.execute, "SELECT count(unirust_ingest('person', 'q', i::text,"
                     " jsonb_build_object('phone', i))) FROM generate_series(1, 4000) i")
-                ingest(self.connection, "'bridge' || i AS uid, ARRAY['old' || i, 'new' || i] AS email")
+                ingest(self.connection,
+                       "'bridge' || i AS uid, ARRAY['old' || i, 'new' || i] AS email")
                 joining.result()
         self.connection.execute("SELECT unirust_reconcile()")
         self.assertEqual(Counter(map(len, grouping(self.connection))), {4: 4000})

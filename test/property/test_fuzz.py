@@ -133,7 +133,7 @@ class Fuzz(unittest.TestCase):
             a, b = self.text(), self.text()
             self.attempt("SELECT unirust_normalize(%s, %s)", a, b)
             # The client decodes each result, which fails unless it is valid UTF-8.
-            self.connection.execute("SELECT unirust_normalize(%s, name) FROM unnest(%s::text[]) name",
+            self.connection.execute("SELECT unirust_normalize(%s, n) FROM unnest(%s::text[]) n",
                                     (a, NORMALIZERS)).fetchall()
             for score, mirrored in self.connection.execute(
                     "SELECT unirust_similarity(%(a)s, %(b)s, name), unirust_similarity(%(b)s,"
