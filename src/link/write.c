@@ -37,12 +37,20 @@ static void yield_identity(Graph *graph, Inserts *inserts, const Identity *ident
             psprintf("Another transaction wrote %s.", identity_describe(identity)));
 }
 
+/* The snapshot may be newer than the one in which the identity was found to be free. */
+static bool identity_is_taken(Store *store, const Identity *identity)
+{
+    TransactionId writer;
+    RecordRow row;
+
+    return record_is_raced(store, identity, &writer) || record_find(store, identity, &row);
+}
+
 /* The identity index is not unique; this test, which can give way without an error, makes it so. */
 static bool insert_records(Store *store, Graph *graph)
 {
     Inserts inserts = inserts_begin(store, TABLE_RECORD);
     VECTOR(NewRecord) records = {0};
-    TransactionId writer;
 
     vector_each (each, graph->members) {
         RecordNode *node = *each;
@@ -66,8 +74,7 @@ static bool insert_records(Store *store, Graph *graph)
     vector_each (record, records) {
         const Identity *identity = &record->node->row.identity;
 
-        if (inserts_was_first(&inserts, record->handle) ||
-            !record_is_raced(store, identity, &writer))
+        if (inserts_was_first(&inserts, record->handle) || !identity_is_taken(store, identity))
             continue;
         yield_identity(graph, &inserts, identity);
         return false;
