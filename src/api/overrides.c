@@ -11,6 +11,7 @@
 typedef struct Request {
     OverrideRow row;
     const char *note;
+    Store *store;
 } Request;
 
 /* Records that must-links join, and the overrides that would keep some of them apart. */
@@ -124,6 +125,9 @@ static void insert_requested(void *state)
 {
     const Request *request = state;
 
+    /* A record deleted during the wait could be stored again by a writer that misses this. */
+    require_record(request->store, &request->row.records[0]);
+    require_record(request->store, &request->row.records[1]);
     override_insert(&request->row, request->note);
 }
 
@@ -132,6 +136,7 @@ static Datum add_override(Request request)
     const OverrideRow *row = &request.row;
     Call *call = call_begin(STORE_WRITE);
 
+    request.store = call->store;
     overrides_lock(call->store);
 
     int64 id = find_same(call->store, row);
