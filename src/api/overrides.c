@@ -145,7 +145,7 @@ static Datum add_override(Request request)
         require_record(call->store, &row->records[0]);
         require_record(call->store, &row->records[1]);
         refuse_contradiction(call->store, row);
-        call_override(call, row->records, lengthof(row->records), insert_requested, &request);
+        call_override(call, row->records, lengthof(row->records), 0, insert_requested, &request);
         id = find_same(call->store, row);
     }
     call_end(call);
@@ -198,7 +198,7 @@ SQL_FUNCTION(unirust_drop_override)
     if (!override_find(call->store, id, &row))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("override " INT64_FORMAT " does not exist", id));
-    call_override(call, row.records, lengthof(row.records), delete_row, &row);
+    call_override(call, row.records, lengthof(row.records), id, delete_row, &row);
     call_end(call);
     PG_RETURN_VOID();
 }

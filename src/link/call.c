@@ -4,6 +4,7 @@
 
 #include "core/arena.h"
 #include "link/change.h"
+#include "store/override_values.h"
 #include "store/queue.h"
 #include "store/writes.h"
 
@@ -121,22 +122,24 @@ static bool lock_neighbours(Call *call, Graph *graph)
     return true;
 }
 
-void call_override(Call *call, const Identity *identities, int count, void (*alter)(void *),
-                   void *state)
+void call_override(Call *call, const Identity *identities, int count, int64 dropped_id,
+                   void (*alter)(void *), void *state)
 {
-    Graph *graph = lock_records_until_current(call->store, identities, count);
-    Ids overrides = {0};
-    Ids dirty = {0};
-
     /* The rows of an override that is dropped can be found only by the signature it had. */
-    vector_each (block, graph->blocks)
-        if ((*block)->value->key == NULL)
-            vector_push(overrides, (int64)(*block)->signature.low);
+    int64 dropped = (int64)override_signature(dropped_id).low;
+    Graph *graph;
+    Ids dirty = {0};
+    TransactionId writer;
+
+    lock_records_until_current(call->store, identities, count);
     alter(state);
+    if (dropped_id != 0 && IsolationUsesXactSnapshot() &&
+        key_is_raced(call->store, dropped, is_never_locked, NULL, &writer))
+        store_refuse_old_snapshot("Another transaction wrote a record that the override names.");
     do {
         graph = lock_records_until_current(call->store, identities, count);
-        vector_each (signature, overrides)
-            graph_recheck(graph, *signature);
+        if (dropped_id != 0)
+            graph_recheck(graph, dropped);
         graph_gather(graph, PG_INT32_MAX);
     } while (!lock_neighbours(call, graph));
     settle_graph(call, graph, &dirty);

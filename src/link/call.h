@@ -74,9 +74,10 @@ extern Ids call_reconcile(Call *call, const Ids *signatures);
 /*
  * Runs `alter`, which adds or drops an override, with the entities of the named records locked,
  * and re-resolves them before it returns. Records that do not exist are passed over.
+ * `dropped_id` is 0 when an override is added.
  */
-extern void call_override(Call *call, const Identity *identities, int count, void (*alter)(void *),
-                          void *state);
+extern void call_override(Call *call, const Identity *identities, int count, int64 dropped_id,
+                          void (*alter)(void *), void *state);
 
 /* Recomputes all derived state under store->ontology. Needs STORE_EXCLUSIVE. */
 extern void call_rebuild(Call *call);

@@ -20,12 +20,17 @@ bool override_names(Store *store, const Identity *identity)
     return false;
 }
 
+Hash128 override_signature(int64 id)
+{
+    return (Hash128){hash_chain(0, id), id};
+}
+
 static KeyValue read_override(const RowScan *scan)
 {
     KeyValue value = {.override_id = DatumGetInt64(scan_value(scan, OVERRIDE_ID)),
                       .override = override_kind_parse(scan_text(scan, OVERRIDE_KIND))};
 
-    value.signature = (Hash128){hash_chain(0, value.override_id), value.override_id};
+    value.signature = override_signature(value.override_id);
     vector_push(value.periods, ALL_TIME);
     return value;
 }

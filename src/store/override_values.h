@@ -5,6 +5,7 @@
 #include "rules/facts.h"
 #include "store/store.h"
 
+extern Hash128 override_signature(int64 id);
 extern bool override_values_exist(Store *store);
 extern bool override_names(Store *store, const Identity *identity);
 /*
