@@ -6,7 +6,7 @@
 #include "api/function.h"
 #include "link/call.h"
 #include "store/overrides.h"
-#include "store/rows.h"
+#include "store/writes.h"
 
 typedef struct Request {
     OverrideRow row;
@@ -111,7 +111,7 @@ static int64 find_same(Store *store, const OverrideRow *wanted)
     return 0;
 }
 
-static void require_record(Store *store, const Identity *identity)
+static RecordRow require_record(Store *store, const Identity *identity)
 {
     RecordRow row;
 
@@ -119,15 +119,29 @@ static void require_record(Store *store, const Identity *identity)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("record %.*s/%.*s/%.*s does not exist", TEXT_ARG(identity->entity_type),
                        TEXT_ARG(identity->perspective), TEXT_ARG(identity->uid)));
+    return row;
+}
+
+/*
+ * No other writer may store the identity without seeing the override. So the record must have
+ * outlasted the wait for its lock, and is rewritten: if this transaction both inserted and deleted
+ * one version of it, others would not wait.
+ */
+static void hold_identity(Store *store, const Identity *identity)
+{
+    RecordRow row = require_record(store, identity);
+    Descriptors content = descriptors_unpack(row.content);
+
+    record_update(store, &row, descriptors_hull(&content));
 }
 
 static void insert_requested(void *state)
 {
     const Request *request = state;
 
-    /* A record deleted during the wait could be stored again by a writer that misses this. */
-    require_record(request->store, &request->row.records[0]);
-    require_record(request->store, &request->row.records[1]);
+    hold_identity(request->store, &request->row.records[0]);
+    if (request->row.kind != OVERRIDE_ISOLATE)
+        hold_identity(request->store, &request->row.records[1]);
     override_insert(&request->row, request->note);
 }
 
