@@ -7,6 +7,7 @@
 #include "link/strangers.h"
 #include "link/write.h"
 #include "store/feed.h"
+#include "store/override_values.h"
 #include "store/redirects.h"
 #include "store/writes.h"
 
@@ -79,6 +80,11 @@ static bool insert_records(Store *store, Graph *graph)
         yield_identity(graph, &inserts, identity);
         return false;
     }
+    /* An override outlives its record, and a record that has come and gone is no duplicate. */
+    if (IsolationUsesXactSnapshot())
+        vector_each (record, records)
+            if (override_is_hidden(store, &record->node->row.identity))
+                store_refuse_old_snapshot("The overrides changed after the snapshot was taken.");
     return true;
 }
 

@@ -20,6 +20,20 @@ bool override_names(Store *store, const Identity *identity)
     return false;
 }
 
+bool override_is_hidden(Store *store, const Identity *identity)
+{
+    TransactionId writer;
+
+    for (int index = OVERRIDE_BY_A; index <= OVERRIDE_BY_B; index++) {
+        RowScan scan = search_identity(table_get(store, TABLE_OVERRIDE, 0), index, identity);
+
+        while (table_next_entry(&scan))
+            if (!table_fetch_entry(&scan) && table_entry_is_raced(&scan, &writer))
+                return true;
+    }
+    return false;
+}
+
 Hash128 override_signature(int64 id)
 {
     return (Hash128){hash_chain(0, id), id};

@@ -8,6 +8,8 @@
 extern Hash128 override_signature(int64 id);
 extern bool override_values_exist(Store *store);
 extern bool override_names(Store *store, const Identity *identity);
+/* Whether an override that names the record was made after the snapshot. */
+extern bool override_is_hidden(Store *store, const Identity *identity);
 /*
  * Adds the record's overrides to its facts. A writer locks each against being dropped, and adds
  * the signatures of those that it could not to `unsettled`.
