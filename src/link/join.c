@@ -14,6 +14,7 @@
 #include "link/strangers.h"
 #include "link/write.h"
 #include "store/queue.h"
+#include "store/writes.h"
 
 /* New records and stored entities that matches connect. */
 typedef struct Cluster {
@@ -126,6 +127,10 @@ static bool narrow_to_large_entity(Call *call, Graph *graph, Cluster *cluster)
     vector_each (id, neighbours)
         if (!entity_try_lock(call, graph_entity(graph, *id)))
             return false;
+    /* An older snapshot lacks the records that now connect these, so its writer must stop. */
+    vector_each (entity, cluster->entities)
+        if (*entity != large.items[0])
+            entity_update(graph->store, &(*entity)->row);
     cluster->entities = large;
     cluster->group.contested = true;
     return true;
