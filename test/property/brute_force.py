@@ -48,6 +48,11 @@ def joined(groups, a, b):
 
 def resolve(world):
     """Returns the entities, as a set of frozensets of identities."""
+    return examine(world)[0]
+
+
+def examine(world):
+    """Returns the entities, and a function that tells whether two records clash."""
     identities = sorted(world.records)
     units = {identity: frozenset([identity]) for identity in identities}
     for a, b in world.overridden("must_link"):
@@ -76,7 +81,8 @@ def resolve(world):
 
     def differs_from_unit(guard, outsider, member):
         return all(differ(guard, outsider, other) for other in units[member]
-                   if timeline(other, guard.attribute))
+                   if timeline(other, guard.attribute)
+                   and (guard.kind != "unique_within_perspective" or other[0] == member[0]))
 
     @cache
     def clash(a, b):
@@ -125,4 +131,4 @@ def resolve(world):
                 continue
             if not any(clash(x, y) for x in groups[a] for y in groups[b]):
                 joined(groups, a, b)
-    return set(groups.values())
+    return set(groups.values()), clash
