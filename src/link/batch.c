@@ -358,6 +358,7 @@ static bool join_new_records(Batch *batch)
         if (slice.count > 0) {
             written = join_changes(batch->call, &slice);
             store_advance(batch->call->store);
+            store_start_flushing();
         }
         MemoryContextSwitchTo(caller);
     }

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "executor/spi.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
@@ -11,6 +12,8 @@
 #include "store/ontology_table.h"
 #include "store/shards.h"
 #include "store/table.h"
+
+#define EARLY_FLUSH_BYTES ((XLogRecPtr)256 * 1024)
 
 Oid store_table_oid(TableId table)
 {
@@ -39,6 +42,16 @@ void store_advance(Store *store)
 
     take_snapshot(store);
     UnregisterSnapshot(old);
+}
+
+void store_start_flushing(void)
+{
+    static XLogRecPtr started_to;
+
+    if (XactLastRecEnd < started_to + EARLY_FLUSH_BYTES)
+        return;
+    started_to = XactLastRecEnd;
+    XLogSetAsyncXactLSN(started_to);
 }
 
 static void lock_for_writing(StoreAccess access)

@@ -53,6 +53,8 @@ extern Store *store_open(StoreAccess access);
 extern void store_close(Store *store);
 /* A writer's next step: sees its own writes, and at READ COMMITTED everyone's commits. */
 extern void store_advance(Store *store);
+/* Has the WAL writer start on what has been written, which leaves the commit less to wait for. */
+extern void store_start_flushing(void);
 
 /* Closes the store's tables, so that SQL may alter them. They reopen on demand. */
 extern void store_release_tables(Store *store);
