@@ -64,9 +64,12 @@ Table *table_get(Store *store, TableId id, int shard)
 
 void table_release(Table *table)
 {
-    for (int i = 0; i < MAX_TABLE_INDEXES; i++)
+    for (int i = 0; i < MAX_TABLE_INDEXES; i++) {
         if (table->known[i].scan != NULL)
             index_endscan(table->known[i].scan);
+        if (table->known[i].peek_fetch != NULL)
+            table_index_fetch_end(table->known[i].peek_fetch);
+    }
     vector_each (index, table->indexes)
         index_close(*index, NoLock);
     ExecDropSingleTupleTableSlot(table->slot);

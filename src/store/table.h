@@ -16,8 +16,11 @@ typedef struct RowScan {
     Table *table;
     TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
     TableScanDesc heap;
+    /* A search has its entries from one of the first two. */
     IndexScanDesc index;
-    Peek *peek; /* the entries still to come, if they were read without the index scan */
+    Peek *peek;
+    IndexFetchTableData *fetch;
+    ItemPointerData entry; /* the row that the current entry points to */
     bool oldest_first;
 } RowScan;
 

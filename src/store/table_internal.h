@@ -14,6 +14,7 @@ typedef struct KnownIndex {
     ScanKeyData keys[MAX_INDEX_COLUMNS];
     Tree tree;
     Peek peek;
+    IndexFetchTableData *peek_fetch;
     Spot spot; /* after the entry last inserted */
 } KnownIndex;
 

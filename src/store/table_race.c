@@ -46,12 +46,11 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
 
 bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
 {
-    ItemPointerData tid = scan->index->xs_heaptid;
+    ItemPointerData tid = scan->entry;
     bool more = false;
 
     do {
-        if (!table_index_fetch_tuple(scan->index->xs_heapfetch, &tid, SnapshotAny, scan->slot,
-                                     &more, NULL))
+        if (!table_index_fetch_tuple(scan->fetch, &tid, SnapshotAny, scan->slot, &more, NULL))
             return false;
         if (version_is_raced(scan->table, scan->slot, open_writer))
             return true;

@@ -14,15 +14,14 @@
 
 #define ROOM_FOR_AN_UPDATE 128
 
-static KnownIndex *prepare_search(Table *table, int index, int key_count)
+static void prepare_scan(Table *table, KnownIndex *search, int key_count)
 {
-    KnownIndex *search = table_known_index(table, index);
     Snapshot snapshot = table->store->snapshot;
 
     if (search->scan != NULL && search->key_count == key_count) {
         /* A scan looks at its snapshot only while it runs, and the store's lasts as long. */
         search->scan->xs_snapshot = snapshot;
-        return search;
+        return;
     }
     if (search->scan != NULL)
         index_endscan(search->scan);
@@ -37,7 +36,6 @@ static KnownIndex *prepare_search(Table *table, int index, int key_count)
                                InvalidOid, search->index->rd_indcollation[i],
                                search->index->rd_opcintype[i] == TEXTOID ? F_TEXTEQ : F_INT8EQ, 0);
     MemoryContextSwitchTo(caller);
-    return search;
 }
 
 /* The tables that a joining record searches by one bigint, and then updates. */
@@ -51,16 +49,25 @@ static bool may_skip_predicate_locks(void)
     return !IsolationIsSerializable();
 }
 
+static RowScan scan_peeked(Table *table, KnownIndex *known)
+{
+    if (known->peek_fetch == NULL) {
+        MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+
+        known->peek_fetch = table_index_fetch_begin(table->relation);
+        MemoryContextSwitchTo(caller);
+    }
+    return (RowScan){table, table->slot, .peek = &known->peek, .fetch = known->peek_fetch};
+}
+
 RowScan table_search(Table *table, int index, int count, const Datum *values)
 {
-    KnownIndex *search = prepare_search(table, index, count);
-    RowScan scan = {.table = table, .slot = table->slot, .index = search->scan};
+    KnownIndex *search = table_known_index(table, index);
 
     if (changes_often(table) && may_skip_predicate_locks() &&
-        peek_index(&search->tree, DatumGetInt64(values[0]), &search->peek)) {
-        scan.peek = &search->peek;
-        return scan;
-    }
+        peek_index(&search->tree, DatumGetInt64(values[0]), &search->peek))
+        return scan_peeked(table, search);
+    prepare_scan(table, search, count);
 
     /* A B-tree scan allocates its workspace as it goes, and keeps it. */
     MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
@@ -69,7 +76,8 @@ RowScan table_search(Table *table, int index, int count, const Datum *values)
         search->keys[i].sk_argument = values[i];
     index_rescan(search->scan, search->keys, count, NULL, 0);
     MemoryContextSwitchTo(caller);
-    return scan;
+    return (RowScan){table, table->slot, .index = search->scan,
+                     .fetch = search->scan->xs_heapfetch};
 }
 
 RowScan table_scan_as_of(Table *table, Snapshot snapshot)
@@ -101,8 +109,7 @@ bool table_next_entry(RowScan *scan)
     if (scan->peek != NULL) {
         if (scan->peek->count == 0)
             return false;
-        scan->index->xs_heaptid = scan->peek->entries[--scan->peek->count].tid;
-        scan->index->xs_heap_continue = false;
+        scan->entry = scan->peek->entries[--scan->peek->count].tid;
         return true;
     }
 
@@ -112,6 +119,7 @@ bool table_next_entry(RowScan *scan)
 
     MemoryContextSwitchTo(caller);
     CHECK_FOR_INTERRUPTS();
+    scan->entry = scan->index->xs_heaptid;
     return found;
 }
 
@@ -132,10 +140,10 @@ int64 table_entry_entity_id(RowScan *scan)
  */
 static void defer_pruning(RowScan *scan)
 {
-    IndexFetchHeapData *fetch = (IndexFetchHeapData *)scan->index->xs_heapfetch;
+    IndexFetchHeapData *fetch = (IndexFetchHeapData *)scan->fetch;
     Relation relation = scan->table->relation;
 
-    pin_page(&fetch->xs_cbuf, relation, ItemPointerGetBlockNumber(&scan->index->xs_heaptid));
+    pin_page(&fetch->xs_cbuf, relation, ItemPointerGetBlockNumber(&scan->entry));
     /* Read without a lock, as the server reads it: a wrong answer does no harm. */
     if (PageGetExactFreeSpace(BufferGetPage(fetch->xs_cbuf)) < ROOM_FOR_AN_UPDATE)
         heap_page_prune_opt(relation, fetch->xs_cbuf);
@@ -145,7 +153,14 @@ bool table_fetch_entry(RowScan *scan)
 {
     if (changes_often(scan->table))
         defer_pruning(scan);
-    if (!index_fetch_heap(scan->index, scan->slot))
+
+    ItemPointerData tid = scan->entry;
+
+    /* The index scan's own fetch also marks dead entries. */
+    if (scan->index != NULL
+            ? !index_fetch_heap(scan->index, scan->slot)
+            : !table_index_fetch_tuple(scan->fetch, &tid, scan->table->store->snapshot, scan->slot,
+                                       &(bool){false}, NULL))
         return false;
     slot_getallattrs(scan->slot);
     return true;
@@ -153,7 +168,7 @@ bool table_fetch_entry(RowScan *scan)
 
 bool table_next(RowScan *scan)
 {
-    if (scan->index != NULL) {
+    if (scan->fetch != NULL) {
         while (table_next_entry(scan))
             if (table_fetch_entry(scan))
                 return true;

@@ -24,14 +24,16 @@ def measure_growth(db, _):
                   f" WHERE seq > {low} AND seq <= {low + 1000}" for low in range(0, count, 1000))
         return 1
 
+    def time_shape(name, work, records):
+        db.reset()
+        return timed(lambda: check(name, work(records), db.count_entities()))
+
     shapes = [(f"one entity, {how}{', a clashing neighbour' * neighbour}", RECORDS // 25,
                lambda count, size=size, neighbour=neighbour: one_entity(count, size, neighbour))
               for size, how in ((1000, "batches of 1,000"), (1, "singly")) for neighbour in (0, 1)]
     for name, count, work in shapes + [("a chain in the worst order", RECORDS // 10, chain)]:
-        seconds = []
-        for records in (count // 4, count):
-            db.reset()
-            seconds.append(timed(lambda: check(name, work(records), db.count_entities())))
+        seconds = [min(time_shape(name, work, records) for _ in range(2))
+                   for records in (count // 4, count)]
         report(name, f"{count:,} in {seconds[1]:.2f} s", f"{count // 4:,} in {seconds[0]:.2f} s",
                f"{seconds[1] / seconds[0]:.1f} x the time")
 
