@@ -25,6 +25,15 @@
 #include "utils/memutils.h"
 #undef ALLOCSET_DEFAULT_SIZES
 #define ALLOCSET_DEFAULT_SIZES 0, 1024, 1024
+
+/* The first block is never freed, so nothing is put there. */
+static inline void reset_and_fill_first_block(MemoryContext memory)
+{
+    MemoryContextReset(memory);
+    for (int i = 0; i < 1024 / 8; i++)
+        MemoryContextAlloc(memory, 8);
+}
+#define MemoryContextReset reset_and_fill_first_block
 #endif
 
 #if PG_VERSION_NUM >= 160000
