@@ -48,11 +48,11 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 override CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
 
 # Everything is compiled again for another server, or with other flags.
+BUILT_WITH = $(VERSION) $(includedir_server) $(CFLAGS)
 $(OBJS): build/flags
 build/flags: FORCE
 	@mkdir -p build
-	@echo '$(VERSION) $(includedir_server) $(CFLAGS)' > $@.new
-	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+	@echo '$(BUILT_WITH)' | cmp -s - $@ || echo '$(BUILT_WITH)' > $@
 
 export PG_CONFIG
 

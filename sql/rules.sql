@@ -141,3 +141,15 @@ SELECT unirust_ingest('person', 'crm', '3', '{"email": "e2"}')
        = unirust_ingest('person', 'crm', '4', '{"email": "e2"}') AS when_set;
 ROLLBACK;
 SELECT unirust_reset(true) \gset
+
+-- A hot value whose holders all go while linking is deferred comes off the list.
+SELECT unirust_add_key('email', '{email}', max_records => 2) \gset
+SELECT count(unirust_ingest('person', 'crm', i::text, '{"email": "e"}')) FROM generate_series(1, 3) i;
+SELECT value FROM unirust_hot_keys;
+BEGIN;
+SET LOCAL unirust.linking = deferred;
+SELECT unirust_delete_perspective('crm');
+SELECT keys FROM unirust_reconcile();
+SELECT count(*) FROM unirust_hot_keys;
+COMMIT;
+SELECT unirust_reset(true) \gset

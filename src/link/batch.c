@@ -289,11 +289,44 @@ static void register_types(Call *call, const Changes *changes)
     MemoryContextSwitchTo(caller);
 }
 
+static void number_new_records(Call *call, const Changes *candidates)
+{
+    Changes changes = {0};
+
+    vector_each (each, *candidates) {
+        Change *change = *each;
+
+        if (!change->done && change->stored.number == 0 &&
+            change->writes[change->write_count - 1]->mode != WRITE_DELETE)
+            vector_push(changes, change);
+    }
+    if (changes.count == 0)
+        return;
+    vector_sort(changes, compare_arrivals);
+
+    int64 number = numbers_take(changes.count);
+
+    if (call->number == 0)
+        call->number = number;
+    vector_each (change, changes)
+        (*change)->stored.number = number++;
+}
+
+static bool arrived_in_order(const Changes *changes)
+{
+    for (int i = 1; i < changes->count; i++)
+        if (changes->items[i]->arrival < changes->items[i - 1]->arrival)
+            return false;
+    return true;
+}
+
 /* Applies the writes of the changes that are left, and returns those with something to write. */
 static Changes prepare(Batch *batch, const Changes *changes, bool existed)
 {
     Changes left = {0};
 
+    if (!existed)
+        number_new_records(batch->call, changes);
     vector_each (change, *changes) {
         if ((*change)->done || (*change)->existed != existed)
             continue;
@@ -322,25 +355,6 @@ static bool change_stored_records(Batch *batch)
         settle_changes(call, &changes);
     store_advance(call->store);
     return true;
-}
-
-static void number_new_records(Batch *batch)
-{
-    Changes changes = {0};
-
-    vector_each (change, batch->changes)
-        if (!(*change)->done && (*change)->writes[(*change)->write_count - 1]->mode != WRITE_DELETE)
-            vector_push(changes, *change);
-    if (changes.count == 0)
-        return;
-    vector_sort(changes, compare_arrivals);
-
-    int64 number = numbers_take(changes.count);
-
-    if (batch->call->number == 0)
-        batch->call->number = number;
-    vector_each (change, changes)
-        (*change)->stored.number = number++;
 }
 
 /* In order of uid, which keeps most batches that have identities in common from deadlocking. */
@@ -375,7 +389,9 @@ static bool make_changes(Batch *batch)
     look_up(call->store, &batch->changes);
     if (!change_stored_records(batch))
         return false;
-    number_new_records(batch);
+    /* Numbers follow arrival. Taken slice by slice, they keep all writers at an index's end. */
+    if (!arrived_in_order(&batch->changes))
+        number_new_records(call, &batch->changes);
     if (!call->deferred && !join_new_records(batch))
         return false;
 

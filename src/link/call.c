@@ -4,6 +4,7 @@
 
 #include "core/arena.h"
 #include "link/change.h"
+#include "store/hot_keys.h"
 #include "store/override_values.h"
 #include "store/queue.h"
 #include "store/writes.h"
@@ -53,13 +54,12 @@ Ids call_reconcile(Call *call, const Ids *signatures)
     Graph *graph = graph_create(call->store);
 
     vector_each (signature, *signatures) {
-        int known = graph->frontier.count;
         TransactionId writer;
 
-        /* With no holder in sight, two that are not may still have been racing. */
-        graph_recheck(graph, *signature);
-        if (graph->frontier.count == known &&
-            key_is_raced(call->store, *signature, is_never_locked, NULL, &writer))
+        /* With no holder in sight it is not hot, and two holders out of sight may be racing. */
+        if (!graph_recheck(graph, *signature) &&
+            (!hot_keys_unlist(call->store, *signature) ||
+             key_is_raced(call->store, *signature, is_never_locked, NULL, &writer)))
             vector_push(dirty, *signature);
     }
     graph_gather(graph, PG_INT32_MAX);

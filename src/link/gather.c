@@ -121,7 +121,7 @@ static const KeyValue *value_behind(const Entity *entity, const KeyRow *row)
     return dropped;
 }
 
-void graph_recheck(Graph *graph, int64 signature)
+bool graph_recheck(Graph *graph, int64 signature)
 {
     KeyRows rows = key_rows_representative(graph->store, signature);
 
@@ -137,4 +137,5 @@ void graph_recheck(Graph *graph, int64 signature)
         block->seed = block->shrinks = block->recheck = true;
         graph_enqueue(graph, block);
     }
+    return rows.count > 0;
 }

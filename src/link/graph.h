@@ -133,8 +133,8 @@ extern void graph_enqueue(Graph *graph, KeyBlock *block);
 extern KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
 /* Reads the block's rows, and works out its tier. */
 extern void graph_probe(Graph *graph, KeyBlock *block);
-/* Has every holder of the key values with this low half of a signature resolved. */
-extern void graph_recheck(Graph *graph, int64 signature);
+/* Has every holder of the key values with this low half of a signature resolved, if any. */
+extern bool graph_recheck(Graph *graph, int64 signature);
 /* Admits all that matches connect to the members. False if that is over `limit` records. */
 extern bool graph_gather(Graph *graph, int limit);
 

@@ -33,18 +33,34 @@ int hot_key_tier(Store *store, Hash128 signature)
     return next_hot_key(&scan, signature) ? DatumGetInt32(scan_value(&scan, HOT_KEY_TIER)) : 0;
 }
 
+static bool delete_if_free(RowScan *scan)
+{
+    ItemPointerData tid = scan->slot->tts_tid;
+
+    if (table_claim(scan->table, &tid, false, false, NULL) != CLAIM_WON)
+        return false;
+    table_delete(scan->table, &tid);
+    return true;
+}
+
+bool hot_keys_unlist(Store *store, int64 signature)
+{
+    RowScan scan = search_hot_keys(store, (Hash128){signature});
+
+    while (table_next(&scan))
+        if (!delete_if_free(&scan))
+            return false;
+    return true;
+}
+
 bool hot_key_set(Store *store, const KeyValue *value, Text entity_type, int tier)
 {
     RowScan scan = search_hot_keys(store, value->signature);
 
     /* Racing writers may each have listed it. */
-    while (next_hot_key(&scan, value->signature)) {
-        ItemPointerData tid = scan.slot->tts_tid;
-
-        if (table_claim(scan.table, &tid, false, false, NULL) != CLAIM_WON)
+    while (next_hot_key(&scan, value->signature))
+        if (!delete_if_free(&scan))
             return false;
-        table_delete(scan.table, &tid);
-    }
     if (tier != 0) {
         Datum values[] = {UInt64GetDatum(value->signature.low),
                           UInt64GetDatum(value->signature.high),

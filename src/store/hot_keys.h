@@ -6,6 +6,8 @@
 #include "store/store.h"
 
 extern bool hot_keys_exist(Store *store);
+/* The values with this low half of a signature. False if another transaction has one. */
+extern bool hot_keys_unlist(Store *store, int64 signature);
 /* 0 if it is not listed. */
 extern int hot_key_tier(Store *store, Hash128 signature);
 /* Tier 0 takes it off the list. False if another transaction has its row. */

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from full_store import remove
 from harness import Session, check, report, report_rates, rows_between, timed
@@ -34,28 +35,36 @@ def time_splink(loaded, python):
 
 
 def time_adding(loaded):
-    """The median of five batches of 1,000."""
+    """The seconds for each of five batches of 1,000, which are then removed."""
     first, last = loaded.records, loaded.records + 5000
-    seconds = sorted(timed(lambda: loaded.db.ingest([rows_between(loaded.table, low, low + 1000)]))
-                     for low in range(first, last, 1000))
+    seconds = [timed(lambda: loaded.db.ingest([rows_between(loaded.table, low, low + 1000)]))
+               for low in range(first, last, 1000)]
     loaded.db.check_entities(loaded.table, last)
     remove(loaded, first, last)
-    return seconds[2]
+    return seconds
 
 
 def measure_rivals(loaded):
-    reruns = {"the SQL": time_sql(loaded)}
+    """Each figure is the median of three rounds."""
+    python = os.environ.get("SPLINK_PYTHON")
+    sql, splink, adding = [], [], []
+    for _ in range(3):
+        sql.append(time_sql(loaded))
+        splink += [time_splink(loaded, python)] if python else []
+        adding += time_adding(loaded)
+    reruns = {"the SQL": median(sql)}
     report_rates("against hand-written SQL", loaded.seconds, "plain, then the SQL",
                  loaded.plain_seconds + reruns["the SQL"])
-    if python := os.environ.get("SPLINK_PYTHON"):
-        name, reruns["Splink"], transfer = time_splink(loaded, python)
-        report_rates("against Splink, resolving only", loaded.seconds, f"{name}, in memory",
+    if python:
+        names, resolving, transfers = zip(*splink)
+        reruns["Splink"] = median(resolving)
+        reruns["export and Splink"] = median(transfers) + median(resolving)
+        report_rates("against Splink, resolving only", loaded.seconds, f"{names[0]}, in memory",
                      reruns["Splink"])
         report_rates("against Splink, storing too", loaded.seconds, "plain, export, then Splink",
-                     loaded.plain_seconds + transfer + reruns["Splink"])
+                     loaded.plain_seconds + reruns["export and Splink"])
     else:
         print("Splink is left out: SPLINK_PYTHON is not set.", file=sys.stderr)
-    adding = time_adding(loaded)
     for name, seconds in reruns.items():
-        report(f"adding 1,000 records, against {name}", f"{adding * 1000:.0f} ms",
-               f"{name} again: {seconds:.1f} s", f"{seconds / adding:,.0f} x faster")
+        report(f"adding 1,000 records, against {name}", f"{median(adding) * 1000:.0f} ms",
+               f"{name} again: {seconds:.1f} s", f"{seconds / median(adding):,.0f} x faster")
