@@ -43,6 +43,15 @@ static bool is_never_locked(int64 entity_id, void *unused)
     return false;
 }
 
+/* A value with no holder in sight is not hot. False if holders out of sight may be racing. */
+static bool forget_unheld(Store *store, int64 signature)
+{
+    TransactionId writer;
+
+    return hot_keys_unlist(store, signature) &&
+           !key_is_raced(store, signature, is_never_locked, NULL, &writer);
+}
+
 Ids call_reconcile(Call *call, const Ids *signatures)
 {
     MemoryContext caller = MemoryContextSwitchTo(call_batch_memory());
@@ -53,15 +62,11 @@ Ids call_reconcile(Call *call, const Ids *signatures)
 
     Graph *graph = graph_create(call->store);
 
-    vector_each (signature, *signatures) {
-        TransactionId writer;
-
-        /* With no holder in sight it is not hot, and two holders out of sight may be racing. */
-        if (!graph_recheck(graph, *signature) &&
-            (!hot_keys_unlist(call->store, *signature) ||
-             key_is_raced(call->store, *signature, is_never_locked, NULL, &writer)))
-            vector_push(dirty, *signature);
-    }
+    /* Each is a signature or its complement: see block_dirty_mark(). */
+    vector_each (mark, *signatures)
+        if (!graph_recheck(graph, *mark, false) && !graph_recheck(graph, ~*mark, true) &&
+            !(forget_unheld(call->store, *mark) && forget_unheld(call->store, ~*mark)))
+            vector_push(dirty, *mark);
     graph_gather(graph, PG_INT32_MAX);
     settle_graph(call, graph, &dirty);
     vector_sort_unique(dirty, compare_ids);
@@ -139,7 +144,7 @@ void call_override(Call *call, const Identity *identities, int count, int64 drop
     do {
         graph = lock_records_until_current(call->store, identities, count);
         if (dropped_id != 0)
-            graph_recheck(graph, dropped);
+            graph_recheck(graph, dropped, false);
         graph_gather(graph, PG_INT32_MAX);
     } while (!lock_neighbours(call, graph));
     settle_graph(call, graph, &dirty);

@@ -68,7 +68,7 @@ static void explore(Graph *graph, KeyBlock *block, int limit)
 
     graph_probe(graph, block);
     if (!block->opened) {
-        if (key == NULL || (block->recheck && block->tier != TIER_HOT) ||
+        if (key == NULL || block->recheck || (block->recheck_if_cool && block->tier != TIER_HOT) ||
             (block->tier != block->stored_tier && !graph->rebuilding))
             admit_all_holders(graph, block, limit);
         else if (block_links(block) && key_is_fuzzy(key))
@@ -121,7 +121,7 @@ static const KeyValue *value_behind(const Entity *entity, const KeyRow *row)
     return dropped;
 }
 
-bool graph_recheck(Graph *graph, int64 signature)
+bool graph_recheck(Graph *graph, int64 signature, bool if_cool)
 {
     KeyRows rows = key_rows_representative(graph->store, signature);
 
@@ -134,7 +134,9 @@ bool graph_recheck(Graph *graph, int64 signature)
 
         KeyBlock *block = graph_block(graph, value_behind(entity, row), entity->row.entity_type);
 
-        block->seed = block->shrinks = block->recheck = true;
+        block->seed = block->shrinks = true;
+        block->recheck |= !if_cool;
+        block->recheck_if_cool |= if_cool;
         graph_enqueue(graph, block);
     }
     return rows.count > 0;

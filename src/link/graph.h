@@ -71,11 +71,12 @@ struct KeyBlock {
     Holders departed;   /* the stored versions of changed records that held it */
     KeyRows rows;
     bool probed;
-    bool complete; /* `rows` has every stored row, which a hot value's need not */
-    bool seed;     /* this step changes who holds it, or was asked to re-check it */
-    bool shrinks;  /* this step takes a holder away, or recounts */
-    bool recheck;  /* all its holders are to be resolved, matching or not */
-    bool opened;   /* it has been explored once */
+    bool complete;        /* `rows` has every stored row, which a hot value's need not */
+    bool seed;            /* this step changes who holds it, or was asked to re-check it */
+    bool shrinks;         /* this step takes a holder away, or recounts */
+    bool recheck;         /* all its holders are to be resolved, matching or not */
+    bool recheck_if_cool; /* the same, unless it is hot */
+    bool opened;          /* it has been explored once */
     bool queued;
     bool dirty;
     int explored; /* how many of the holders have had their matches followed */
@@ -110,6 +111,18 @@ static inline bool node_is_plain(const RecordNode *node)
     return node->unit == NULL && !node->has_cannot_link;
 }
 
+/*
+ * What to queue for a dirty block. A writer that missed a value's listing may have linked by it, so
+ * all its holders need resolving. One that saw it listed as hot queues the signature's complement,
+ * which spares them while it stays hot.
+ */
+static inline int64 block_dirty_mark(const KeyBlock *block)
+{
+    bool known_hot = block->stored_tier == TIER_HOT && block->tier == TIER_HOT && !block->recheck;
+
+    return (int64)(known_hot ? ~block->signature.low : block->signature.low);
+}
+
 /* A rebuild's first step, before which there are no key rows or terms. */
 static inline bool graph_is_reindexing(const Graph *graph)
 {
@@ -133,8 +146,11 @@ extern void graph_enqueue(Graph *graph, KeyBlock *block);
 extern KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
 /* Reads the block's rows, and works out its tier. */
 extern void graph_probe(Graph *graph, KeyBlock *block);
-/* Has every holder of the key values with this low half of a signature resolved, if any. */
-extern bool graph_recheck(Graph *graph, int64 signature);
+/*
+ * Has every holder of the key values with this low half of a signature resolved, or with `if_cool`
+ * only if the value is not hot. False if there is no holder.
+ */
+extern bool graph_recheck(Graph *graph, int64 signature, bool if_cool);
 /* Admits all that matches connect to the members. False if that is over `limit` records. */
 extern bool graph_gather(Graph *graph, int limit);
 

@@ -278,7 +278,7 @@ bool write_groups(Call *call, Graph *graph, Groups *groups, Ids *dirty)
         report_change(*node);
     vector_each (block, graph->blocks)
         if ((*block)->dirty)
-            vector_push(*dirty, (int64)(*block)->signature.low);
+            vector_push(*dirty, block_dirty_mark(*block));
     vector_each (signature, graph->unsettled)
         vector_push(*dirty, *signature);
     return true;

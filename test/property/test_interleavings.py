@@ -117,6 +117,7 @@ class FixedRules(Plan):
         Scenario.__init__(self, connection, Random(0), [])
         for attribute in "email", "phone":
             Scenario.declare_key(self, Key(attribute, (attribute,)))
+        Scenario.declare_key(self, Key("badge", ("badge",), max_records=2))
         self.declare_guard(Guard("ssn", "ssn", "strong"))
         self.rules = self.log
 
@@ -153,6 +154,8 @@ RARE_RACES = {
     "override dropped on an old snapshot": [
         (0, put("x")), (0, call("isolate", "x")), (0, call("delete", "x")), (1, OLD_SNAPSHOT),
         (0, put("x")), (1, DROP)],
+    "link by a value that another makes hot": [
+        (0, "BEGIN"), (0, put("v", "w", badge="b")), (1, put("x", "y", "z", badge="b"))],
     "neighbour of a sampled join": [
         (0, put("first", email="crowd", ssn="0", phone="z")), (0, put(*range(70), email="crowd")),
         (0, put("rival", phone="z", ssn="1")), (0, put("torn", phone=["p", "q"])),
