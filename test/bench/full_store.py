@@ -1,6 +1,5 @@
 """Reading and changing the store that the reference load leaves."""
-from harness import (COLUMNS, SPARE_ROWS, Session, batches, check, report, report_latency,
-                     report_rates, timed)
+from harness import COLUMNS, Session, batches, check, report, report_latency, report_rates, timed
 
 
 def measure_disk(loaded):
@@ -49,14 +48,9 @@ def measure_resend(loaded):
     report_rates("the same records again, writing no rows", seconds, "first load", loaded.seconds)
 
 
-def remove(loaded, low, high):
-    check("the number deleted", loaded.db.value(
-        f"SELECT count(*) FILTER (WHERE unirust_delete('person', perspective, uid))"
-        f" FROM {loaded.table} WHERE seq > {low} AND seq <= {high}"), high - low)
-
-
 def measure_single(loaded):
-    db, first, step = loaded.db, loaded.records, SPARE_ROWS // 10
+    db, step = loaded.db, 2000
+    first, last = loaded.take_rows(10 * step)
     start, source = "\\set i :i + 1\n", f"FROM {loaded.table} WHERE seq = :i"
     scripts = {
         "plain": f"{start}INSERT INTO plain SELECT {COLUMNS} {source}",
@@ -64,12 +58,11 @@ def measure_single(loaded):
                 "'name', name, 'email', email, 'phone', phone, 'ssn', ssn, 'city', city),"
                 f" tstzrange(valid_from, valid_to)) {source}"}
     latencies = {name: [] for name in scripts}
-    for low in range(first, first + SPARE_ROWS, step):
+    for low in range(first, last, step):
         for name, script in scripts.items():
             latencies[name] += db.pgbench(script, step, low, "-c synchronous_commit=off")
-    db.check_entities(loaded.table, first + SPARE_ROWS)
+    db.check_entities(loaded.table, last)
     report_latency("one record a transaction", latencies["ours"], latencies["plain"])
-    remove(loaded, first, first + SPARE_ROWS)
 
 
 def time_changes(loaded):
@@ -81,4 +74,6 @@ def time_changes(loaded):
     check("the number of new values", db.value(
         f"SELECT count(*) FROM {loaded.table}, unirust_query(jsonb_build_object("
         "'email', 'new-' || uid), entity_type => 'person') WHERE seq <= 1000"), 1000)
-    return updates, timed(lambda: remove(loaded, 0, 1000))
+    return updates, timed(lambda: check("the number deleted", db.value(
+        "SELECT count(*) FILTER (WHERE unirust_delete('person', perspective, uid))"
+        f" FROM {loaded.table} WHERE seq <= 1000"), 1000))

@@ -1,14 +1,17 @@
 """Shapes that are quadratic if done naively, each at a quarter of its size and at all of it."""
+from functools import partial
+
 from harness import RECORDS, check, report, timed
 
 
 def measure_growth(db, _):
-    def one_entity(count, size, neighbour):
+    def one_entity(count, size, commits, neighbour):
         if neighbour:
             db.execute("""SELECT unirust_ingest('person', 'x', '0', '{"email": "e", "ssn": 2}')""")
         if size == 1:
-            db.execute("SELECT count(unirust_ingest('person', 'crm', i::text,"
-                       f""" '{{"email": "e", "ssn": 1}}')) FROM generate_series(1, {count}) i""")
+            db.execute(f"""DO $$ BEGIN FOR i IN 1..{count} LOOP
+                PERFORM unirust_ingest('person', 'crm', i::text, '{{"email": "e", "ssn": 1}}');
+                SET LOCAL synchronous_commit = off; {'COMMIT;' * commits} END LOOP; END $$""")
         else:
             db.ingest(f"SELECT 'crm' AS perspective, i AS uid, 'e' AS email, 1 AS ssn FROM"
                       f" generate_series({low + 1}, {min(low + size, count)}) i"
@@ -29,8 +32,11 @@ def measure_growth(db, _):
         return timed(lambda: check(name, work(records), db.count_entities()))
 
     shapes = [(f"one entity, {how}{', a clashing neighbour' * neighbour}", RECORDS // 25,
-               lambda count, size=size, neighbour=neighbour: one_entity(count, size, neighbour))
-              for size, how in ((1000, "batches of 1,000"), (1, "singly")) for neighbour in (0, 1)]
+               partial(one_entity, size=size, commits=commits, neighbour=neighbour))
+              for size, commits, how in ((1000, True, "batches of 1,000"),
+                                         (1, True, "one a transaction"),
+                                         (1, False, "singly in one transaction"))
+              for neighbour in (0, 1)]
     for name, count, work in shapes + [("a chain in the worst order", RECORDS // 10, chain)]:
         seconds = [min(time_shape(name, work, records) for _ in range(2))
                    for records in (count // 4, count)]

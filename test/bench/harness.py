@@ -11,7 +11,7 @@ import psycopg
 RECORDS = int(os.environ.get("RECORDS") or 1_000_000)
 BATCH = 5000
 # Rows of the input after those that are loaded, for the measures that add a few.
-SPARE_ROWS = 20_000
+SPARE_ROWS = 35_000
 COLUMNS = "perspective, uid, valid_from, valid_to, name, email, phone, ssn, city"
 
 

@@ -17,6 +17,12 @@ class Loaded:
     records: int
     seconds: float
     plain_seconds: float
+    added: int = 0
+
+    def take_rows(self, count):
+        """The bounds of some further rows, for the caller to add to the store."""
+        self.added += count
+        return self.records + self.added - count, self.records + self.added
 
 
 def load_beside_plain(db, overlap, records=RECORDS):

@@ -7,7 +7,6 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from full_store import remove
 from harness import Session, check, report, report_rates, rows_between, timed
 
 HERE = Path(__file__).parent
@@ -35,12 +34,11 @@ def time_splink(loaded, python):
 
 
 def time_adding(loaded):
-    """The seconds for each of five batches of 1,000, which are then removed."""
-    first, last = loaded.records, loaded.records + 5000
+    """The seconds for each of five batches of 1,000."""
+    first, last = loaded.take_rows(5000)
     seconds = [timed(lambda: loaded.db.ingest([rows_between(loaded.table, low, low + 1000)]))
                for low in range(first, last, 1000)]
     loaded.db.check_entities(loaded.table, last)
-    remove(loaded, first, last)
     return seconds
 
 
