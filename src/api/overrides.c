@@ -130,9 +130,8 @@ static RecordRow require_record(Store *store, const Identity *identity)
 static void hold_identity(Store *store, const Identity *identity)
 {
     RecordRow row = require_record(store, identity);
-    Descriptors content = descriptors_unpack(row.content);
 
-    record_update(store, &row, descriptors_hull(&content));
+    record_update(store, &row);
 }
 
 static void insert_requested(void *state)

@@ -244,10 +244,7 @@ static Changes rewrite_in_place(Call *call, const Changes *changes)
             vector_push(others, change);
             continue;
         }
-
-        Descriptors content = descriptors_unpack(change->node.row.content);
-
-        record_update(call->store, &change->node.row, descriptors_hull(&content));
+        record_update(call->store, &change->node.row);
         vector_push(entities, change->entity_id);
         if (changes_content)
             vector_push(events, (Event){EVENT_CHANGED, change->entity_id});

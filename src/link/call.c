@@ -148,7 +148,6 @@ void call_override(Call *call, const Identity *identities, int count, int64 drop
         graph_gather(graph, PG_INT32_MAX);
     } while (!lock_neighbours(call, graph));
     settle_graph(call, graph, &dirty);
-    if (dirty.count > 0)
-        queue_add(call->store, &dirty);
+    queue_add(call->store, &dirty);
     store_advance(call->store);
 }

@@ -211,7 +211,6 @@ bool join_changes(Call *call, const Changes *changes)
     if (groups.count + graph->strangers->changes.count > 0 &&
         !write_groups(call, graph, &groups, &dirty))
         return false;
-    if (dirty.count > 0)
-        queue_add(call->store, &dirty);
+    queue_add(call->store, &dirty);
     return true;
 }

@@ -164,7 +164,7 @@ static bool settle_once(Call *call, const Changes *changes, bool local)
                      local ? PG_INT32_MAX
                            : graph->members.count + call->store->ontology->profile->inline_limit)) {
         written = settle_graph(call, graph, &dirty);
-        if (written && dirty.count > 0)
+        if (written)
             queue_add(call->store, &dirty);
     }
     MemoryContextSwitchTo(caller);

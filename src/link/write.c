@@ -123,7 +123,7 @@ static void rewrite_record(Call *call, RecordNode *node)
     call->moved |= moves;
     node->row.entity_id = node->group->row.id;
     if (moves || node->change != NULL)
-        record_update(call->store, &node->row, descriptors_hull(&node->record.descriptors));
+        record_update(call->store, &node->row);
 }
 
 static bool share_key_value(const RecordNode *a, const RecordNode *b)

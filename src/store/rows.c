@@ -163,11 +163,6 @@ int64 entity_current_id(Store *store, int64 id)
     return table_next(&scan) ? DatumGetInt64(scan_value(&scan, REDIRECT_ENTITY_ID)) : 0;
 }
 
-static int compare_texts(const void *a, const void *b)
-{
-    return text_compare(*(const Text *)a, *(const Text *)b);
-}
-
 Texts entity_types(Store *store)
 {
     RowScan scan = table_scan(table_get(store, TABLE_ENTITY_TYPE, 0));
@@ -176,7 +171,7 @@ Texts entity_types(Store *store)
     while (table_next(&scan))
         vector_push(types, scan_text(&scan, 0));
     table_scan_end(&scan);
-    vector_sort_unique(types, compare_texts);
+    vector_sort_unique(types, compare_names);
     return types;
 }
 

@@ -169,12 +169,13 @@ void inserts_withdraw(Inserts *inserts)
             table_delete(table_get(inserts->store, inserts->table, shard), &row->tuple->t_self);
 }
 
-void record_update(Store *store, RecordRow *row, Period valid)
+void record_update(Store *store, RecordRow *row)
 {
+    Descriptors content = descriptors_unpack(row->content);
     Datum values[RECORD_COLUMNS];
     bool nulls[RECORD_COLUMNS] = {0};
 
-    record_values(row, valid, values, nulls);
+    record_values(row, descriptors_hull(&content), values, nulls);
     table_update(table_get(store, TABLE_RECORD, row->shard), &row->tid, values, nulls);
 }
 

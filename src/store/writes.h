@@ -34,7 +34,7 @@ extern bool inserts_was_first(const Inserts *inserts, InsertHandle handle);
 /* After the flush: deletes the rows again. */
 extern void inserts_withdraw(Inserts *inserts);
 
-extern void record_update(Store *store, RecordRow *row, Period valid);
+extern void record_update(Store *store, RecordRow *row);
 extern void record_delete(Store *store, RecordRow *row);
 extern Claim entity_claim(Store *store, EntityRow *row, bool wait, TransactionId *holder);
 extern void entity_update(Store *store, EntityRow *row);
