@@ -47,8 +47,8 @@ $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 # A server built with a newer compiler may name a warning that this one does not know.
 override CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
 
-# Everything is compiled again for another server, or with other flags.
-BUILT_WITH = $(VERSION) $(includedir_server) $(CFLAGS)
+# Everything is compiled again for another version or server, or with other flags.
+BUILT_WITH = $(EXTVERSION) $(VERSION) $(includedir_server) $(CFLAGS)
 $(OBJS): build/flags
 build/flags: FORCE
 	@mkdir -p build

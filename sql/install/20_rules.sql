@@ -31,10 +31,10 @@ COMMENT ON FUNCTION @extschema@.unirust_drop_rule IS
 
 CREATE FUNCTION @extschema@.unirust_set_attribute(
     attribute text, normalizer text = NULL, multivalued boolean = NULL, indexed boolean = NULL,
-    survivorship text = NULL, placeholders text[] = NULL)
+    survivorship text = NULL, placeholders text[] = NULL, entity_type text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_attribute IS
-    'Changes the settings of an attribute; NULL leaves one as it is.';
+    'Changes the settings of an attribute, for one entity type or all; NULL leaves one as it is.';
 
 CREATE FUNCTION @extschema@.unirust_set_perspective(perspective text, priority int)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
@@ -72,6 +72,10 @@ FROM ontology,
 UNION ALL
 SELECT 'attribute', key, NULL, NULL, ARRAY[key], value
 FROM ontology, jsonb_each(document -> 'attributes')
+UNION ALL
+SELECT 'attribute', attribute.key, NULL, entity_type.key, ARRAY[attribute.key], attribute.value
+FROM ontology, jsonb_each(document -> 'entity_types') AS entity_type,
+     jsonb_each(entity_type.value -> 'attributes') AS attribute
 UNION ALL
 SELECT 'perspective', key, NULL, NULL, NULL, value
 FROM ontology, jsonb_each(document -> 'perspectives');
