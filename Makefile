@@ -56,17 +56,23 @@ build/flags: FORCE
 
 export PG_CONFIG
 
-.PHONY: FORCE test lint psql demo reference bench accuracy soak memcheck dist deb $(SUITES)
+.PHONY: FORCE test lint quiet-build psql demo reference bench accuracy soak memcheck dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
 $(SUITES): all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $@
 
-psql: all
+# The result is what a newcomer came for, so the compiler's lines stay out of its way.
+quiet-build:
+	@test/step 'Building the extension' $(MAKE) -s -j"$$(nproc)" all
+
+psql: quiet-build
+	@echo 'Starting a throwaway server' >&2
 	@test/with-server sh -c "psql -Xqc 'CREATE EXTENSION unirust' && psql"
 
-demo: all
+demo: quiet-build
+	@echo 'Starting a throwaway server' >&2
 	@test/with-server psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/demo.sql
 
 reference: all
