@@ -1,22 +1,44 @@
 """Resolution by definition: every pair is compared at every tick, with no index and no shortcut.
 
 Time is a few whole days. A period is the set of the days it covers, so nothing here shares the
-extension's interval arithmetic. Values are taken to be in normalised form.
+extension's interval arithmetic. Values are ASCII. An identity is (entity_type, perspective, uid).
 """
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, count, product
+
+from xxhash import xxh3_64_intdigest
+
+from comparators import COMPARATORS
+
+RING = 2**64
+CANDIDATE_CAPS = {"balanced": 2000, "memory_saver": 500}
+NORMALIZERS = {"text": lambda value: " ".join(value.lower().split()),
+               "exact": lambda value: value,
+               "digits": lambda value: "".join(filter(str.isdigit, value))}
+DEFAULTS = {"normalizer": "text", "multivalued": False,
+            "placeholders": ["null", "n/a", "none", "unknown", "undefined", "nan", "-",
+                             "[object object]"]}
+
+
+@dataclass(frozen=True)
+class Condition:
+    attribute: str
+    comparator: str = "exact"
+    threshold: Fraction = 1
 
 
 @dataclass(frozen=True)
 class Key:
     name: str
     attributes: tuple
+    entity_type: str = None
     max_gap: int = None
     timeless: bool = False
     max_records: int = None
-    conditions: tuple = ()  # attributes, each compared exactly
+    conditions: tuple = ()
     min_conditions: int = None
 
 
@@ -25,20 +47,60 @@ class Guard:
     name: str
     attribute: str
     kind: str  # strong, permanent, unique or unique_within_perspective
+    entity_type: str = None
 
 
 @dataclass
 class World:
-    """Records of one entity type, as {(perspective, uid): {(attribute, value, day)}}, and rules."""
-
-    records: dict = field(default_factory=dict)
+    records: dict = field(default_factory=dict)  # identity: {(attribute, value, day)}
     keys: list = field(default_factory=list)
     guards: list = field(default_factory=list)
     overrides: dict = field(default_factory=dict)  # id: (kind, identity[, identity])
+    settings: dict = field(default_factory=dict)  # (attribute, setting): value
+    profile: str = "balanced"
+
+    def of_type(self, entity_type):
+        """A copy with all that the entities of one type may depend on."""
+        return World(
+            {record: held for record, held in self.records.items() if record[0] == entity_type},
+            [key for key in self.keys if key.entity_type in (None, entity_type)],
+            [guard for guard in self.guards if guard.entity_type in (None, entity_type)],
+            {number: override for number, override in self.overrides.items()
+             if override[1][0] == entity_type},
+            dict(self.settings),
+            self.profile)
+
+    def setting(self, attribute, name):
+        return self.settings.get((attribute, name), DEFAULTS[name])
+
+    def normalized(self, attribute, value):
+        """Empty for a value that takes no part in matching."""
+        if NORMALIZERS["text"](value) in self.setting(attribute, "placeholders"):
+            return ""
+        return NORMALIZERS[self.setting(attribute, "normalizer")](value)
 
     def overridden(self, kind):
         return [tuple(identities) for its_kind, *identities in self.overrides.values()
                 if its_kind == kind and all(i in self.records for i in identities)]
+
+
+def ring_position(identity):
+    position = 0
+    for part in identity:
+        position = xxh3_64_intdigest(part.encode(), seed=position)
+    return position
+
+
+def sample_reach(cap, holder_count):
+    """How far apart on the ring two holders of a fuzzy key's value may be and still be compared."""
+    if holder_count <= cap:
+        return RING
+    tops = (cap * quarters // 4 * 5**turn for turn in count() for quarters in (4, 6, 9, 13))
+    bottom = next(tops)
+    while (top := next(tops)) < holder_count:
+        bottom = top
+    compared = cap // 2 if holder_count <= 5 * cap else cap // 4
+    return (RING - 1) // (bottom + top) * compared
 
 
 def joined(groups, a, b):
@@ -48,32 +110,37 @@ def joined(groups, a, b):
 
 def resolve(world):
     """Returns the entities, as a set of frozensets of identities."""
-    return examine(world)[0]
+    return {entity for entity_type in {identity[0] for identity in world.records}
+            for entity in examine(world.of_type(entity_type))[0]}
 
 
 def examine(world):
-    """Returns the entities, and a function that tells whether two records clash."""
+    """For a world of one type: its entities, and a function that tells if two records clash."""
     identities = sorted(world.records)
     units = {identity: frozenset([identity]) for identity in identities}
     for a, b in world.overridden("must_link"):
         joined(units, a, b)
     forbidden = {frozenset(pair) for pair in world.overridden("cannot_link")}
     isolated = {identity for identity, in world.overridden("isolate")}
+    guards = [guard for guard in world.guards if not (
+        guard.kind.startswith("unique") and world.setting(guard.attribute, "multivalued"))]
+    positions = {identity: ring_position(identity) for identity in identities}
 
     @cache
     def timeline(record, attribute):
         values = {}
         for its_attribute, value, day in world.records[record]:
-            if its_attribute == attribute:
-                values.setdefault(day, set()).add(value)
+            if its_attribute == attribute and (normal := world.normalized(attribute, value)):
+                values.setdefault(day, set()).add(normal)
         return values
 
+    @cache
     def ever(record, attribute):
         return set().union(*timeline(record, attribute).values())
 
     def differ(guard, a, b):
         of_a, of_b = timeline(a, guard.attribute), timeline(b, guard.attribute)
-        if not of_a or not of_b or (guard.kind == "unique_within_perspective" and a[0] != b[0]):
+        if not of_a or not of_b or (guard.kind == "unique_within_perspective" and a[1] != b[1]):
             return False
         if guard.kind == "permanent":
             return ever(a, guard.attribute) != ever(b, guard.attribute)
@@ -82,7 +149,7 @@ def examine(world):
     def differs_from_unit(guard, outsider, member):
         return all(differ(guard, outsider, other) for other in units[member]
                    if timeline(other, guard.attribute)
-                   and (guard.kind != "unique_within_perspective" or other[0] == member[0]))
+                   and (guard.kind != "unique_within_perspective" or other[1] == member[1]))
 
     @cache
     def clash(a, b):
@@ -90,7 +157,7 @@ def examine(world):
             return False
         return frozenset((a, b)) in forbidden or any(
             differ(guard, a, b) and differs_from_unit(guard, a, b)
-            and differs_from_unit(guard, b, a) for guard in world.guards)
+            and differs_from_unit(guard, b, a) for guard in guards)
 
     def holders_by_value(key):
         holders = {}
@@ -106,15 +173,35 @@ def examine(world):
         reach = 0 if key.max_gap is None else key.max_gap + 1
         return key.timeless or any(abs(x - y) <= reach for x in days_a for y in days_b)
 
+    @cache
+    def lifetime(record):
+        days = [day for _, _, day in world.records[record]]
+        return set(range(min(days), max(days) + 1))
+
+    def compared_pairs(key, holders):
+        reach = sample_reach(CANDIDATE_CAPS[world.profile], len(holders))
+        placed = [(record, positions[record]) for record in sorted(holders.keys() - isolated)]
+        for (a, here), (b, there) in combinations(placed, 2):
+            distance = abs(here - there)
+            if distance > RING // 2:
+                distance = RING - distance
+            if not key.conditions or distance <= reach and (
+                    distance <= reach // 2 or lifetime(a) & lifetime(b)):
+                yield a, b
+
     def conditions_hold(key, a, b):
-        held = sum(bool(ever(a, attribute) & ever(b, attribute)) for attribute in key.conditions)
-        return held >= (key.min_conditions or 0)
+        held = 0
+        for condition in key.conditions:
+            score = COMPARATORS[condition.comparator]
+            held += any(score(x, y) >= condition.threshold for x in ever(a, condition.attribute)
+                        for y in ever(b, condition.attribute))
+        return held >= (key.min_conditions or len(key.conditions))
 
     def matches(key):
         return {(a, b) for holders in holders_by_value(key)
                 if key.max_records is None or len(holders) <= key.max_records
-                for a, b in combinations(sorted(holders.keys() - isolated), 2)
-                if near(key, holders[a], holders[b]) and conditions_hold(key, a, b)}
+                for a, b in compared_pairs(key, holders)
+                if conditions_hold(key, a, b) and near(key, holders[a], holders[b])}
 
     def torn(partners, a, b):
         return any(clash(c, b) and not clash(c, a) for c in partners[a])

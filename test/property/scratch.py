@@ -11,22 +11,44 @@ def connect(name):
 
 
 @contextmanager
-def scratch_database(name):
-    """Yields a connection to a new database that has the extension."""
+def empty_database(name):
     with connect("postgres") as admin:
         admin.execute(f"CREATE DATABASE {name}")
-        try:
-            with connect(name) as connection:
-                connection.execute("CREATE EXTENSION unirust")
-                yield connection
-        finally:
+    try:
+        yield name
+    finally:
+        # A new connection, since a test may have crashed the server.
+        with connect("postgres") as admin:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+@contextmanager
+def scratch_database(name):
+    """Yields a connection to a new database that has the extension."""
+    with empty_database(name), connect(name) as connection:
+        connection.execute("CREATE EXTENSION unirust")
+        yield connection
+
+
+def rows(connection, query):
+    """Returns the query's rows as lists of JSON values."""
+    return [row for row, in connection.execute(
+        "SELECT (SELECT json_agg(value) FROM json_each(row_to_json(found)))"
+        f" FROM ({query}) AS found")]
+
+
 def grouping(connection):
-    """Returns the entities, as a set of frozensets of (perspective, uid)."""
+    """Returns the entities, as a set of frozensets of (entity_type, perspective, uid)."""
     entities = {}
     for entity_id, *identity in connection.execute(
-            "SELECT entity_id, perspective, uid FROM unirust_records"):
+            "SELECT entity_id, entity_type, perspective, uid FROM unirust_records"):
         entities.setdefault(entity_id, set()).add(tuple(identity))
     return set(map(frozenset, entities.values()))
+
+
+def problems(connection):
+    return connection.execute("SELECT * FROM unirust_verify()").fetchall()
+
+
+def pending_keys(connection):
+    return connection.execute("SELECT pending_keys FROM unirust_stats").fetchone()[0]

@@ -1,23 +1,35 @@
-"""The comparators agree with fuzzystrmatch and pg_trgm, where the server has them."""
+"""The comparators agree with their definitions, and with fuzzystrmatch and pg_trgm."""
 
-import unittest
+import pytest
 
-from scratch import scratch_database
+from comparators import COMPARATORS
+from scratch import rows
+
+WORDS = """
+    WITH words AS (
+        SELECT 'b' || translate(left(md5(i::text), i %% 12), '0123456789', 'abmnh rstw') AS word
+        FROM generate_series(1, %(count)s) AS i)"""
 
 
-class Comparators(unittest.TestCase):
-    def test_agreement_with_contrib(self):
-        with scratch_database("comparators") as connection:
-            if connection.execute("SELECT FROM pg_available_extensions"
-                                  " WHERE name = 'pg_trgm'").fetchone() is None:
-                self.skipTest("the server has no contrib modules")
-            connection.execute("CREATE EXTENSION fuzzystrmatch; CREATE EXTENSION pg_trgm")
-            self.assertEqual(connection.execute("""
-                WITH words AS (
-                    SELECT 'b' || translate(left(md5(i::text), i % 12), '0123456789', 'abmnh rstw')
-                           AS word FROM generate_series(1, 150) AS i)
-                SELECT a, b FROM words AS x (a), words AS y (b)
-                WHERE abs(unirust_similarity(a, b, 'trigram') - similarity(a, b)) > 1e-6
-                   OR abs(unirust_similarity(a, b, 'levenshtein') - 1
-                          + levenshtein(a, b)::float8 / greatest(length(a), length(b))) > 1e-9
-                   OR unirust_normalize(a, 'soundex') <> soundex(a)""").fetchall(), [])
+@pytest.mark.parametrize("comparator", [
+    pytest.param(name, marks=pytest.mark.xfail(
+        name == "jaro_winkler", strict=True,
+        reason="rounding gives a Jaro score of exactly 0.7 the bonus for a shared prefix"))
+    for name in COMPARATORS])
+def test_agreement_with_the_definition(module_connection, comparator):
+    for a, b, score in module_connection.execute(
+            WORDS + " SELECT a, b, unirust_similarity(a, b, %(comparator)s)"
+            " FROM words AS x (a), words AS y (b)", {"count": 40, "comparator": comparator}):
+        assert score == pytest.approx(float(COMPARATORS[comparator](a, b))), (a, b)
+
+
+def test_agreement_with_contrib(connection):
+    if not rows(connection, "SELECT name FROM pg_available_extensions WHERE name = 'pg_trgm'"):
+        pytest.skip("the server has no contrib modules")
+    connection.execute("CREATE EXTENSION fuzzystrmatch; CREATE EXTENSION pg_trgm")
+    assert connection.execute(WORDS + """
+        SELECT a, b FROM words AS x (a), words AS y (b)
+        WHERE abs(unirust_similarity(a, b, 'trigram') - similarity(a, b)) > 1e-6
+           OR abs(unirust_similarity(a, b, 'levenshtein') - 1
+                  + levenshtein(a, b)::float8 / greatest(length(a), length(b))) > 1e-9
+           OR unirust_normalize(a, 'soundex') <> soundex(a)""", {"count": 150}).fetchall() == []

@@ -1,13 +1,9 @@
 """The members of Congress resolve to known entity counts, however their rows arrive."""
 
-import os
-import subprocess
-import unittest
-from pathlib import Path
+import pytest
 
-from scratch import grouping, scratch_database
+from scratch import grouping, problems
 
-FOLDER = Path(os.environ.get("DATA", "../shared/data"), "congress")
 ROWS = """SELECT perspective, uid, valid_from, valid_to, first_name, last_name, birthday, state,
                  chamber, party FROM congress_rows"""
 BY_BIRTHDAY = "SELECT unirust_add_key('birthday', '{last_name,birthday}', timeless => true)"
@@ -15,41 +11,32 @@ BY_STATE = "SELECT unirust_add_key('state', '{last_name,first_name,state}', time
 BATCHES = 200
 
 
-@unittest.skipUnless(FOLDER.is_dir(), f"there is no folder {FOLDER}; name it with DATA=")
-class Congress(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.connection = cls.enterClassContext(scratch_database("congress_counts"))
-        subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", "load.sql",
-                        "congress_counts"], cwd=FOLDER, check=True)
-        cls.connection.execute(f"""
-            ALTER TABLE congress_rows ADD batch int;
-            UPDATE congress_rows SET batch = abs(hashtext(perspective || uid) % {BATCHES});
-            CREATE INDEX ON congress_rows (batch)""")
+@pytest.fixture(scope="module")
+def batched(congress):
+    congress.execute(f"""
+        ALTER TABLE congress_rows ADD batch int;
+        UPDATE congress_rows SET batch = abs(hashtext(perspective || uid) % {BATCHES});
+        CREATE INDEX ON congress_rows (batch)""")
+    return congress
 
-    def load(self, state_timeless, queries):
-        self.connection.execute("SELECT unirust_reset(true)")
-        self.connection.execute(BY_BIRTHDAY)
-        if state_timeless is not None:
-            self.connection.execute(BY_STATE, [state_timeless])
-        for query in queries:
-            self.connection.execute("SELECT unirust_ingest_query(%s, 'person')", [query])
-        self.assertEqual(self.connection.execute("SELECT * FROM unirust_verify()").fetchall(), [])
-        return grouping(self.connection)
 
-    def check(self, state_timeless, entity_count):
-        at_once = self.load(state_timeless, [ROWS])
-        self.assertEqual(sum(map(len, at_once)), 47755)
-        self.assertEqual(len(at_once), entity_count)
-        shuffled = self.load(state_timeless, [f"{ROWS} WHERE batch = {batch} ORDER BY md5(uid)"
-                                              for batch in range(BATCHES)])
-        self.assertEqual(shuffled, at_once)
+def load(connection, state_timeless, queries):
+    connection.execute("SELECT unirust_reset(true)")
+    connection.execute(BY_BIRTHDAY)
+    if state_timeless is not None:
+        connection.execute(BY_STATE, [state_timeless])
+    for query in queries:
+        connection.execute("SELECT unirust_ingest_query(%s, 'person')", [query])
+    assert problems(connection) == []
+    return grouping(connection)
 
-    def test_birthday_key(self):
-        self.check(None, 5304)
 
-    def test_then_state_key(self):
-        self.check(False, 5257)
-
-    def test_both_keys_timeless(self):
-        self.check(True, 5221)
+@pytest.mark.parametrize("state_timeless, entity_count", [
+    pytest.param(None, 5304, id="birthday key"), pytest.param(False, 5257, id="then state key"),
+    pytest.param(True, 5221, id="both keys timeless")])
+def test_entity_count(batched, state_timeless, entity_count):
+    at_once = load(batched, state_timeless, [ROWS])
+    assert sum(map(len, at_once)) == 47755
+    assert len(at_once) == entity_count
+    assert at_once == load(batched, state_timeless, [
+        f"{ROWS} WHERE batch = {batch} ORDER BY md5(uid)" for batch in range(BATCHES)])

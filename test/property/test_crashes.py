@@ -3,7 +3,6 @@
 import os
 import signal
 import time
-import unittest
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from random import Random
@@ -12,29 +11,27 @@ from threading import Event
 import psycopg
 from psycopg.types.json import Jsonb
 
-from brute_force import Guard, Key, resolve
+from brute_force import Guard, Key
 from scenario import ALWAYS, Scenario, claims
-from scratch import connect, grouping
 
-DATABASE = "crashes"
 KILLS = int(os.environ.get("KILLS", 6))
 CLASHES = """SELECT entity_id FROM unirust_descriptors WHERE attribute = 'ssn'
              GROUP BY entity_id HAVING count(DISTINCT value) > 1"""
 
 
-def reconnect():
+def reconnect(database):
     for _ in range(600):
         with suppress(psycopg.OperationalError):
-            return psycopg.connect(dbname=DATABASE, autocommit=True)
+            return psycopg.connect(dbname=database, autocommit=True)
         time.sleep(0.05)
     raise AssertionError("the server did not come back")
 
 
-def write(writer, stop):
-    """Returns the uids whose commits were acknowledged. The ledger commits with each record."""
+def write(database, writer, stop):
+    """Returns the records whose commits were acknowledged. The ledger commits with each record."""
     random, acknowledged = Random(writer), set()
     while not stop.is_set():
-        with suppress(psycopg.OperationalError), reconnect() as connection:
+        with suppress(psycopg.OperationalError), reconnect(database) as connection:
             while not stop.wait(0.01):
                 uid, commits = str(random.randrange(20)), random.random() < 0.8
                 values = {name: str(random.randrange(spread))
@@ -47,12 +44,12 @@ def write(writer, stop):
                                        " (perspective, uid) DO UPDATE"
                                        " SET content = excluded.content", row)
                 if commits:
-                    acknowledged.add(row[:2])
+                    acknowledged.add(("person", *row[:2]))
     return acknowledged
 
 
-def kill(turn):
-    with reconnect() as connection:
+def kill(database, turn):
+    with reconnect(database) as connection:
         if turn % 3 == 2:
             # The postmaster answers this by stopping every process, and recovering from the log.
             os.kill(connection.info.backend_pid, signal.SIGKILL)
@@ -64,36 +61,33 @@ def kill(turn):
             [("client backend", "unirust reconciler")[turn % 3]])
 
 
-class Crashes(unittest.TestCase):
-    def test_nothing_is_lost_or_wrongly_merged(self):
-        with connect("postgres") as admin:
-            admin.execute(f"CREATE DATABASE {DATABASE}")
-        with reconnect() as connection:
-            connection.execute("CREATE EXTENSION unirust; CREATE TABLE ledger (perspective text,"
-                               " uid text, content jsonb, PRIMARY KEY (perspective, uid))")
-            scenario = Scenario(connection, Random(1), range(1))
-            scenario.declare_key(Key("email", ("email",)))
-            scenario.declare_key(Key("phone", ("phone",)))
-            scenario.declare_guard(Guard("ssn", "ssn", "strong"))
-        stop = Event()
-        with ThreadPoolExecutor(8) as pool:
-            writers = [pool.submit(write, writer, stop) for writer in range(8)]
-            try:
-                for turn in range(KILLS):
-                    time.sleep(scenario.random.uniform(0.1, 0.4))
-                    with suppress(psycopg.OperationalError), reconnect() as connection:
-                        self.assertEqual(connection.execute(CLASHES).fetchall(), [])
-                    kill(turn)
-                time.sleep(0.5)
-            finally:
-                stop.set()
-        with reconnect() as connection:
-            connection.execute("SELECT unirust_reconcile()")
-            for *identity, content in connection.execute("TABLE ledger"):
-                scenario.world.records[tuple(identity)] = claims([
-                    (attribute, value, ALWAYS) for attribute, value in content.items()])
-            acknowledged = set().union(*(writer.result() for writer in writers))
-            self.assertGreater(len(acknowledged), 8)
-            self.assertLessEqual(acknowledged, set(scenario.world.records))
-            self.assertEqual(grouping(connection), resolve(scenario.world))
-            self.assertEqual(connection.execute("SELECT * FROM unirust_verify()").fetchall(), [])
+def test_nothing_is_lost_or_wrongly_merged(connection):
+    connection.execute("CREATE TABLE ledger (perspective text, uid text, content jsonb,"
+                       " PRIMARY KEY (perspective, uid))")
+    scenario = Scenario(connection)
+    scenario.add_key(Key("email", ("email",)))
+    scenario.add_key(Key("phone", ("phone",)))
+    scenario.add_guard(Guard("ssn", "ssn", "strong"))
+    database = connection.info.dbname
+    connection.close()
+    random, stop = Random(1), Event()
+    with ThreadPoolExecutor(8) as pool:
+        writers = [pool.submit(write, database, writer, stop) for writer in range(8)]
+        try:
+            for turn in range(KILLS):
+                time.sleep(random.uniform(0.1, 0.4))
+                with suppress(psycopg.OperationalError), reconnect(database) as connection:
+                    assert connection.execute(CLASHES).fetchall() == []
+                kill(database, turn)
+            time.sleep(0.5)
+        finally:
+            stop.set()
+    with reconnect(database) as scenario.connection:
+        scenario.reconcile()
+        for *identity, content in scenario.run("TABLE ledger"):
+            scenario.world.records[("person", *identity)] = claims([
+                (attribute, value, ALWAYS) for attribute, value in content.items()])
+        acknowledged = set().union(*(writer.result() for writer in writers))
+        assert len(acknowledged) > 8
+        assert acknowledged <= scenario.world.records.keys()
+        scenario.check()

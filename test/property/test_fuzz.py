@@ -5,21 +5,22 @@ SEED is the seed, and CASES the number of inputs of each kind.
 
 import copy
 import os
-import unittest
 from collections import Counter
 from random import Random
 
 import psycopg
+import pytest
 from psycopg.types.json import Jsonb
 
-from scratch import scratch_database
+from comparators import COMPARATORS
+from explore import FIRST_SEED
+from scratch import problems
 
 CASES = int(os.environ.get("CASES", 1500))
 # Data, syntax or access, invalid state, and limits. Anything else is our fault.
 INPUT_ERRORS = ("22", "42", "55", "54", "3F", "0A")
 NORMALIZERS = ["text", "exact", "name", "alnum", "digits", "email", "phone:44", "phone:1", "number",
                "date", "date:dmy", "date:mdy", "tokens", "prefix:3", "soundex"]
-COMPARATORS = ["exact", "levenshtein", "damerau", "jaro_winkler", "trigram", "token_set"]
 PIECES = [*"019aZ .,-+/:<>@()'\"\\%{}\t\n", "", "00", "e9", "1e308", "99999999999999999999",
           "2020-02-29", "31/12/1999", "Jan", "sept", "T12:00", "294276-12-31", "4714-11-24 BC",
           "infinity", "-infinity", "mailto:", "ext", "null", "%s%n", "1 day", "-1 year",
@@ -51,11 +52,10 @@ def containers(value):
             yield from containers(member)
 
 
-class Fuzz(unittest.TestCase):
-    def setUp(self):
-        self.random = Random(int(os.environ.get("SEED", 1)))
-        self.connection = self.enterContext(scratch_database("fuzz"))
-        self.connection.execute(RULES)
+class Fuzz:
+    def __init__(self, connection):
+        self.random = Random(FIRST_SEED)
+        self.connection = connection
         self.outcomes = Counter()
 
     def text(self):
@@ -89,9 +89,9 @@ class Fuzz(unittest.TestCase):
         try:
             rows = self.connection.execute(statement, arguments).fetchall()
         except psycopg.Error as error:
-            if not (error.sqlstate or "").startswith(INPUT_ERRORS):
-                self.fail(f"{error.sqlstate} {error} from {statement} with"
-                          f" {[getattr(each, 'obj', each) for each in arguments]!r}")
+            assert (error.sqlstate or "").startswith(INPUT_ERRORS), (
+                f"{error} from {statement} with"
+                f" {[getattr(each, 'obj', each) for each in arguments]!r}")
             self.outcomes["refused"] += 1
             return None
         self.outcomes["accepted"] += 1
@@ -99,45 +99,54 @@ class Fuzz(unittest.TestCase):
 
     def check_store(self):
         """Both outcomes were common, and what was accepted can be read and is sound."""
-        self.assertGreater(min(self.outcomes["accepted"], self.outcomes["refused"]), CASES / 20)
+        assert min(self.outcomes["accepted"], self.outcomes["refused"]) > CASES / 20
         self.connection.execute("""
             SELECT unirust_graph(entity_id, 'json')::jsonb, unirust_timeline(entity_id)
             FROM unirust_entities;
             SELECT attributes, valid::text FROM unirust_golden_records;
             SELECT claims FROM unirust_conflicts""")
-        self.assertEqual(self.connection.execute("SELECT * FROM unirust_verify()").fetchall(), [])
+        assert problems(self.connection) == []
 
-    def test_records(self):
-        for case in range(CASES):
-            record = self.damaged(RECORD | {"uid": case % 200})
-            self.attempt("SELECT status FROM unirust_ingest(%s, %s, %s)", Jsonb(record),
-                         self.random.choice(["replace", "amend"]),
-                         self.random.choice(["stop", "stop", "skip"]))
-            self.attempt("SELECT golden FROM unirust_query(%s)",
-                         Jsonb(self.damaged({"email": "a@x", "phone": ["1"]})))
-        self.check_store()
 
-    def test_ontologies(self):
-        self.attempt("SELECT status FROM unirust_ingest(%s)",
-                     Jsonb([RECORD | {"uid": uid} for uid in range(3)]))
-        (original,), = self.attempt("SELECT unirust_ontology()")
-        for _ in range(CASES):
-            if self.attempt("SELECT unirust_set_ontology(%s)", Jsonb(self.damaged(original))):
-                written = self.attempt("SELECT unirust_ontology()::text")
-                self.connection.execute("SELECT unirust_set_ontology(%s::jsonb)", written[0])
-                self.assertEqual(self.attempt("SELECT unirust_ontology()::text"), written)
-        self.check_store()
+@pytest.fixture
+def fuzz(connection):
+    connection.execute(RULES)
+    return Fuzz(connection)
 
-    def test_normalizers_and_comparators(self):
-        for _ in range(CASES):
-            a, b = self.text(), self.text()
-            self.attempt("SELECT unirust_normalize(%s, %s)", a, b)
-            # The client decodes each result, which fails unless it is valid UTF-8.
-            self.connection.execute("SELECT unirust_normalize(%s, n) FROM unnest(%s::text[]) n",
-                                    (a, NORMALIZERS)).fetchall()
-            for score, mirrored in self.connection.execute(
-                    "SELECT unirust_similarity(%(a)s, %(b)s, name), unirust_similarity(%(b)s,"
-                    " %(a)s, name) FROM unnest(%(names)s::text[]) name",
-                    {"a": a, "b": b, "names": COMPARATORS}):
-                self.assertTrue(0 <= score <= 1, (a, b))
-                self.assertEqual(score, mirrored, (a, b))
+
+def test_records(fuzz):
+    for case in range(CASES):
+        record = fuzz.damaged(RECORD | {"uid": case % 200})
+        fuzz.attempt("SELECT status FROM unirust_ingest(%s, %s, %s)", Jsonb(record),
+                     fuzz.random.choice(["replace", "amend"]),
+                     fuzz.random.choice(["stop", "stop", "skip"]))
+        fuzz.attempt("SELECT golden FROM unirust_query(%s)",
+                     Jsonb(fuzz.damaged({"email": "a@x", "phone": ["1"]})))
+    fuzz.check_store()
+
+
+def test_ontologies(fuzz):
+    fuzz.attempt("SELECT status FROM unirust_ingest(%s)",
+                 Jsonb([RECORD | {"uid": uid} for uid in range(3)]))
+    (original,), = fuzz.attempt("SELECT unirust_ontology()")
+    for _ in range(CASES):
+        if fuzz.attempt("SELECT unirust_set_ontology(%s)", Jsonb(fuzz.damaged(original))):
+            written = fuzz.attempt("SELECT unirust_ontology()::text")
+            fuzz.connection.execute("SELECT unirust_set_ontology(%s::jsonb)", written[0])
+            assert fuzz.attempt("SELECT unirust_ontology()::text") == written
+    fuzz.check_store()
+
+
+def test_normalizers_and_comparators(fuzz):
+    for _ in range(CASES):
+        a, b = fuzz.text(), fuzz.text()
+        fuzz.attempt("SELECT unirust_normalize(%s, %s)", a, b)
+        # The client decodes each result, which fails unless it is valid UTF-8.
+        fuzz.connection.execute("SELECT unirust_normalize(%s, n) FROM unnest(%s::text[]) n",
+                                (a, NORMALIZERS)).fetchall()
+        for score, mirrored in fuzz.connection.execute(
+                "SELECT unirust_similarity(%(a)s, %(b)s, name), unirust_similarity(%(b)s,"
+                " %(a)s, name) FROM unnest(%(names)s::text[]) name",
+                {"a": a, "b": b, "names": list(COMPARATORS)}):
+            assert 0 <= score <= 1, (a, b)
+            assert score == mirrored, (a, b)

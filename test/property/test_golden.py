@@ -7,10 +7,12 @@ The grouping into entities is taken from the database; everything else is worked
 import itertools
 import json
 import random
-import unittest
 from collections import Counter, defaultdict, namedtuple
 
-from database import execute, literal, rows, setUpModule  # noqa: F401
+from psycopg import sql
+from psycopg.types.json import Jsonb
+
+from scratch import rows
 
 SEEDS = range(12)
 SLOTS = range(-1, 9)
@@ -48,18 +50,18 @@ def random_record(rng, uid):
             "attributes": {"group": rng.randrange(10)}, "descriptors": descriptors}
 
 
-def set_rules():
-    execute("""
+def set_rules(connection):
+    connection.execute("""
         SELECT unirust_reset(true);
         SELECT unirust_add_key('group', '{group}'), unirust_add_key('name', '{first,last}'),
                unirust_add_constraint('one_code', 'code'),
                unirust_add_constraint('one_local_code', 'local_code', within_perspective => true),
                unirust_add_strong_identifier('serial'),
-               unirust_set_attribute('many', multivalued => true, indexed => true);"""
-            + "".join(f"SELECT unirust_set_attribute('{rule}', survivorship => '{rule}');"
-                      for rule in SURVIVORSHIPS)
-            + "".join(f"SELECT unirust_set_perspective('{name}', {priority});"
-                      for name, priority in PRIORITIES.items()))
+               unirust_set_attribute('many', multivalued => true, indexed => true)""")
+    for rule in SURVIVORSHIPS:
+        connection.execute("SELECT unirust_set_attribute(%s, survivorship => %s)", [rule, rule])
+    for perspective in PRIORITIES.items():
+        connection.execute("SELECT unirust_set_perspective(%s, %s)", perspective)
 
 
 def runs(slots):
@@ -150,16 +152,17 @@ def holds_two(holdings):
     return any(count > 1 for count in scopes.values())
 
 
-class InstantByInstant(unittest.TestCase):
-    def setUp(self):
+class Reports:
+    def __init__(self, connection):
+        self.connection = connection
         self.seen = Counter()
 
     def load(self, rng):
         records = [random_record(rng, uid) for uid in range(50)]
-        execute("SELECT unirust_reset()")
-        execute(f"SELECT FROM unirust_ingest({literal(json.dumps(records))})")
+        self.connection.execute("SELECT unirust_reset()")
+        self.connection.execute("SELECT FROM unirust_ingest(%s)", [Jsonb(records)])
         self.holdings = [Held(*row, row[4].lower()) for row in rows(
-            f"SELECT entity_id, perspective, uid, attribute, value, {SPAN} "
+            self.connection, f"SELECT entity_id, perspective, uid, attribute, value, {SPAN} "
             "FROM unirust_descriptors WHERE value <> 'n/a'")]
         self.topics = grouped(self.holdings, lambda held: (held.entity, held.attribute))
         self.golden = defaultdict(list)
@@ -170,7 +173,7 @@ class InstantByInstant(unittest.TestCase):
         def canonical(found):
             return sorted(json.dumps(row, sort_keys=True) for row in found)
 
-        self.assertEqual(canonical(rows(query)), canonical(expected), query)
+        assert canonical(rows(self.connection, query)) == canonical(expected), query
         self.seen[name] += len(expected)
 
     def check_disputes(self):
@@ -247,20 +250,22 @@ class InstantByInstant(unittest.TestCase):
             self.compare(
                 f"query on {attributes}",
                 f"SELECT number, entity_id, {SPAN}, outcome, golden "
-                f"FROM jsonb_to_recordset({literal(json.dumps(asked))}) "
+                f"FROM jsonb_to_recordset({sql.quote(json.dumps(asked))}) "
                 "AS asked (number int, terms jsonb, since int, until int), "
                 "unirust_query(terms, tstzrange(to_timestamp(since), to_timestamp(until)))",
                 expected)
 
-    def test_reports_agree_with_every_instant(self):
-        set_rules()
-        for seed in SEEDS:
-            with self.subTest(seed=seed):
-                rng = random.Random(seed)
-                self.load(rng)
-                self.check_disputes()
-                self.check_golden_values()
-                self.check_golden_records()
-                self.check_conflicts()
-                self.check_queries(rng)
-        self.assertGreater(min(self.seen.values()), 10, f"too few cases of a kind: {self.seen}")
+
+def test_reports_agree_with_every_instant(connection):
+    set_rules(connection)
+    reports = Reports(connection)
+    for seed in SEEDS:
+        print(f"seed {seed}")
+        rng = random.Random(seed)
+        reports.load(rng)
+        reports.check_disputes()
+        reports.check_golden_values()
+        reports.check_golden_records()
+        reports.check_conflicts()
+        reports.check_queries(rng)
+    assert min(reports.seen.values()) > 10, f"too few cases of a kind: {reports.seen}"

@@ -1,125 +1,99 @@
 """However transactions interleave, no commit leaves a clash and reconciling mends the rest.
 
 One thread drives all the sessions, and goes on only when each is idle or waiting for a lock, so a
-seed repeats. SEED is the first seed and RUNS the number of seeds. A failure is shrunk to the steps
-that it needs.
+seed repeats. A failure is shrunk to the steps that it needs.
 """
 
 import json
-import os
-import unittest
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import combinations
-from random import Random
 from select import select
 
 import psycopg
-from psycopg import sql
+import pytest
+from hypothesis import note
+from hypothesis import strategies as st
 from psycopg.pq import TransactionStatus
 
-from brute_force import Guard, Key, examine
+from brute_force import Guard, Key, examine, resolve
+from explore import explore, seeds
 from scenario import DAYS, Scenario
-from scratch import connect, grouping, scratch_database
+from scratch import connect, grouping, pending_keys, problems
+from strategies import LINKING, TYPES, VALUES, Records, keys, pick, rules, step, up_to, weighted
 
-FIRST_SEED = int(os.environ.get("SEED", 1))
-RUNS = int(os.environ.get("RUNS", 40))
-DATABASE = "interleavings"
+RUNS = 40
 SESSIONS = 4
 LEVELS = ["READ COMMITTED"] * 3 + ["REPEATABLE READ"] * 2 + ["SERIALIZABLE"]
 # An old snapshot, a deadlock, refused overrides, and transaction commands out of place.
 EXPECTED_ERRORS = {"40001", "40P01", "23000", "42704", "25001", "25P01", "3B001"}
 CLAIMS = f"""
-    SELECT perspective, uid, attribute, value, day
+    SELECT entity_type, perspective, uid, attribute, value, day
     FROM unirust_descriptors, generate_series(0, {DAYS - 1}) AS day
     WHERE valid @> timestamptz '2020-01-01' + day * interval '1 day'"""
 OVERRIDES = """
-    SELECT override_id, kind, perspective_a, uid_a, perspective_b, uid_b FROM unirust_overrides"""
+    SELECT override_id, kind, entity_type, perspective_a, uid_a, perspective_b, uid_b
+    FROM unirust_overrides"""
 
 
 class Plan(Scenario):
-    """Rules, and steps as (session, statement). Nothing is run, so any step can be left out."""
+    """Turns steps into statements without running them, since they may wait, fail or roll back."""
 
-    def __init__(self, connection, random):
-        super().__init__(connection, random, range(random.choice([1, 2, 2, 3])))
-        for _ in range(random.randint(1, 3)):
-            self.add_key()
-        for _ in range(random.randint(0, 2)):
-            self.add_guard()
-        self.rules, self.steps = self.log, []
-        self.share_overrides = random.choice([0, 1, 3])
-        self.share_deletes = random.choice([0, 4])
-        self.share_held = random.choice([0.2, 0.3, 0.5])
+    def __init__(self, connection, rules):
+        super().__init__(connection)
         self.in_transaction = set()
-        self.take(0, self.ingest)
-        for _ in range(random.choice([15, 30, 50])):
-            self.session = random.randrange(SESSIONS)
-            self.take(self.session, self.choose_action())
+        self.rules = [statement for rule in rules for statement in self.statements(None, rule)]
 
     def run(self, statement, *arguments):
-        self.log.append(
-            sql.SQL(statement).format(*map(sql.Literal, arguments)).as_string(self.connection))
+        self.log.append(self.render(statement, arguments))
 
-    def take(self, session, action):
-        self.log = []
-        action()
-        self.steps += [(session, statement) for statement in self.log]
+    def statements(self, session, step):
+        self.session, self.log = session, []
+        self.apply(step)
+        return self.log
 
-    def choose_action(self):
-        weights = {self.write: 12, self.delete: self.share_deletes,
-                   self.reconcile: 3, self.set_linking: 1,
-                   self.add_override: self.share_overrides,
-                   self.drop_override: self.share_overrides / 2}
-        if self.session in self.in_transaction:
-            weights |= {self.end: 7, self.use_savepoint: 2}
-        else:
-            weights |= {self.begin: 14}
-        return self.random.choices(list(weights), list(weights.values()))[0]
+    def add_override(self, kind, first, second):
+        if kind == "isolate":
+            self.send_override(kind, [first])
+        elif first[1:] != second[1:]:
+            self.send_override(kind, [first, second])
 
-    def declare_key(self, key):
-        super().declare_key(replace(key, max_records=self.random.choice([None, None, 2, 3])))
-
-    def ingest(self):
-        named = self.random.sample(self.identities, self.random.choice([1, 1, 1, 2, 3]))
-        self.replace({identity: self.descriptors() for identity in named})
-
-    def value(self, attribute):
-        return f"{attribute[0]}{self.random.randrange(2)}"
-
-    def add_override(self):
-        kind = self.random.choice(["must_link", "must_link", "cannot_link", "isolate"])
-        named = self.random.sample(self.identities, 1 if kind == "isolate" else 2)
-        self.run(f"SELECT unirust_{kind}('person'{', {}, {}' * len(named)})", *sum(named, ()))
-
-    def drop_override(self):
-        self.run(f"SELECT unirust_drop_override({self.random.choice(['min', 'max'])}(override_id))"
+    def drop_override(self, which):
+        self.run(f"SELECT unirust_drop_override({which}(override_id))"
                  " FROM unirust_overrides HAVING count(*) > 0")
 
-    def reconcile(self):
-        self.run("SELECT unirust_reconcile()")
+    def begin(self, level):
+        if self.session not in self.in_transaction:
+            self.in_transaction.add(self.session)
+            self.run(f"BEGIN ISOLATION LEVEL {level}; SELECT 1")
 
-    def set_linking(self):
-        self.run("SET unirust.linking = {}", self.random.choice(["immediate", "deferred"]))
+    def use_savepoint(self, statement):
+        if self.session in self.in_transaction:
+            self.run(statement)
 
-    def begin(self):
-        self.in_transaction.add(self.session)
-        self.run(f"BEGIN ISOLATION LEVEL {self.random.choice(LEVELS)}; SELECT 1")
-
-    def use_savepoint(self):
-        self.run(self.random.choice(["SAVEPOINT s", "SAVEPOINT s", "ROLLBACK TO s", "RELEASE s"]))
-
-    def end(self):
-        self.in_transaction.remove(self.session)
-        self.run(self.random.choice(["COMMIT"] * 4 + ["ROLLBACK"]))
+    def end(self, statement):
+        if self.session in self.in_transaction:
+            self.in_transaction.remove(self.session)
+            self.run(statement)
 
 
-class FixedRules(Plan):
-    def __init__(self, connection):
-        Scenario.__init__(self, connection, Random(0), [])
-        for attribute in "email", "phone":
-            Scenario.declare_key(self, Key(attribute, (attribute,)))
-        Scenario.declare_key(self, Key("badge", ("badge",), max_records=2))
-        self.declare_guard(Guard("ssn", "ssn", "strong"))
-        self.rules = self.log
+@st.composite
+def interleavings(draw):
+    """Steps as (session, step), on so few records and values that sessions keep meeting."""
+    records = Records(
+        range(draw(pick(1, 2, 2, 3))), tenths_dated=draw(pick(0, 3, 8)),
+        tenths_held=draw(pick(2, 3, 5)), batch_sizes=(1, 1, 1, 2, 3),
+        values={attribute: values[:2] for attribute, values in VALUES.items()},
+        types=draw(pick(TYPES[:1], TYPES[:1], TYPES)))
+    overrides, deletes = draw(pick(0, 1, 3)), draw(pick(0, 8))
+    steps = weighted(
+        (24, records.write), (deletes, records.delete), (6, step("reconcile")),
+        (2, step("set_linking", LINKING)), (2 * overrides, records.add_override),
+        (overrides, step("drop_override", pick("min", "max"))), (28, step("begin", pick(*LEVELS))),
+        (14, step("end", pick(*["COMMIT"] * 4, "ROLLBACK"))),
+        (4, step("use_savepoint", pick(*["SAVEPOINT s"] * 2, "ROLLBACK TO s", "RELEASE s"))))
+    return [(0, draw(records.ingest)),
+            *draw(up_to(50, st.tuples(pick(*range(SESSIONS)), steps)))]
 
 
 def put(*uids, **attributes):
@@ -134,6 +108,10 @@ def call(function, *uids):
 
 OLD_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1"
 DROP = "SELECT unirust_drop_override(override_id) FROM unirust_overrides"
+RARE_RACE_RULES = [
+    ("add_key", Key("email", ("email",))), ("add_key", Key("phone", ("phone",))),
+    ("add_key", Key("badge", ("badge",), max_records=2)),
+    ("add_guard", Guard("ssn", "ssn", "strong"))]
 # Too rare for a short run to find.
 RARE_RACES = {
     "identity stored during a wait": [
@@ -198,15 +176,10 @@ class Session:
         return True
 
 
-class Interleavings(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.observer = cls.enterClassContext(scratch_database(DATABASE))
-        cls.observer.execute(f"ALTER DATABASE {DATABASE} SET unirust.auto_reconcile = off")
-        cls.observer.execute("SET unirust.auto_reconcile = off")
-        cls.observer.execute("SELECT unirust_set_shards(2)")
-        cls.sessions = [Session(cls.enterClassContext(connect(DATABASE)), cls.observer)
-                        for _ in range(SESSIONS)]
+class Driver:
+    def __init__(self, observer, connections):
+        self.observer = observer
+        self.sessions = [Session(connection, observer) for connection in connections]
 
     def send(self, session, statement):
         if session.is_busy():
@@ -225,11 +198,11 @@ class Interleavings(unittest.TestCase):
 
     def committed_world(self, plan, entities):
         records = {identity: set() for entity in entities for identity in entity}
-        for perspective, uid, *claim in self.observer.execute(CLAIMS):
-            records[perspective, uid].add(tuple(claim))
-        overrides = {number: (kind, tuple(names[:2])) if kind == "isolate"
-                     else (kind, tuple(names[:2]), tuple(names[2:]))
-                     for number, kind, *names in self.observer.execute(OVERRIDES)}
+        for row in self.observer.execute(CLAIMS):
+            records[row[:3]].add(row[3:])
+        overrides = {number: (kind, (entity_type, *names[:2])) if kind == "isolate"
+                     else (kind, (entity_type, *names[:2]), (entity_type, *names[2:]))
+                     for number, kind, entity_type, *names in self.observer.execute(OVERRIDES)}
         return replace(plan.world, records=records, overrides=overrides)
 
     def check_no_clash(self, plan):
@@ -238,9 +211,10 @@ class Interleavings(unittest.TestCase):
             entities = grouping(self.observer)
             if all(len(entity) == 1 for entity in entities):
                 return
-            _, clash = examine(self.committed_world(plan, entities))
-        self.assertEqual([pair for entity in entities for pair in combinations(entity, 2)
-                          if clash(*pair)], [], "a clash inside an entity")
+            world = self.committed_world(plan, entities)
+        clash = {entity_type: examine(world.of_type(entity_type))[1] for entity_type in TYPES}
+        assert [(a, b) for entity in entities for a, b in combinations(entity, 2)
+                if clash[a[0]](a, b)] == []
 
     def play(self, plan, steps):
         errors = []
@@ -256,38 +230,39 @@ class Interleavings(unittest.TestCase):
                     self.check_no_clash(plan)
         finally:
             self.end_transactions()
-        self.assertEqual([str(e) for e in errors if e.sqlstate not in EXPECTED_ERRORS], [])
+        assert [str(error) for error in errors if error.sqlstate not in EXPECTED_ERRORS] == []
         self.check_no_clash(plan)
         self.observer.execute("SELECT unirust_reconcile()")
-        self.assertEqual(self.observer.execute("SELECT * FROM unirust_verify()").fetchall(), [])
-        self.assertEqual(
-            self.observer.execute("SELECT pending_keys FROM unirust_stats").fetchone(), (0,))
+        assert problems(self.observer) == []
+        assert pending_keys(self.observer) == 0
         entities = grouping(self.observer)
-        self.assertEqual(entities, examine(self.committed_world(plan, entities))[0])
+        assert entities == resolve(self.committed_world(plan, entities))
 
-    def failure(self, plan, steps):
-        try:
-            self.play(plan, steps)
-        except (AssertionError, psycopg.DatabaseError) as failure:
-            return failure
 
-    def shrink(self, plan, failure):
-        steps = plan.steps
-        for size in [8, 3, 1, 1]:
-            for start in reversed(range(0, len(steps), size)):
-                fewer = steps[:start] + steps[start + size:]
-                if still := self.failure(plan, fewer):
-                    steps, failure = fewer, still
-        return "\n".join([str(failure), *plan.rules, *(f"{n}: {step}" for n, step in steps)])
+@pytest.fixture(scope="module")
+def driver(module_connection):
+    database = module_connection.info.dbname
+    module_connection.execute(f"ALTER DATABASE {database} SET unirust.auto_reconcile = off")
+    module_connection.execute("SET unirust.auto_reconcile = off")
+    module_connection.execute("SELECT unirust_set_shards(2)")
+    with ExitStack() as stack:
+        yield Driver(module_connection,
+                     [stack.enter_context(connect(database)) for _ in range(SESSIONS)])
 
-    def test_interleavings(self):
-        for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
-            with self.subTest(seed=seed):
-                plan = Plan(self.observer, Random(seed))
-                if failure := self.failure(plan, plan.steps):
-                    self.fail(self.shrink(plan, failure))
 
-    def test_rare_races(self):
-        for name, steps in RARE_RACES.items():
-            with self.subTest(name):
-                self.play(FixedRules(self.observer), steps)
+def test_interleavings(driver):
+    def check(example):
+        rules, steps = example
+        plan = Plan(driver.observer, rules)
+        statements = [(session, statement) for session, step in steps
+                      for statement in plan.statements(session, step)]
+        note("\n".join([*plan.rules, *(f"{session}: {text}" for session, text in statements)]))
+        driver.play(plan, statements)
+
+    explore(st.tuples(rules(keys(max_records=pick(None, None, 2, 3)), fewest_guards=0),
+                      interleavings()), check, seeds(RUNS))
+
+
+@pytest.mark.parametrize("name", RARE_RACES)
+def test_rare_race(driver, name):
+    driver.play(Plan(driver.observer, RARE_RACE_RULES), RARE_RACES[name])

@@ -1,11 +1,11 @@
 """Each limit admits input at it, and refuses input past it, in a backend whose memory is capped."""
 
 import os
-import unittest
 
 import psycopg
+import pytest
 
-from scratch import scratch_database
+from scratch import connect
 
 MEMORY_CAP = 256 * 1024 * 1024
 INGEST = "SELECT unirust_ingest('t', 'p', 'u', jsonb_build_object({}))"
@@ -39,35 +39,44 @@ LIMITS = [
 ]
 
 
-class Limits(unittest.TestCase):
-    def setUp(self):
-        self.connection = self.enterContext(scratch_database("limits"))
-        self.connection.execute("SELECT unirust_add_key('email', '{email}')")
-        self.connection.execute(f"SELECT unirust_add_key('wide', {PARTS})", {"n": 16})
+@pytest.fixture(scope="module")
+def database(module_connection):
+    module_connection.execute("SELECT unirust_add_key('email', '{email}')")
+    module_connection.execute(f"SELECT unirust_add_key('wide', {PARTS})", {"n": 16})
+    return module_connection.info.dbname
+
+
+@pytest.fixture
+def capped(database):
+    with connect(database) as connection:
         # A sanitizer reserves terabytes for its own use.
         if not os.environ.get("SANITIZER"):
-            pid = self.connection.info.backend_pid
-            self.connection.execute(f"COPY (SELECT LIMIT 0) TO PROGRAM"
-                                    f" 'prlimit --pid={pid} --data={MEMORY_CAP}'")
+            pid = connection.info.backend_pid
+            connection.execute("COPY (SELECT LIMIT 0) TO PROGRAM"
+                               f" 'prlimit --pid={pid} --data={MEMORY_CAP}'")
+        yield connection
 
-    def attempt(self, statement, size):
-        with self.connection.transaction(force_rollback=True):
-            self.connection.execute(statement, {"n": size})
 
-    def test_each_limit(self):
-        for name, limit, far_past, statement in LIMITS:
-            with self.subTest(statement=statement[:100]):
-                self.attempt(statement, limit)
-                for size in (limit + 1, far_past):
-                    with self.assertRaisesRegex(psycopg.errors.ProgramLimitExceeded, name):
-                        self.attempt(statement, size)
+@pytest.mark.parametrize("name, limit, far_past, statement", LIMITS,
+                         ids=[name for name, *_ in LIMITS])
+def test_limit(capped, name, limit, far_past, statement):
+    def attempt(size):
+        with capped.transaction(force_rollback=True):
+            capped.execute(statement, {"n": size})
 
-    def test_the_rows_of_a_skipped_record_are_not_kept(self):
-        self.assertEqual(self.connection.execute(
-            "SELECT inserted, rejected FROM unirust_ingest_query('SELECT 1 AS uid,"
-            " generate_series(1, 1000000) AS a', 't', 'p', on_error => 'skip')").fetchone(), (0, 1))
+    attempt(limit)
+    for size in (limit + 1, far_past):
+        with pytest.raises(psycopg.errors.ProgramLimitExceeded, match=name):
+            attempt(size)
 
-    @unittest.skipIf(os.environ.get("SANITIZER"), "there is no cap under a sanitizer")
-    def test_the_cap_is_in_force(self):
-        with self.assertRaises(psycopg.errors.OutOfMemory):
-            self.connection.execute("SELECT length(repeat('v', %s))", [MEMORY_CAP])
+
+def test_the_rows_of_a_skipped_record_are_not_kept(capped):
+    assert capped.execute(
+        "SELECT inserted, rejected FROM unirust_ingest_query('SELECT 1 AS uid,"
+        " generate_series(1, 1000000) AS a', 't', 'p', on_error => 'skip')").fetchone() == (0, 1)
+
+
+@pytest.mark.skipif(bool(os.environ.get("SANITIZER")), reason="there is no cap under a sanitizer")
+def test_the_cap_is_in_force(capped):
+    with pytest.raises(psycopg.errors.OutOfMemory):
+        capped.execute("SELECT length(repeat('v', %s))", [MEMORY_CAP])

@@ -4,10 +4,11 @@ import os
 import re
 import subprocess
 import sys
-import unittest
 from pathlib import Path
 
-from scratch import connect
+import pytest
+
+from scratch import empty_database
 
 DATABASE = "manual"
 # An SQL block, and the output block that follows it at once, if any.
@@ -28,41 +29,36 @@ def tidy(output):
     return "\n".join(line.rstrip() for line in output.strip("\n").splitlines())
 
 
-class Manual(unittest.TestCase):
-    maxDiff = None
+@pytest.fixture(autouse=True)
+def database():
+    with empty_database(DATABASE):
+        yield
 
-    def setUp(self):
-        admin = self.enterContext(connect("postgres"))
-        admin.execute(f"CREATE DATABASE {DATABASE}")
-        self.addCleanup(admin.execute, f"DROP DATABASE {DATABASE} WITH (FORCE)")
 
-    def check_page(self, path):
-        """The page's examples share a session. What is shown is the last statement's result."""
-        examples = EXAMPLE.findall(Path(path).read_text())
-        self.assertTrue(any(shown for _, shown in examples))
-        outputs = psql("".join(f"{sql}\\echo {BOUNDARY}\n" for sql, _ in examples)).split(BOUNDARY)
-        for (sql, shown), output in zip(examples, outputs):
-            if shown:
-                self.assertEqual(tidy(output.strip("\n").split("\n\n")[-1]), tidy(shown), sql)
+@pytest.mark.parametrize("path", ["README.md", "doc/tutorial.md"])
+def test_page(path):
+    """The page's examples share a session. What is shown is the last statement's result."""
+    examples = EXAMPLE.findall(Path(path).read_text())
+    assert any(shown for _, shown in examples)
+    outputs = psql("".join(f"{sql}\\echo {BOUNDARY}\n" for sql, _ in examples)).split(BOUNDARY)
+    for (sql, shown), output in zip(examples, outputs):
+        if shown:
+            assert tidy(output.strip("\n").split("\n\n")[-1]) == tidy(shown), sql
 
-    def test_readme(self):
-        self.check_page("README.md")
 
-    def test_tutorial(self):
-        self.check_page("doc/tutorial.md")
+def test_demo():
+    assert re.search(r"(?s)billing:B-4, crm:17, support:901.*indirect.* tax_id +\| 2023-01-01",
+                     psql(Path("doc/examples/demo.sql").read_text()))
 
-    def test_demo(self):
-        self.assertRegex(psql(Path("doc/examples/demo.sql").read_text()),
-                         r"(?s)billing:B-4, crm:17, support:901.*indirect.* tax_id +\| 2023-01-01")
 
-    def test_python_client(self):
-        self.assertEqual(run(sys.executable, "doc/examples/client.py").splitlines(), [
-            "(1, 'inserted', None)",
-            """(2, 'rejected', 'record person/web/? (number 2), field "uid": uid is missing')""",
-            "1 Ada O'Byrne York"])
+def test_python_client():
+    assert run(sys.executable, "doc/examples/client.py").splitlines() == [
+        "(1, 'inserted', None)",
+        """(2, 'rejected', 'record person/web/? (number 2), field "uid": uid is missing')""",
+        "1 Ada O'Byrne York"]
 
-    def test_the_reference_is_current_and_complete(self):
-        reference = Path("doc/reference.md").read_text()
-        self.assertEqual(psql(Path("doc/reference.sql").read_text()), reference,
-                         "run make reference")
-        self.assertNotIn("|  |", reference, "an object has no COMMENT")
+
+def test_the_reference_is_current_and_complete():
+    reference = Path("doc/reference.md").read_text()
+    assert psql(Path("doc/reference.sql").read_text()) == reference, "run make reference"
+    assert "|  |" not in reference, "an object has no COMMENT"

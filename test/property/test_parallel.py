@@ -1,64 +1,114 @@
-"""Writers in parallel with the worker, with rule changes, and with values crossing their tiers."""
+"""Writers in parallel with the worker, with rule changes, and with values crossing their tiers.
 
-import os
-import unittest
+Each writer has a perspective of its own, and all write the same records to a shared one. So the
+records at the end are known, whatever the order of commits.
+"""
+
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack
 from random import Random
 
 import psycopg
+import pytest
 
-from scratch import connect, scratch_database
+from brute_force import Condition, Guard, Key
+from explore import seeds
+from scenario import ALWAYS, Scenario
+from scratch import connect, pending_keys
 
-DATABASE = "parallel"
-FIRST_SEED = int(os.environ.get("SEED", 1))
-RUNS = int(os.environ.get("RUNS", 2))
-# Emails are near their hot threshold, and the one zip is near the cap above which it is sampled.
-RULES = """
-    SELECT unirust_reset(true), unirust_set_profile('memory_saver'),
-           unirust_add_key('email', '{email}', max_records => 3),
-           unirust_add_key('phone', '{phone}'), unirust_add_strong_identifier('ssn'),
-           unirust_add_key('zip', '{zip}', min_conditions => 1),
-           unirust_add_condition('zip', 'name', 'exact')"""
-ROWS = """
-    SELECT i AS uid, draw % 400 AS email, nullif(draw / 400 % 4000, 0) AS phone,
-           CASE WHEN draw % 5 = 0 THEN draw % 3 END AS ssn,
-           CASE WHEN draw % 7 < 3 THEN 1 END AS zip, draw / 7 % 3000 AS name
-    FROM generate_series({low}, {high}) i, abs(hashint8extended(i, {salt}) / 2) AS draw"""
+PERSPECTIVES = "abc"
+ATTEMPTS = 10
 
 
-def choose_statement(random):
-    perspective, low = random.choice("abc"), random.randrange(300)
-    rows = ROWS.format(low=low, high=low + random.choice([0, 20, 300]), salt=random.randrange(99))
-    weights = {
-        f"SELECT unirust_ingest_query($${rows}$$, 'person', '{perspective}')": 20,
-        f"SELECT unirust_delete_perspective('{perspective}')": 2,
-        f"SET unirust.linking = {random.choice(['immediate', 'deferred'])}": 3,
-        f"SELECT unirust_set_attribute('name', indexed => {random.random() < 0.5})": 0.3,
-        f"SELECT unirust_set_shards({random.choice([1, 3])})": 0.3,
-        "SELECT unirust_reconcile()": 1}
-    return random.choices(list(weights), list(weights.values()))[0]
+def content(random):
+    """Emails are near their hot threshold, and the one zip near the cap that starts sampling."""
+    values = {"email": random.randrange(400), "phone": random.randrange(4000),
+              "name": random.randrange(1000)}
+    if random.random() < 0.2:
+        values["ssn"] = random.randrange(3)
+    if random.random() < 0.5:
+        values["zip"] = 1
+    return [(attribute, str(value), ALWAYS) for attribute, value in values.items()]
 
 
-def write(seed):
-    random = Random(seed)
-    with connect(DATABASE) as connection:
-        connection.execute("SET deadlock_timeout = '200ms'")
-        for _ in range(15):
-            with suppress(psycopg.errors.DeadlockDetected):
-                connection.execute(choose_statement(random))
+class Writer(Scenario):
+    def __init__(self, connection, perspective, seed):
+        super().__init__(connection)
+        self.perspective, self.seed = perspective, seed
+        self.random = Random(f"{seed}/{perspective}")
+        self.next_uid = 0
+        self.deadlocks = 0
+        self.run("SET deadlock_timeout = '200ms'")
+
+    def own_records(self, uids):
+        return "ingest", {("person", self.perspective, str(uid)): content(self.random)
+                          for uid in uids}, "send_query"
+
+    def some_uids(self, among):
+        low = self.random.randrange(among)
+        return range(low, low + self.random.choice([1, 20, among]))
+
+    def new_records(self):
+        first = self.next_uid
+        self.next_uid += self.random.choice([20, 60, 120])
+        return self.own_records(f"new{uid}" for uid in range(first, self.next_uid))
+
+    def any_write(self):
+        return self.random.choices([
+            self.new_records(), self.own_records(self.some_uids(200)),
+            ("ingest", {("person", "shared", str(uid)): content(Random(f"{self.seed}/{uid}"))
+                        for uid in self.some_uids(100)}, "send_query"),
+            ("delete_perspective", self.perspective),
+            ("set_linking", self.random.choice(["immediate", "deferred"])),
+            ("reconcile",)], [3, 12, 5, 2, 3, 1])[0]
+
+    def change_of_rules(self):
+        return self.random.choice([("set_attribute", "name", "indexed", self.random.random() < 0.5),
+                                   ("reshard", self.random.choice([1, 3]))])
+
+    def adds_only_own_records(self, step):
+        return step[0] == "ingest" and all(
+            identity[1] == self.perspective and identity not in self.world.records
+            for identity in step[1])
+
+    def write(self, steps, rules_change):
+        for step in steps:
+            for _ in range(ATTEMPTS):
+                try:
+                    self.apply(step)
+                    break
+                except psycopg.errors.DeadlockDetected:
+                    # New records may deadlock only with a writer of theirs or a change of rules.
+                    if self.adds_only_own_records(step) and not rules_change:
+                        raise
+                    self.deadlocks += 1
+            else:
+                pytest.fail(f"{step[0]} deadlocked {ATTEMPTS} times in a row")
 
 
-class Parallel(unittest.TestCase):
-    def test_the_store_ends_sound(self):
-        connection = self.enterContext(scratch_database(DATABASE))
-        for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
-            with self.subTest(seed=seed):
-                connection.execute(RULES)
-                with ThreadPoolExecutor(3) as pool:
-                    list(pool.map(write, [f"{seed}/{writer}" for writer in range(3)]))
-                connection.execute("SELECT unirust_reconcile()")
-                self.assertEqual(
-                    connection.execute("SELECT pending_keys FROM unirust_stats").fetchone(), (0,))
-                self.assertEqual(
-                    connection.execute("SELECT * FROM unirust_verify() LIMIT 5").fetchall(), [])
+@pytest.mark.parametrize("seed", seeds(2))
+def test_the_store_ends_as_the_brute_force_has_it(connection, seed, record_property):
+    scenario = Scenario(connection)
+    scenario.set_profile("memory_saver")
+    scenario.add_key(Key("email", ("email",), max_records=3))
+    scenario.add_key(Key("phone", ("phone",)))
+    scenario.add_key(Key("zip", ("zip",), conditions=(Condition("name"),), min_conditions=1))
+    scenario.add_guard(Guard("ssn", "ssn", "strong"))
+
+    with ExitStack() as stack, ThreadPoolExecutor(len(PERSPECTIVES)) as pool:
+        writers = [Writer(stack.enter_context(connect(connection.info.dbname)), perspective, seed)
+                   for perspective in PERSPECTIVES]
+
+        def play(plans, rules_change=False):
+            list(pool.map(lambda writer, steps: writer.write(steps, rules_change), writers, plans))
+            scenario.world.records = {identity: held for writer in writers
+                                      for identity, held in writer.world.records.items()}
+            scenario.reconcile()
+            assert pending_keys(connection) == 0
+            scenario.check()
+
+        play([[writer.new_records() for _ in range(5)] for writer in writers])
+        play([[writer.any_write() for _ in range(6)] for writer in writers])
+        play([[writer.change_of_rules() if turn == 2 * number else writer.any_write()
+               for turn in range(6)] for number, writer in enumerate(writers)], rules_change=True)
+    record_property("deadlocks retried", sum(writer.deadlocks for writer in writers))

@@ -1,52 +1,40 @@
 """The grouping depends only on the records and rules: it always equals the brute-force one.
 
-SEED is the first seed and RUNS the number of seeds. A failure leaves its statements in build/.
+A failure is shrunk, and leaves its statements in build/.
 """
 
-import os
-import unittest
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
-from random import Random
 
 import psycopg
+import pytest
+from hypothesis import strategies as st
 
-from brute_force import Guard, Key, resolve
+from brute_force import Guard, Key
+from comparators import COMPARATORS
+from explore import explore, seeds
 from scenario import ALWAYS, Scenario
-from scratch import connect, grouping, scratch_database
+from scratch import connect, grouping
+from strategies import (LINKING, TYPES, VALUES, any_change, conditions, keys, pick, records, rules,
+                        up_to)
 
-FIRST_SEED = int(os.environ.get("SEED", 1))
-RUNS = int(os.environ.get("RUNS", 20))
-DATABASE = "resolution"
+RUNS = 20
+# Their order as bytes is not their order as numbers.
+UIDS = range(7, 13)
+RULES = rules(keys(), fewest_guards=1)
 GOLDEN = "SELECT entity_id, valid::text, attributes::text FROM unirust_golden_records"
 
 
-def seeds(share=1):
-    return range(FIRST_SEED, FIRST_SEED + max(1, int(RUNS * share)))
+class Followed(Scenario):
+    """A scenario with a subscriber, which keeps a copy of the golden records."""
 
-
-class Resolution(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.connection = cls.enterClassContext(scratch_database(DATABASE))
-
-    @contextmanager
-    def scenario(self, seed):
-        scenario = Scenario(self.connection, Random(seed), range(7, 13))
+    def __init__(self, connection):
+        super().__init__(connection)
         self.golden_copy = set()
-        with self.subTest(seed=seed):
-            try:
-                scenario.run("RESET unirust.linking")
-                scenario.run("SELECT unirust_reset(true)")
-                scenario.run("SELECT unirust_subscribe('copy')")
-                yield scenario
-            except Exception:
-                replay = Path("build", f"{self._testMethodName}_{seed}.sql")
-                replay.write_text("\n".join(scenario.log) + "\n")
-                raise
-            finally:
-                scenario.run("SELECT unirust_unsubscribe('copy')")
+        self.run("RESET unirust.linking")
+        self.run("SELECT unirust_reset(true)")
+        self.run("SELECT unirust_subscribe('copy')")
 
     def follow_feed(self):
         while changes := self.connection.execute("SELECT * FROM unirust_poll('copy')").fetchall():
@@ -55,74 +43,128 @@ class Resolution(unittest.TestCase):
             self.golden_copy.update(self.connection.execute(
                 GOLDEN + " WHERE entity_id = ANY (%s::bigint[])", [list(named)]))
 
-    def check(self, world):
-        self.assertEqual(grouping(self.connection), resolve(world))
-        self.assertEqual(self.connection.execute("SELECT * FROM unirust_verify()").fetchall(), [])
+    def check(self):
+        super().check()
         self.follow_feed()
-        self.assertEqual(self.golden_copy, set(self.connection.execute(GOLDEN)))
+        assert self.golden_copy == set(self.connection.execute(GOLDEN))
 
-    def add_rules(self, scenario):
-        for _ in range(scenario.random.randint(1, 3)):
-            scenario.add_key()
-        for _ in range(scenario.random.randint(1, 2)):
-            scenario.add_guard()
-
-    def test_lone_writer(self):
-        for seed in seeds():
-            with self.scenario(seed) as scenario:
-                self.add_rules(scenario)
-                for _ in range(30):
-                    scenario.change_anything()
-                    self.check(scenario.world)
-
-    def test_large_entity_beside_rivals(self):
-        for seed in seeds(0.25):
-            with self.scenario(seed) as scenario:
-                scenario.declare_key(Key("email", ("email",)))
-                scenario.declare_key(Key("phone", ("phone",)))
-                scenario.declare_guard(Guard("ssn", "ssn", "strong"))
-                scenario.replace({
-                    ("b", f"crowd{n}"): [("email", "crowd", ALWAYS)] + (
-                        [("ssn", "s0", scenario.period()),
-                         ("phone", scenario.value("phone"), scenario.period())] if n < 4 else [])
-                    for n in range(80)})
-                self.assertEqual(len(grouping(self.connection)), 1)
-                for _ in range(20):
-                    scenario.change_anything()
-                    scenario.run("SELECT unirust_reconcile()")
-                    self.check(scenario.world)
-
-    def test_concurrent_writers(self):
-        for seed in seeds(0.4):
-            with self.scenario(seed) as scenario, ExitStack() as stack:
-                self.add_rules(scenario)
-                # Each writer has its own identities, so the order of commits cannot matter.
-                writers = [Scenario(stack.enter_context(connect(DATABASE)), Random(f"{seed}/{n}"),
-                                    range(3 * n, 3 * n + 3)) for n in range(4)]
-                with ThreadPoolExecutor(len(writers)) as pool:
-                    outcomes = [pool.submit(write_transactions, writer) for writer in writers]
-                    while not all(outcome.done() for outcome in outcomes):
-                        self.follow_feed()
-                for writer, outcome in zip(writers, outcomes):
-                    outcome.result()
-                    scenario.world.records.update(writer.world.records)
-                scenario.run("SELECT unirust_reconcile()")
-                self.check(scenario.world)
+    def ids_and_versions(self, entity_type):
+        return set(self.connection.execute(
+            "SELECT perspective, uid, entity_id, version FROM unirust_records"
+            " JOIN unirust_entities USING (entity_id, entity_type) WHERE entity_type = %s",
+            [entity_type]))
 
 
-def write_transactions(writer):
-    for _ in range(12):
+@pytest.fixture
+def run(module_connection, request):
+    """Plays each example of a strategy in an emptied store."""
+    def run(strategy, play, share=1):
+        def check(example):
+            scenario = Followed(module_connection)
+            try:
+                play(scenario, *example)
+            except Exception:
+                Path("build", f"{request.node.name}.sql").write_text(
+                    "".join(f"{statement};\n" for statement in scenario.log))
+                raise
+            finally:
+                scenario.run("SELECT unirust_unsubscribe('copy')")
+
+        explore(strategy, check, seeds(RUNS, share))
+
+    return run
+
+
+def test_lone_writer(run):
+    def play(scenario, rules, steps):
+        for rule in rules:
+            scenario.apply(rule)
+        for step in steps:
+            before = {entity_type: (scenario.world.of_type(entity_type),
+                                    scenario.ids_and_versions(entity_type))
+                      for entity_type in TYPES}
+            scenario.apply(step)
+            scenario.check()
+            for entity_type, (world, entities) in before.items():
+                # Several deferred writes may undo each other, and leave new ids behind.
+                if step[0] != "defer" and scenario.world.of_type(entity_type) == world:
+                    assert scenario.ids_and_versions(entity_type) == entities
+
+    run(st.tuples(RULES, records(UIDS).flatmap(lambda each: up_to(35, any_change(each)))), play)
+
+
+@pytest.mark.parametrize("comparator", COMPARATORS)
+def test_fuzzy_key(run, comparator):
+    """Each pair has a zip to itself, so that no chain of matches can hide a wrong verdict."""
+    def play(scenario, condition, pairs):
+        scenario.add_key(Key("zip", ("zip",), conditions=(condition,), min_conditions=1))
+        scenario.ingest({
+            ("person", perspective, str(number)):
+                [("zip", str(number), ALWAYS), *(("name", name, ALWAYS) for name in names)]
+            for number, pair in enumerate(pairs) for perspective, names in zip("ab", pair)})
+        scenario.check()
+
+    names = st.lists(pick(*VALUES["name"], "ann", "an lee jr", "bo"), min_size=1, max_size=2)
+    run(st.tuples(conditions("name", [comparator]), up_to(30, st.tuples(names, names))), play, 0.2)
+
+
+def test_large_entity_beside_rivals(run):
+    def play(scenario, contents, steps):
+        scenario.add_key(Key("email", ("email",)))
+        scenario.add_key(Key("phone", ("phone",)))
+        scenario.add_guard(Guard("ssn", "ssn", "strong"))
+        scenario.ingest({
+            ("person", "b", f"crowd{n}"): [("email", "crowd", ALWAYS), *(
+                contents[n] if n < len(contents) else [])] for n in range(80)})
+        assert len(grouping(scenario.connection)) == 1
+        for step in steps:
+            scenario.apply(step)
+            scenario.reconcile()
+            scenario.check()
+
+    def examples(each):
+        content = st.tuples(st.tuples(st.just("ssn"), st.just("s0"), each.periods),
+                            st.tuples(st.just("phone"), pick(*VALUES["phone"]), each.periods))
+        return st.tuples(up_to(4, content), up_to(22, any_change(each)))
+
+    run(records(UIDS).flatmap(examples), play, 0.25)
+
+
+def write_transactions(writer, transactions):
+    for step, linking, commits in transactions:
         before = dict(writer.world.records)
-        committed = writer.random.random() < 0.8
         try:
-            with writer.connection.transaction(force_rollback=not committed):
-                writer.run("SET LOCAL unirust.linking = {}",
-                           writer.random.choice(["immediate", "immediate", "deferred"]))
-                writer.write()
+            with writer.connection.transaction(force_rollback=not commits):
+                writer.run("SET LOCAL unirust.linking = {}", linking)
+                writer.apply(step)
         except psycopg.errors.DeadlockDetected:
             # Changing stored records may deadlock, as UPDATE may.
-            if not before:
+            if step[0] == "ingest" and before.keys().isdisjoint(step[1]):
                 raise
-            committed = False
-        if not committed:
+            commits = False
+        if not commits:
             writer.world.records = before
+
+
+def test_concurrent_writers(run):
+    def play(scenario, rules, *plans):
+        for rule in rules:
+            scenario.apply(rule)
+        with ExitStack() as stack, ThreadPoolExecutor(len(plans)) as pool:
+            writers = [Scenario(stack.enter_context(connect(scenario.connection.info.dbname)))
+                       for _ in plans]
+            outcomes = [pool.submit(write_transactions, *each) for each in zip(writers, plans)]
+            while not all(outcome.done() for outcome in outcomes):
+                scenario.follow_feed()
+        for writer, outcome in zip(writers, outcomes):
+            outcome.result()
+            scenario.world.records.update(writer.world.records)
+        scenario.reconcile()
+        scenario.check()
+
+    def transactions(each):
+        return up_to(12, st.tuples(each.write, LINKING, pick(True, True, True, True, False)))
+
+    # Each writer has its own identities, so the order of commits cannot matter.
+    run(st.tuples(RULES, *(records(range(3 * n, 3 * n + 3)).flatmap(transactions)
+                           for n in range(4))), play, 0.4)

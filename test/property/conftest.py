@@ -1,0 +1,45 @@
+"""Fixtures that several test modules use."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis.configuration import set_hypothesis_home_dir
+
+from scratch import scratch_database
+
+pytest.register_assert_rewrite("explore", "scenario")
+set_hypothesis_home_dir("build/hypothesis")
+
+
+@pytest.fixture
+def connection():
+    """A connection to a database of the test's own."""
+    with scratch_database("one_test") as connection:
+        yield connection
+
+
+@pytest.fixture(scope="module")
+def module_connection():
+    """A connection to a database that the module's tests share."""
+    with scratch_database("one_module") as connection:
+        yield connection
+
+
+@pytest.fixture(scope="module")
+def congress(module_connection):
+    """The module's connection, with the members of Congress in the table congress_rows."""
+    folder = Path(os.environ.get("DATA", "../shared/data"), "congress")
+    if not folder.is_dir():
+        pytest.skip(f"there is no folder {folder}; name it with DATA=")
+    subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", "load.sql",
+                    module_connection.info.dbname], cwd=folder, check=True)
+    return module_connection
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Shows what passing tests have counted, which pytest would keep to itself."""
+    for report in terminalreporter.getreports("passed"):
+        for name, value in report.user_properties:
+            terminalreporter.write_line(f"{report.head_line}: {value} {name}")
