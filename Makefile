@@ -4,7 +4,9 @@ EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" unirust.contro
 MODULE_big = unirust
 SOURCES := $(sort $(wildcard src/*/*.c))
 OBJS = $(SOURCES:.c=.o)
-DATA_built = build/unirust--$(EXTVERSION).sql
+INSTALL_SQL = build/unirust--$(EXTVERSION).sql
+UPDATE_SQL = build/unirust--0.1.0--$(EXTVERSION).sql
+DATA_built = $(INSTALL_SQL) $(UPDATE_SQL)
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(EXTVERSION)"'
@@ -23,7 +25,7 @@ SUITES = regress isolation tap python packages
 
 # Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
 PUBLIC_DATA := $(or $(DATA),../shared/data)
-override DATA = $(wildcard sql/update/*.sql)
+override DATA = $(wildcard sql/update/unirust--*.sql)
 
 PG_CONFIG ?= pg_config
 
@@ -38,9 +40,17 @@ endif
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-$(DATA_built): $(sort $(wildcard sql/install/*.sql))
+# Both scripts take the functions and views from sql/install, so the two cannot drift apart.
+parts = $(foreach pattern,$(1),$(sort $(wildcard sql/$(pattern)*.sql)))
+$(INSTALL_SQL): PARTS = $(call parts,install/)
+$(UPDATE_SQL): PARTS = $(call parts,update/[01] install/[2-8] update/9 install/99)
+
+# The folders are listed so that removing a part counts as a change. Scripts left by the build of
+# another version would be mistaken for released ones.
+$(DATA_built): sql/install sql/update $(call parts,install/ update/)
 	@mkdir -p build
-	cat $^ > $@
+	@rm -f $(filter-out $(DATA_built),$(wildcard build/unirust--*.sql))
+	cat $(PARTS) > $@
 
 -include $(OBJS:.o=.d)
 

@@ -113,3 +113,27 @@ CREATE TABLE unirust_internal.change (
     other_entity_id bigint
 );
 CREATE INDEX ON unirust_internal.change (consumer, position);
+
+CREATE SEQUENCE unirust_internal.attachment_id AS int;
+
+-- Tables are regclass and columns are names, so that a row means the same after a restore.
+-- src/store/attachments.c knows these columns by position.
+CREATE TABLE unirust_internal.attachment (
+    attachment_id int NOT NULL DEFAULT nextval('unirust_internal.attachment_id'),
+    source regclass NOT NULL,
+    members regclass[] NOT NULL, -- the source and its partitions: the tables with triggers
+    entity_type text COLLATE "C" NOT NULL,
+    perspective text COLLATE "C" NOT NULL,
+    uid_column text NOT NULL,
+    valid_from_column text,
+    valid_to_column text,
+    valid_column text,
+    column_names text[] NOT NULL,
+    attributes text[] NOT NULL, -- of each column; NULL where it gives none
+    keep_history boolean NOT NULL,
+    skip_errors boolean NOT NULL,
+    time_zone text NOT NULL,
+    date_style text NOT NULL,
+    column_types text[] NOT NULL, -- emptied while the table is being rewritten
+    all_columns boolean NOT NULL
+);

@@ -1,4 +1,4 @@
-CREATE FUNCTION @extschema@.unirust_add_key(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_add_key(
     name text, attributes text[], entity_type text = NULL, max_gap interval = NULL,
     timeless boolean = false, max_records int = NULL, normalizers text[] = NULL,
     min_conditions int = NULL)
@@ -6,61 +6,61 @@ RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_add_key IS
     'Adds an identity key: records that share its values match.';
 
-CREATE FUNCTION @extschema@.unirust_add_condition(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_add_condition(
     key text, attribute text, comparator text, threshold float8 = 1)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_add_condition IS
     'Adds a similarity test that records brought together by a key must pass.';
 
-CREATE FUNCTION @extschema@.unirust_add_strong_identifier(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_add_strong_identifier(
     attribute text, entity_type text = NULL, permanent boolean = false, name text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_add_strong_identifier IS
     'Keeps records apart that hold different values of the attribute at once.';
 
-CREATE FUNCTION @extschema@.unirust_add_constraint(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_add_constraint(
     name text, attribute text, within_perspective boolean = false, entity_type text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_add_constraint IS
     'Declares that an entity has one value at a time, and a value one entity.';
 
-CREATE FUNCTION @extschema@.unirust_drop_rule(name text, kind text = NULL)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_drop_rule(name text, kind text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_drop_rule IS
     'Drops a key with its conditions, a strong identifier or a constraint.';
 
-CREATE FUNCTION @extschema@.unirust_set_attribute(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_attribute(
     attribute text, normalizer text = NULL, multivalued boolean = NULL, indexed boolean = NULL,
     survivorship text = NULL, placeholders text[] = NULL, entity_type text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_attribute IS
     'Changes the settings of an attribute, for one entity type or all; NULL leaves one as it is.';
 
-CREATE FUNCTION @extschema@.unirust_set_perspective(perspective text, priority int)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_perspective(perspective text, priority int)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_perspective IS
     'Sets the priority of a source in golden values; higher wins.';
 
-CREATE FUNCTION @extschema@.unirust_set_profile(profile text)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_profile(profile text)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_profile IS
     'Chooses the tuning profile.';
 
-CREATE FUNCTION @extschema@.unirust_set_ontology(ontology jsonb)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_ontology(ontology jsonb)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_ontology IS
     'Replaces all rules with those of a document from unirust_ontology().';
 
-CREATE FUNCTION @extschema@.unirust_ontology()
+CREATE OR REPLACE FUNCTION @extschema@.unirust_ontology()
 RETURNS jsonb LANGUAGE c STABLE PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_ontology IS 'All rules, as one document.';
 
-CREATE FUNCTION @extschema@.unirust_normalize(value text, normalizer text = 'text')
+CREATE OR REPLACE FUNCTION @extschema@.unirust_normalize(value text, normalizer text = 'text')
 RETURNS text LANGUAGE c STABLE STRICT PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_normalize IS
     'The form in which a normalizer has a value compared.';
 
-CREATE VIEW @extschema@.unirust_rules AS
+CREATE OR REPLACE VIEW @extschema@.unirust_rules AS
 WITH ontology AS MATERIALIZED (SELECT @extschema@.unirust_ontology() AS document)
 SELECT list.kind, rule ->> 'name' AS name, ordinal::int, rule ->> 'entity_type' AS entity_type,
        ARRAY(SELECT jsonb_array_elements_text(

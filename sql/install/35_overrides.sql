@@ -1,27 +1,27 @@
-CREATE FUNCTION @extschema@.unirust_must_link(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_must_link(
     entity_type text, perspective_a text, uid_a text, perspective_b text, uid_b text,
     note text = NULL)
 RETURNS bigint LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_must_link IS
     'Puts two records in one entity, whatever the rules say.';
 
-CREATE FUNCTION @extschema@.unirust_cannot_link(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_cannot_link(
     entity_type text, perspective_a text, uid_a text, perspective_b text, uid_b text,
     note text = NULL)
 RETURNS bigint LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_cannot_link IS 'Keeps two records in different entities.';
 
-CREATE FUNCTION @extschema@.unirust_isolate(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_isolate(
     entity_type text, perspective text, uid text, note text = NULL)
 RETURNS bigint LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_isolate IS 'Makes a record match nothing.';
 
-CREATE FUNCTION @extschema@.unirust_drop_override(override_id bigint)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_drop_override(override_id bigint)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_drop_override IS
     'Drops an override, and resolves its records again.';
 
-CREATE VIEW @extschema@.unirust_overrides AS
+CREATE OR REPLACE VIEW @extschema@.unirust_overrides AS
 SELECT override_id, kind, entity_type, perspective_a, uid_a, perspective_b, uid_b, note,
        created_by, created_at
 FROM unirust_internal.override;

@@ -1,31 +1,7 @@
-CREATE SEQUENCE unirust_internal.attachment_id AS int;
-
--- Tables are regclass and columns are names, so that a row means the same after a restore.
--- src/store/attachments.c knows these columns by position.
-CREATE TABLE unirust_internal.attachment (
-    attachment_id int NOT NULL DEFAULT nextval('unirust_internal.attachment_id'),
-    source regclass NOT NULL,
-    members regclass[] NOT NULL, -- the source and its partitions: the tables with triggers
-    entity_type text COLLATE "C" NOT NULL,
-    perspective text COLLATE "C" NOT NULL,
-    uid_column text NOT NULL,
-    valid_from_column text,
-    valid_to_column text,
-    valid_column text,
-    column_names text[] NOT NULL,
-    attributes text[] NOT NULL, -- of each column; NULL where it gives none
-    keep_history boolean NOT NULL,
-    skip_errors boolean NOT NULL,
-    time_zone text NOT NULL,
-    date_style text NOT NULL,
-    column_types text[] NOT NULL, -- emptied while the table is being rewritten
-    all_columns boolean NOT NULL
-);
-
-CREATE FUNCTION unirust_internal.follow_statement() RETURNS trigger
+CREATE OR REPLACE FUNCTION unirust_internal.follow_statement() RETURNS trigger
     AS 'MODULE_PATHNAME', 'unirust_follow_statement' LANGUAGE c VOLATILE;
 
-CREATE FUNCTION unirust_internal.family_of(source regclass) RETURNS regclass[]
+CREATE OR REPLACE FUNCTION unirust_internal.family_of(source regclass) RETURNS regclass[]
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WITH RECURSIVE family(member) AS (
         SELECT source::oid
@@ -35,20 +11,21 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 -- A statement that names such a table changes the members' rows and fires none of their triggers.
-CREATE FUNCTION unirust_internal.outside_parent(members regclass[]) RETURNS regclass
+CREATE OR REPLACE FUNCTION unirust_internal.outside_parent(members regclass[]) RETURNS regclass
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT min(inhparent)::regclass FROM pg_inherits
     WHERE inhrelid = ANY (members::oid[]) AND inhparent <> ALL (members::oid[])
 $$;
 
-CREATE FUNCTION unirust_internal.columns_of(source regclass, OUT names text[], OUT types text[])
+CREATE OR REPLACE FUNCTION unirust_internal.columns_of(
+    source regclass, OUT names text[], OUT types text[])
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT coalesce(array_agg(attname::text ORDER BY attnum), '{}'),
            coalesce(array_agg(format_type(atttypid, atttypmod) ORDER BY attnum), '{}')
     FROM pg_attribute WHERE attrelid = source AND attnum > 0 AND NOT attisdropped
 $$;
 
-CREATE FUNCTION unirust_internal.add_triggers(member regclass) RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.add_triggers(member regclass) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     event text;
@@ -66,7 +43,7 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE FUNCTION unirust_internal.drop_triggers(member regclass) RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.drop_triggers(member regclass) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     trigger_name name;
@@ -80,7 +57,7 @@ BEGIN
 END $$;
 
 -- The caller has checked the arguments that need no catalog, and has locked the table.
-CREATE FUNCTION unirust_internal.attach(
+CREATE OR REPLACE FUNCTION unirust_internal.attach(
     source regclass, entity_type text, uid_column text, perspective text, valid_from_column text,
     valid_to_column text, valid_column text, columns jsonb, keep_history boolean,
     skip_errors boolean) RETURNS void
@@ -134,7 +111,7 @@ BEGIN
     END IF;
 END $$;
 
-CREATE FUNCTION unirust_internal.detach(id int) RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.detach(id int) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     family regclass[];
@@ -143,7 +120,7 @@ BEGIN
     PERFORM unirust_internal.drop_triggers(member) FROM unnest(family) member;
 END $$;
 
-CREATE FUNCTION @extschema@.unirust_attach_table(
+CREATE OR REPLACE FUNCTION @extschema@.unirust_attach_table(
     source regclass, entity_type text, uid_column text, perspective text = NULL,
     valid_from_column text = NULL, valid_to_column text = NULL, valid_column text = NULL,
     columns jsonb = NULL, keep_history boolean = false, on_error text = 'stop') RETURNS void
@@ -151,17 +128,18 @@ CREATE FUNCTION @extschema@.unirust_attach_table(
 COMMENT ON FUNCTION @extschema@.unirust_attach_table IS
     'Loads a table''s rows as records, and follows every later statement that writes it.';
 
-CREATE FUNCTION @extschema@.unirust_detach_table(source regclass, delete_records boolean = false)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_detach_table(
+    source regclass, delete_records boolean = false)
     RETURNS void AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
 COMMENT ON FUNCTION @extschema@.unirust_detach_table IS
     'Stops following a table, and deletes its records if asked.';
 
-CREATE FUNCTION @extschema@.unirust_sync_table(source regclass) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_sync_table(source regclass) RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
 COMMENT ON FUNCTION @extschema@.unirust_sync_table IS
     'Makes an attached table''s records agree with its rows, after writes that fired no triggers.';
 
-CREATE VIEW @extschema@.unirust_attachments AS
+CREATE OR REPLACE VIEW @extschema@.unirust_attachments AS
 SELECT source, entity_type, perspective, uid_column, valid_from_column, valid_to_column,
        valid_column,
        (SELECT jsonb_object_agg(name, attribute)

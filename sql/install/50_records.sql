@@ -1,18 +1,18 @@
-CREATE FUNCTION unirust_internal.read_shard(partition oid) RETURNS int
+CREATE OR REPLACE FUNCTION unirust_internal.read_shard(partition oid) RETURNS int
 LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_shard';
 
 -- Raises 40001 where a snapshot from before a resharding or a reset would show nothing.
-CREATE FUNCTION unirust_internal.read_snapshot_is_usable() RETURNS boolean
+CREATE OR REPLACE FUNCTION unirust_internal.read_snapshot_is_usable() RETURNS boolean
 LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_snapshot_is_usable';
 
-CREATE FUNCTION unirust_internal.read_descriptors(content bytea)
+CREATE OR REPLACE FUNCTION unirust_internal.read_descriptors(content bytea)
 RETURNS TABLE (attribute text, value text, valid tstzrange)
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_descriptors';
 
-CREATE FUNCTION unirust_internal.read_fingerprint(content bytea) RETURNS uuid
+CREATE OR REPLACE FUNCTION unirust_internal.read_fingerprint(content bytea) RETURNS uuid
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_fingerprint';
 
-CREATE VIEW @extschema@.unirust_records AS
+CREATE OR REPLACE VIEW @extschema@.unirust_records AS
 SELECT entity_type, perspective, uid, entity_id, valid,
        unirust_internal.read_shard(tableoid) AS shard,
        unirust_internal.read_fingerprint(content) AS fingerprint
@@ -20,19 +20,19 @@ FROM unirust_internal.record
 WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_records IS 'Each stored record and the entity that it is in.';
 
-CREATE VIEW @extschema@.unirust_descriptors AS
+CREATE OR REPLACE VIEW @extschema@.unirust_descriptors AS
 SELECT r.entity_type, r.perspective, r.uid, r.entity_id, d.attribute, d.value, d.valid
 FROM unirust_internal.record AS r, unirust_internal.read_descriptors(r.content) AS d
 WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_descriptors IS 'Each value of each record, with its period.';
 
-CREATE VIEW @extschema@.unirust_entities AS
+CREATE OR REPLACE VIEW @extschema@.unirust_entities AS
 SELECT entity_id, entity_type, record_count, unirust_internal.read_shard(tableoid) AS shard, version
 FROM unirust_internal.entity
 WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_entities IS 'Each entity, its size and its version.';
 
-CREATE VIEW @extschema@.unirust_hot_keys AS
+CREATE OR REPLACE VIEW @extschema@.unirust_hot_keys AS
 SELECT h.key, h.entity_type, h.value,
        (SELECT sum(k.holders) FROM unirust_internal.key AS k
         WHERE (k.signature, k.signature_high) = (h.signature, h.signature_high)) AS record_count,
@@ -41,7 +41,7 @@ FROM (SELECT DISTINCT * FROM unirust_internal.hot_key) AS h;
 COMMENT ON VIEW @extschema@.unirust_hot_keys IS
     'Key values that so many records hold that they are ignored, or only a sample is compared.';
 
-CREATE VIEW @extschema@.unirust_stats AS
+CREATE OR REPLACE VIEW @extschema@.unirust_stats AS
 SELECT coalesce(sum(record_count), 0) AS records,
        count(*) AS entities,
        (SELECT count(DISTINCT signature)
@@ -53,7 +53,7 @@ SELECT coalesce(sum(record_count), 0) AS records,
 FROM @extschema@.unirust_entities;
 COMMENT ON VIEW @extschema@.unirust_stats IS 'Totals for the whole store.';
 
-CREATE VIEW @extschema@.unirust_shards AS
+CREATE OR REPLACE VIEW @extschema@.unirust_shards AS
 WITH sizes AS (
     SELECT unirust_internal.read_shard(inhrelid) AS shard,
            sum(pg_total_relation_size(inhrelid))::bigint AS bytes
@@ -79,11 +79,12 @@ LEFT JOIN keys USING (shard) LEFT JOIN pending USING (shard)
 ORDER BY shard;
 COMMENT ON VIEW @extschema@.unirust_shards IS 'What each shard holds.';
 
-CREATE FUNCTION @extschema@.unirust_entity_id(entity_type text, perspective text, uid text)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_entity_id(
+    entity_type text, perspective text, uid text)
 RETURNS bigint LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_entity_id IS 'The entity of a record, or NULL.';
 
-CREATE FUNCTION @extschema@.unirust_current_id(entity_id bigint)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_current_id(entity_id bigint)
 RETURNS bigint LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_current_id IS
     'The entity that an id leads to now, or NULL once it is retired.';

@@ -1,4 +1,4 @@
-CREATE FUNCTION unirust_internal.erase_derived_rows() RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.erase_derived_rows() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     DELETE FROM unirust_internal.key;
@@ -19,21 +19,21 @@ BEGIN
     EXCEPT SELECT name FROM unirust_internal.entity_type;
 END $$;
 
-CREATE FUNCTION @extschema@.unirust_verify() RETURNS TABLE (problem text, detail text)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_verify() RETURNS TABLE (problem text, detail text)
 LANGUAGE c STABLE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_verify IS
     'Compares all derived state with what the records and rules give. No rows means sound.';
 
-CREATE FUNCTION @extschema@.unirust_rebuild() RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_rebuild() RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_rebuild IS 'Recomputes all derived state from the records.';
 
-CREATE FUNCTION @extschema@.unirust_reset(rules boolean = false) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_reset(rules boolean = false) RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_reset IS
     'Erases the records and their overrides, and the rules if asked.';
 
-CREATE FUNCTION @extschema@.unirust_set_shards(n int) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_shards(n int) RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_shards IS
     'Redistributes everything over n shards, and keeps every id.';

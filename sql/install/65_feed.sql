@@ -1,13 +1,13 @@
-CREATE FUNCTION @extschema@.unirust_subscribe(consumer text) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_subscribe(consumer text) RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_subscribe IS
     'Starts keeping changes for a consumer, once open writers have ended.';
 
-CREATE FUNCTION @extschema@.unirust_unsubscribe(consumer text) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_unsubscribe(consumer text) RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_unsubscribe IS 'Drops a consumer and its unread changes.';
 
-CREATE FUNCTION @extschema@.unirust_poll(consumer text, max_rows int = 10000)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_poll(consumer text, max_rows int = 10000)
 RETURNS TABLE (kind text, entity_id bigint, other_entity_id bigint)
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_poll IS

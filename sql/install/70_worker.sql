@@ -1,9 +1,9 @@
-CREATE FUNCTION @extschema@.unirust_reconcile()
+CREATE OR REPLACE FUNCTION @extschema@.unirust_reconcile()
 RETURNS TABLE (keys bigint, merges bigint, splits bigint, blocked bigint)
 LANGUAGE c VOLATILE ROWS 1 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_reconcile IS 'Does the background worker''s job now.';
 
-CREATE VIEW @extschema@.unirust_workers AS
+CREATE OR REPLACE VIEW @extschema@.unirust_workers AS
 SELECT worker.pid, coalesce(worker.state, 'not running') AS state,
        worker.backend_start AS started_at, queue.*
 FROM (SELECT coalesce(sum(cardinality(signatures)), 0) AS queued_keys,

@@ -1,10 +1,11 @@
-CREATE FUNCTION @extschema@.unirust_similarity(a text, b text, comparator text) RETURNS float8
+CREATE OR REPLACE FUNCTION @extschema@.unirust_similarity(
+    a text, b text, comparator text) RETURNS float8
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_similarity IS
     'The score, from 0 to 1, of two values as they are given.';
 
 -- The query runs under the caller's rights and search_path, so every name here is qualified.
-CREATE FUNCTION @extschema@.unirust_evaluate(truth_query text)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_evaluate(truth_query text)
 RETURNS TABLE (pair_precision float8, pair_recall float8, f1 float8,
                false_pairs bigint, missed_pairs bigint)
 LANGUAGE plpgsql STABLE STRICT ROWS 1 AS $function$
@@ -24,7 +25,7 @@ END $function$;
 COMMENT ON FUNCTION @extschema@.unirust_evaluate IS
     'Scores the entities against a query of entity_type, perspective, uid and truth.';
 
-CREATE FUNCTION @extschema@.unirust_score_pairs(entities bigint[], truths text[])
+CREATE OR REPLACE FUNCTION @extschema@.unirust_score_pairs(entities bigint[], truths text[])
 RETURNS TABLE (pair_precision float8, pair_recall float8, f1 float8,
                false_pairs bigint, missed_pairs bigint)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1
@@ -46,11 +47,11 @@ END;
 COMMENT ON FUNCTION @extschema@.unirust_score_pairs IS
     'Pairwise scores of one labelling against another, record by record.';
 
-CREATE FUNCTION unirust_internal.read_key_values(entity_type text, content bytea)
+CREATE OR REPLACE FUNCTION unirust_internal.read_key_values(entity_type text, content bytea)
 RETURNS TABLE (key text, value text)
 LANGUAGE c STABLE STRICT ROWS 2 AS 'MODULE_PATHNAME', 'unirust_read_key_values';
 
-CREATE FUNCTION @extschema@.unirust_key_report()
+CREATE OR REPLACE FUNCTION @extschema@.unirust_key_report()
 RETURNS TABLE (key text, records bigint, coverage float8, distinct_values bigint,
                commonest_values jsonb, matches bigint, blocks bigint)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp

@@ -90,20 +90,12 @@ CALL churn(100000);
 SELECT sum(total_bytes) < :before + 1000000 FROM pg_backend_memory_contexts;
 SQL
 
-# An older extension is made by relabelling this one, and its update script only rebuilds.
-my $version = $node->safe_psql('churn', q{SELECT extversion FROM pg_extension WHERE extname = 'unirust'});
-my $records = 'SELECT * FROM unirust_records ORDER BY uid';
-my $before  = $node->safe_psql('churn', $records);
+# test/update has a real older extension, but needs the git history.
 $node->safe_psql('churn', q{UPDATE pg_extension SET extversion = 'old' WHERE extname = 'unirust'});
-for my $call ($records, q{SELECT unirust_ingest('person', 'crm', '1', '{}')}) {
+for my $call ('TABLE unirust_records', q{SELECT unirust_ingest('person', 'crm', '1', '{}')}) {
     like(($node->psql('churn', $call))[2],
         qr/is[ ]version[ ]old\nHINT:\s+Run[ ]ALTER[ ]EXTENSION[ ]unirust[ ]UPDATE/x,
         "another version refuses $call");
 }
-my $shared = $node->safe_psql('churn', q{SELECT setting FROM pg_config WHERE name = 'SHAREDIR'});
-append_to_file("$shared/extension/unirust--old--$version.sql", 'SELECT unirust_rebuild();');
-$node->safe_psql('churn', 'ALTER EXTENSION unirust UPDATE');
-is($node->safe_psql('churn', "$records; SELECT * FROM unirust_verify()"),
-    $before, 'after the update, the records and ids are the same');
 
 done_testing();

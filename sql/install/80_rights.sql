@@ -1,34 +1,37 @@
 -- Each function and view of the extension, with the lowest level that may use it (NULL: none).
 -- A volatile function that is not listed is for administrators, so a new one is safe by default.
-CREATE FUNCTION unirust_internal.privileges()
+-- One that an update has retired is named like unirust_set_attribute_0_1_0, and keeps its level.
+CREATE OR REPLACE FUNCTION unirust_internal.privileges()
 RETURNS TABLE (privilege text, object text, level text)
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WITH member AS (
-        SELECT classid, objid FROM pg_depend
-        WHERE refclassid = 'pg_extension'::regclass AND deptype = 'e'
+        SELECT classid, objid, deptype FROM pg_depend
+        WHERE refclassid = 'pg_extension'::regclass
           AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'unirust')
     )
     SELECT 'EXECUTE', 'ROUTINE ' || oid::regprocedure,
            CASE
-               WHEN pronamespace = 'unirust_internal'::regnamespace THEN
-                   CASE WHEN starts_with(proname, 'read_') THEN 'read' END
-               WHEN proname IN ('unirust_ingest', 'unirust_ingest_query', 'unirust_delete',
-                                'unirust_delete_perspective', 'unirust_must_link',
-                                'unirust_cannot_link', 'unirust_isolate', 'unirust_drop_override',
-                                'unirust_subscribe', 'unirust_unsubscribe', 'unirust_poll',
-                                'unirust_reconcile') THEN 'write'
+               WHEN starts_with(name, 'read_') THEN 'read'
+               WHEN NOT starts_with(name, 'unirust_') THEN NULL
+               WHEN name IN ('unirust_ingest', 'unirust_ingest_query', 'unirust_delete',
+                             'unirust_delete_perspective', 'unirust_must_link',
+                             'unirust_cannot_link', 'unirust_isolate', 'unirust_drop_override',
+                             'unirust_subscribe', 'unirust_unsubscribe', 'unirust_poll',
+                             'unirust_reconcile') THEN 'write'
                WHEN provolatile <> 'v' THEN 'read'
                ELSE 'admin'
            END
-    FROM pg_proc JOIN member ON classid = 'pg_proc'::regclass AND objid = oid
+    FROM pg_proc JOIN member ON classid = 'pg_proc'::regclass AND objid = oid,
+         regexp_replace(proname, '(_[0-9]+){3}$', '') AS name
+    WHERE deptype = 'e' OR (deptype = 'x' AND pronamespace = 'unirust_internal'::regnamespace)
     UNION ALL
     SELECT 'SELECT', 'TABLE ' || oid::regclass,
            CASE WHEN relnamespace <> 'unirust_internal'::regnamespace THEN 'read' END
     FROM pg_class JOIN member ON classid = 'pg_class'::regclass AND objid = oid
-    WHERE relkind = 'v'
+    WHERE relkind = 'v' AND deptype = 'e'
 $$;
 
-CREATE FUNCTION @extschema@.unirust_revoke(role text) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_revoke(role text) RETURNS void
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     each_object text;
@@ -43,7 +46,7 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION @extschema@.unirust_revoke IS 'Takes back what unirust_grant() gave a role.';
 
-CREATE FUNCTION @extschema@.unirust_grant(role text, level text) RETURNS void
+CREATE OR REPLACE FUNCTION @extschema@.unirust_grant(role text, level text) RETURNS void
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     levels constant text[] = '{read,write,admin}';
@@ -65,12 +68,3 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION @extschema@.unirust_grant IS
     'Sets the level of a role: read, write or admin. Each includes those before it.';
-
-DO $$
-DECLARE
-    each_object text;
-BEGIN
-    FOR each_object IN SELECT object FROM unirust_internal.privileges() LOOP
-        EXECUTE format('REVOKE ALL ON %s FROM PUBLIC', each_object);
-    END LOOP;
-END $$;

@@ -1,7 +1,8 @@
--- Attached tables through schema changes. This comes last, so that the script fires none of it.
+-- Attached tables through schema changes.
 
 -- The attribute keeps its name: rules refer to it.
-CREATE FUNCTION unirust_internal.follow_rename(known unirust_internal.attachment, names text[])
+CREATE OR REPLACE FUNCTION unirust_internal.follow_rename(
+    known unirust_internal.attachment, names text[])
 RETURNS void LANGUAGE sql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
     UPDATE unirust_internal.attachment
     SET uid_column = names[array_position(column_names, uid_column)],
@@ -13,10 +14,11 @@ RETURNS void LANGUAGE sql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 -- Raises 40001 if a fixed snapshot misses a change to the attachments.
-CREATE FUNCTION unirust_internal.check_attachments_are_current() RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.check_attachments_are_current() RETURNS void
 LANGUAGE c VOLATILE AS 'MODULE_PATHNAME', 'unirust_check_attachments_are_current';
 
-CREATE FUNCTION unirust_internal.follow_reshape(known unirust_internal.attachment) RETURNS void
+CREATE OR REPLACE FUNCTION unirust_internal.follow_reshape(
+    known unirust_internal.attachment) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     family regclass[] := unirust_internal.family_of(known.source);
@@ -55,7 +57,7 @@ END $$;
 
 -- Compares with the catalog instead of reading the command, so that no route is missed, and so
 -- that a restore, which ends with the same tables, changes nothing.
-CREATE FUNCTION unirust_internal.follow_ddl() RETURNS event_trigger
+CREATE OR REPLACE FUNCTION unirust_internal.follow_ddl() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     known unirust_internal.attachment;
@@ -95,7 +97,7 @@ BEGIN
 END $$;
 
 -- ALTER COLUMN ... USING can change every value and leave the type as it was.
-CREATE FUNCTION unirust_internal.follow_rewrite() RETURNS event_trigger
+CREATE OR REPLACE FUNCTION unirust_internal.follow_rewrite() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     UPDATE unirust_internal.attachment SET column_types = '{}'
@@ -103,7 +105,7 @@ BEGIN
 END $$;
 
 -- The other triggers are left, idle: pg_restore --clean drops them one by one.
-CREATE FUNCTION unirust_internal.follow_drop() RETURNS event_trigger
+CREATE OR REPLACE FUNCTION unirust_internal.follow_drop() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     detached regclass;
@@ -143,19 +145,3 @@ BEGIN
             USING DETAIL = 'One of its triggers was dropped. Its records are kept.';
     END LOOP;
 END $$;
-
-REVOKE ALL ON FUNCTION unirust_internal.follow_rename, unirust_internal.follow_reshape,
-    unirust_internal.follow_ddl, unirust_internal.follow_rewrite, unirust_internal.follow_drop,
-    unirust_internal.check_attachments_are_current FROM PUBLIC;
-
-CREATE EVENT TRIGGER unirust_follow_ddl ON ddl_command_end
-    EXECUTE FUNCTION unirust_internal.follow_ddl();
-CREATE EVENT TRIGGER unirust_follow_rewrite ON table_rewrite
-    EXECUTE FUNCTION unirust_internal.follow_rewrite();
-CREATE EVENT TRIGGER unirust_follow_drop ON sql_drop
-    EXECUTE FUNCTION unirust_internal.follow_drop();
-
--- Under session_replication_role = replica too.
-ALTER EVENT TRIGGER unirust_follow_ddl ENABLE ALWAYS;
-ALTER EVENT TRIGGER unirust_follow_rewrite ENABLE ALWAYS;
-ALTER EVENT TRIGGER unirust_follow_drop ENABLE ALWAYS;

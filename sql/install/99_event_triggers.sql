@@ -1,0 +1,12 @@
+-- These come last, so that the script fires none of them.
+CREATE EVENT TRIGGER unirust_follow_ddl ON ddl_command_end
+    EXECUTE FUNCTION unirust_internal.follow_ddl();
+CREATE EVENT TRIGGER unirust_follow_rewrite ON table_rewrite
+    EXECUTE FUNCTION unirust_internal.follow_rewrite();
+CREATE EVENT TRIGGER unirust_follow_drop ON sql_drop
+    EXECUTE FUNCTION unirust_internal.follow_drop();
+
+-- Under session_replication_role = replica too.
+ALTER EVENT TRIGGER unirust_follow_ddl ENABLE ALWAYS;
+ALTER EVENT TRIGGER unirust_follow_rewrite ENABLE ALWAYS;
+ALTER EVENT TRIGGER unirust_follow_drop ENABLE ALWAYS;

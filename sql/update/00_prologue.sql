@@ -1,0 +1,23 @@
+\echo Use "ALTER EXTENSION unirust UPDATE" to load this file. \quit
+
+-- Nothing that a user has planted in the extension's schema may be picked up by this script.
+SET LOCAL search_path = pg_catalog, pg_temp;
+
+-- They would run on every command below, against a half-updated schema. The script ends by
+-- creating them again.
+DROP EVENT TRIGGER unirust_follow_ddl;
+DROP EVENT TRIGGER unirust_follow_rewrite;
+DROP EVENT TRIGGER unirust_follow_drop;
+
+-- A session that has the old library loaded checks the version again only when one of the tables
+-- changes. This is such a change, and 85_dump.sql undoes it.
+ALTER TABLE unirust_internal.ontology REPLICA IDENTITY DEFAULT;
+
+-- The functions and views as they were, for 90_rights.sql.
+CREATE TEMP TABLE unirust_old_object AS
+SELECT * FROM unirust_internal.privileges()
+JOIN (SELECT 'ROUTINE ' || oid::regprocedure, tableoid, oid, pronamespace, proname, proowner, proacl
+      FROM pg_proc
+      UNION ALL
+      SELECT 'TABLE ' || oid::regclass, tableoid, oid, relnamespace, relname, relowner, relacl
+      FROM pg_class) AS found (object, catalog, oid, namespace, name, owner, acl) USING (object);

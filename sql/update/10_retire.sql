@@ -1,0 +1,20 @@
+-- The functions of 0.1.0 that are gone, or whose arguments or result have changed. CREATE OR
+-- REPLACE cannot make such a change, and a user's view may depend on the old function.
+CREATE TEMP TABLE unirust_retired AS
+SELECT signature::regprocedure AS function FROM unnest(ARRAY[
+    '@extschema@.unirust_set_attribute(text, text, boolean, boolean, text, text[])'
+]) AS signature;
+
+-- Out of sight, an old function cannot make a call of the new one ambiguous.
+DO $$
+DECLARE
+    retired record;
+BEGIN
+    FOR retired IN
+        SELECT function, proname FROM pg_temp.unirust_retired JOIN pg_proc ON oid = function
+    LOOP
+        EXECUTE format('ALTER FUNCTION %s SET SCHEMA unirust_internal', retired.function);
+        EXECUTE format('ALTER FUNCTION %s RENAME TO %I', retired.function,
+                       retired.proname || '_0_1_0');
+    END LOOP;
+END $$;
