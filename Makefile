@@ -21,7 +21,7 @@ REGRESS_OPTS = --load-extension=unirust --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test
 
-SUITES = regress isolation tap python packages
+SUITES = regress isolation tap python update packages
 
 # Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
 PUBLIC_DATA := $(or $(DATA),../shared/data)
@@ -101,7 +101,7 @@ soak: all
 	@KILLS=100 TESTS=test_crashes test/run python
 
 memcheck:
-	@SANITIZER="$$($(CC) -print-file-name=libasan.so)" $(MAKE) test SUITES='regress isolation tap python' \
+	@SANITIZER="$$($(CC) -print-file-name=libasan.so)" $(MAKE) test SUITES='regress isolation tap python update' \
 		COPT='-fsanitize=address,undefined -fno-sanitize-recover=all'
 
 dist:

@@ -1,0 +1,6 @@
+"""Results that were wrong in 0.1.0. All else that its regression scripts print must stay as it was.
+
+Each entry is (script, text in its expected output, the right text), below a comment that says why.
+"""
+
+CORRECTIONS = []
