@@ -81,5 +81,4 @@ def clean_server():
         for name, in server.execute("SELECT datname FROM pg_database WHERE NOT datistemplate "
                                     "AND datname <> current_database()").fetchall():
             server.execute(f"DROP DATABASE {name} WITH (FORCE)")
-        # This fails if the update left the catalog with a stray reference to a role.
         server.execute(f"DROP ROLE {', '.join(ROLES)}")

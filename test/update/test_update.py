@@ -202,6 +202,11 @@ def test_new_objects_are_granted_by_level(old_release_installed):
         remove_objects_of_each_level(session)
     with update("store") as session:
         assert objects(session) == fresh_objects()
+        # Nothing but its grants ties a role to the new objects.
+        session.execute("SELECT unirust_revoke('admin')")
+        assert value(session, """
+            SELECT count(*) FROM pg_shdepend JOIN pg_database ON oid = dbid
+            WHERE datname = 'store' AND refobjid = 'admin'::regrole""") == 0
 
 
 def test_a_revoke_made_by_hand_is_not_undone(old_release_installed):
