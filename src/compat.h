@@ -7,7 +7,7 @@
 #include "fmgr.h"
 #include "miscadmin.h"
 
-/* src/store reads and writes B-tree pages. Compare it with a newer server before allowing one. */
+/* src/btree reads and writes B-tree pages. Compare it with a newer server before allowing one. */
 #if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
 #error "unirust needs PostgreSQL 15, 16, 17 or 18"
 #endif

@@ -1,4 +1,4 @@
--- src/store/catalog.c knows the columns and indexes of these tables by position.
+-- src/store/schema.c knows the columns and indexes of these tables by position.
 
 -- Numbers records. A new entity takes the number of its first record as its id.
 CREATE SEQUENCE unirust_internal.number MAXVALUE 281474976710655;
@@ -90,7 +90,8 @@ CREATE TABLE unirust_internal.dirty (
     signatures bigint[] NOT NULL,
     failures int NOT NULL,
     retry_at timestamptz,
-    last_error text
+    last_error text,
+    seen_hot boolean NOT NULL DEFAULT false -- see DirtyKey in src/store/dirty_table.h
 );
 
 -- Summed when read, so that writers never wait on a counter.
@@ -117,7 +118,7 @@ CREATE INDEX ON unirust_internal.change (consumer, position);
 CREATE SEQUENCE unirust_internal.attachment_id AS int;
 
 -- Tables are regclass and columns are names, so that a row means the same after a restore.
--- src/store/attachments.c knows these columns by position.
+-- src/store/attachment_table.c knows these columns by position.
 CREATE TABLE unirust_internal.attachment (
     attachment_id int NOT NULL DEFAULT nextval('unirust_internal.attachment_id'),
     source regclass NOT NULL,

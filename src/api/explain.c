@@ -4,6 +4,7 @@
 #include "api/function.h"
 #include "report/diagram.h"
 #include "report/explain.h"
+#include "store/redirect_table.h"
 
 static RecordRow existing_record(Store *store, Identity identity)
 {

@@ -1,7 +1,9 @@
 #include "compat.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "utils/array.h"
 #include "utils/tuplestore.h"
 
 #include "api/function.h"
@@ -22,6 +24,36 @@ Text arg_text(FunctionCallInfo fcinfo, int n, const char *name)
 char *arg_optional_string(FunctionCallInfo fcinfo, int n)
 {
     return PG_ARGISNULL(n) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(n));
+}
+
+Texts array_texts(Datum array)
+{
+    Texts texts = {0};
+    Datum *values;
+    bool *nulls;
+    int count;
+
+    deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &values, &nulls,
+                      &count);
+    for (int i = 0; i < count; i++)
+        vector_push(texts, nulls[i] ? (Text){0} : text_copy(text_from_datum(values[i])));
+    return texts;
+}
+
+Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name)
+{
+    Texts texts = array_texts(arg_datum(fcinfo, n, name));
+
+    vector_each (element, texts)
+        if (element->data == NULL)
+            ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                    errmsg("%s must not contain a null", name));
+    return texts;
+}
+
+bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name)
+{
+    return DatumGetBool(arg_datum(fcinfo, n, name));
 }
 
 Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n)

@@ -3,6 +3,7 @@
 #define UNIRUST_FUNCTION_H
 
 #include "core/record.h"
+#include "store/open.h"
 
 #define SQL_FUNCTION(name)                                                                         \
     extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
@@ -15,6 +16,11 @@ extern Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name);
 extern Text arg_text(FunctionCallInfo fcinfo, int n, const char *name);
 /* NULL for NULL. */
 extern char *arg_optional_string(FunctionCallInfo fcinfo, int n);
+extern bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name);
+/* A required array, with no null in it. */
+extern Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name);
+/* Of a text[]. A null element has NULL data. */
+extern Texts array_texts(Datum array);
 extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);
 
 /* A materialised set: begin, add the rows, and return (Datum)0. `nulls` may be NULL. */

@@ -1,15 +1,18 @@
-/* What the golden views call, one entity's golden record, and its timeline. */
+/* What the golden views call, one entity's golden record and timeline, and users' golden views. */
 #include "compat.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "utils/array.h"
+#include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
 #include "api/function.h"
 #include "core/dispute.h"
 #include "report/golden_record.h"
+#include "report/golden_view.h"
 #include "report/timeline.h"
+#include "store/redirect_table.h"
 
 static Datum perspectives_to_datum(const GoldenValue *value)
 {
@@ -24,8 +27,8 @@ static Datum perspectives_to_datum(const GoldenValue *value)
 SQL_FUNCTION(unirust_read_golden_values)
 {
     Store *store = store_open(STORE_READ);
-    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
-    GoldenValues values = golden_values_of(&dossier, true);
+    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    GoldenValues values = golden_values_of(&entity_values, true);
 
     rows_begin(fcinfo);
     vector_each (value, values)
@@ -46,10 +49,10 @@ static void add_golden_record(Period valid, Jsonb *attributes, void *fcinfo)
 SQL_FUNCTION(unirust_read_golden_records)
 {
     Store *store = store_open(STORE_READ);
-    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
 
     rows_begin(fcinfo);
-    golden_records_visit(&dossier, add_golden_record, fcinfo);
+    golden_records_visit(&entity_values, add_golden_record, fcinfo);
     store_close(store);
     PG_RETURN_VOID();
 }
@@ -57,8 +60,8 @@ SQL_FUNCTION(unirust_read_golden_records)
 SQL_FUNCTION(unirust_read_golden_current)
 {
     Store *store = store_open(STORE_READ);
-    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
-    Jsonb *attributes = golden_record_at(&dossier, GetCurrentTransactionStartTimestamp());
+    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    Jsonb *attributes = golden_record_at(&entity_values, GetCurrentTransactionStartTimestamp());
 
     rows_begin(fcinfo);
     if (attributes != NULL)
@@ -80,9 +83,9 @@ SQL_FUNCTION(unirust_golden)
     EntityRow entity;
 
     if (find_following_redirect(store, PG_GETARG_INT64(0), &entity)) {
-        Dossier dossier = dossier_load(store, &entity);
+        EntityValues entity_values = entity_values_load(store, &entity);
 
-        attributes = golden_record_at(&dossier, PG_GETARG_TIMESTAMPTZ(1));
+        attributes = golden_record_at(&entity_values, PG_GETARG_TIMESTAMPTZ(1));
     }
     store_close(store);
     fcinfo->isnull = attributes == NULL;
@@ -103,20 +106,32 @@ SQL_FUNCTION(unirust_timeline)
     PG_RETURN_TEXT_P(cstring_to_text(picture));
 }
 
+SQL_FUNCTION(unirust_create_golden_view)
+{
+    Text name = arg_text(fcinfo, 0, "view_name");
+    Text entity_type = arg_text(fcinfo, 1, "entity_type");
+    Texts attributes = PG_ARGISNULL(2) ? (Texts){0} : array_texts(PG_GETARG_DATUM(2));
+
+    golden_view_create(name.data, entity_type, PG_ARGISNULL(2) ? NULL : &attributes,
+                       arg_flag(fcinfo, 3, "history"), get_func_namespace(fcinfo->flinfo->fn_oid));
+    PG_RETURN_VOID();
+}
+
 SQL_FUNCTION(unirust_disputes)
 {
     Store *store = store_open(STORE_READ);
-    Dossier dossier = dossier_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
     DisputeAlgorithm algorithm = PG_GETARG_BOOL(1) ? DISPUTE_ATOMIC_INTERVALS : DISPUTE_SWEEP_LINE;
 
     rows_begin(fcinfo);
-    vector_each (topic, dossier.topics) {
-        Holdings holdings = dossier_holdings(&dossier, topic->attribute);
-        Stances stances = stances_of(&holdings, SURVIVORSHIP_NONE);
-        Periods disputes = disputes_find(&stances, algorithm);
+    vector_each (of_attribute, entity_values.attributes) {
+        Holdings holdings = entity_values_holdings(&entity_values, of_attribute->attribute);
+        ValueSetPeriods sets = value_sets_of(&holdings, SURVIVORSHIP_NONE);
+        Periods disputes = disputes_find(&sets, algorithm);
 
         vector_each (period, disputes)
-            rows_add(fcinfo, (Datum[]){text_to_datum(topic->attribute), period_to_datum(*period)},
+            rows_add(fcinfo,
+                     (Datum[]){text_to_datum(of_attribute->attribute), period_to_datum(*period)},
                      NULL);
     }
     store_close(store);

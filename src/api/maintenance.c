@@ -3,17 +3,15 @@
 
 #include "api/function.h"
 #include "core/limits.h"
-#include "link/call.h"
+#include "link/rebuild.h"
 #include "link/verify.h"
-#include "store/feed.h"
-#include "store/ontology_table.h"
-#include "store/shards.h"
+#include "worker/on_demand.h"
 
 static void add_problem(const char *problem, const char *detail, void *fcinfo)
 {
     Datum values[] = {CStringGetTextDatum(problem), CStringGetTextDatum(detail)};
 
-    rows_add(fcinfo, values, (bool[lengthof(values)]){0});
+    rows_add(fcinfo, values, NULL);
 }
 
 SQL_FUNCTION(unirust_verify)
@@ -26,32 +24,32 @@ SQL_FUNCTION(unirust_verify)
     PG_RETURN_VOID();
 }
 
-/* Saving the rules gives them a new stamp, which turns away writers with older snapshots. */
-static Call *begin_overhaul(void)
+SQL_FUNCTION(unirust_reconcile)
 {
-    Call *call = call_begin(STORE_EXCLUSIVE);
+    Reconciled done = reconcile_on_demand();
 
-    ontology_table_save(call->store, call->store->ontology);
-    return call;
+    rows_begin(fcinfo);
+    rows_add(fcinfo,
+             (Datum[]){Int64GetDatum(done.keys), Int64GetDatum(done.merges),
+                       Int64GetDatum(done.splits), Int64GetDatum(done.blocked)},
+             NULL);
+    PG_RETURN_VOID();
 }
 
 SQL_FUNCTION(unirust_rebuild)
 {
-    Call *call = begin_overhaul();
+    Call *call = call_begin(STORE_EXCLUSIVE);
 
-    call_rebuild(call);
+    rebuild_store(call);
     call_end(call);
     PG_RETURN_VOID();
 }
 
 SQL_FUNCTION(unirust_reset)
 {
-    Call *call = begin_overhaul();
+    Call *call = call_begin(STORE_EXCLUSIVE);
 
-    feed_publish_all(call->store, EVENT_RETIRED);
-    shards_erase(call->store);
-    if (!PG_ARGISNULL(0) && PG_GETARG_BOOL(0))
-        ontology_table_save(call->store, ontology_create());
+    rebuild_empty(call, !PG_ARGISNULL(0) && PG_GETARG_BOOL(0));
     call_end(call);
     PG_RETURN_VOID();
 }
@@ -65,12 +63,9 @@ SQL_FUNCTION(unirust_set_shards)
                 errmsg("the number of shards must be at least 1"));
     limit_check(count, MAX_SHARDS, "shards", "");
 
-    Call *call = begin_overhaul();
+    Call *call = call_begin(STORE_EXCLUSIVE);
 
-    if (count != call->store->shards) {
-        shards_redistribute(call->store, count);
-        call_rebuild(call);
-    }
+    rebuild_in_shards(call, count);
     call_end(call);
     PG_RETURN_VOID();
 }

@@ -4,7 +4,7 @@
 #include "utils/guc.h"
 
 #include "link/call.h"
-#include "worker/worker.h"
+#include "worker/launcher.h"
 
 PG_MODULE_MAGIC;
 
@@ -12,7 +12,7 @@ extern PGDLLEXPORT void _PG_init(void);
 
 void _PG_init(void)
 {
-    /* The last cannot be chosen by name, so it tells an unset value from one set to immediate. */
+    /* The last is the default. It shows as immediate, but setting that name picks the first. */
     static const struct config_enum_entry linkings[] = {{"immediate", LINKING_IMMEDIATE},
                                                         {"deferred", LINKING_DEFERRED},
                                                         {"immediate", LINKING_PROFILE, true},

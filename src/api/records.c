@@ -5,8 +5,10 @@
 #include "utils/snapmgr.h"
 
 #include "api/function.h"
+#include "core/hash.h"
 #include "store/catalog.h"
-#include "store/rows.h"
+#include "store/record_table.h"
+#include "store/redirect_table.h"
 
 SQL_FUNCTION(unirust_read_shard)
 {
@@ -65,6 +67,6 @@ SQL_FUNCTION(unirust_current_id)
     int64 id = entity_current_id(store, PG_GETARG_INT64(0));
 
     store_close(store);
-    fcinfo->isnull = id == 0;
+    fcinfo->isnull = id == NO_ENTITY;
     PG_RETURN_INT64(id);
 }

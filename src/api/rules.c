@@ -1,18 +1,13 @@
 /* The functions that read and change the rules. */
 #include "compat.h"
 
-#include "catalog/pg_type.h"
-#include "utils/array.h"
 #include "utils/timestamp.h"
 
 #include "api/function.h"
 #include "core/limits.h"
-#include "link/call.h"
+#include "link/rebuild.h"
 #include "rules/ontology_edit.h"
-#include "rules/ontology_effect.h"
 #include "rules/ontology_json.h"
-#include "store/feed.h"
-#include "store/ontology_table.h"
 
 /* A change of rules: other writers are kept out while a copy is edited. */
 typedef struct Edit {
@@ -30,52 +25,9 @@ static Edit edit_begin(void)
 
 static Datum edit_end(Edit edit)
 {
-    Store *store = edit.call->store;
-    const Ontology *before = store->ontology;
-
-    if (!documents_equal(ontology_to_json(before), ontology_to_json(edit.ontology)) ||
-        !documents_equal(ontology_suppliers(before), ontology_suppliers(edit.ontology))) {
-        ontology_table_save(store, edit.ontology);
-        if (ontology_affects_resolution(before, store->ontology))
-            call_rebuild(edit.call);
-        if (ontology_affects_golden(before, store->ontology)) {
-            store_advance(store);
-            feed_publish_all(store, EVENT_CHANGED);
-        }
-    }
+    rebuild_under_rules(edit.call, edit.ontology);
     call_end(edit.call);
     PG_RETURN_VOID();
-}
-
-/* A null element has no data. */
-static Texts array_texts(Datum array)
-{
-    Texts texts = {0};
-    Datum *values;
-    bool *nulls;
-    int count;
-
-    deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &values, &nulls,
-                      &count);
-    for (int i = 0; i < count; i++)
-        vector_push(texts, nulls[i] ? (Text){0} : text_copy(text_from_datum(values[i])));
-    return texts;
-}
-
-static Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name)
-{
-    Texts texts = array_texts(arg_datum(fcinfo, n, name));
-
-    vector_each (element, texts)
-        if (element->data == NULL)
-            ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-                    errmsg("%s must not contain a null", name));
-    return texts;
-}
-
-static bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name)
-{
-    return DatumGetBool(arg_datum(fcinfo, n, name));
 }
 
 static Normalizer *optional_normalizer(const char *name)

@@ -4,7 +4,6 @@
 #include "api/function.h"
 #include "core/limits.h"
 #include "rules/facts.h"
-#include "store/store.h"
 
 static Comparand *arg_comparand(FunctionCallInfo fcinfo, int n, Comparator comparator)
 {

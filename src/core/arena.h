@@ -1,4 +1,4 @@
-/* Memory for one batch, which keeps its first block, so that it is not faulted in every time. */
+/* Memory that is emptied after each batch. It keeps its first block, to save page faults. */
 #ifndef UNIRUST_ARENA_H
 #define UNIRUST_ARENA_H
 

@@ -1,8 +1,8 @@
-/* When two or more camps stand at once: by a sweep line, or over atomic intervals. */
+/* When records disagree: the periods in which two or more sides hold different sets of values. */
 #ifndef UNIRUST_DISPUTE_H
 #define UNIRUST_DISPUTE_H
 
-#include "core/stance.h"
+#include "core/value_sets.h"
 
 typedef enum DisputeAlgorithm {
     DISPUTE_AUTOMATIC,
@@ -10,7 +10,8 @@ typedef enum DisputeAlgorithm {
     DISPUTE_ATOMIC_INTERVALS
 } DisputeAlgorithm;
 
-/* The maximal periods in which stances differ in `values`. Orders them by camp and start. */
-extern Periods disputes_find(Stances *stances, DisputeAlgorithm algorithm);
+/* The maximal periods in which the sets differ. Both algorithms give the same. Sorts the sets by
+ * side. */
+extern Periods disputes_find(ValueSetPeriods *sets, DisputeAlgorithm algorithm);
 
 #endif

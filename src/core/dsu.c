@@ -23,7 +23,7 @@ int dsu_join(Dsu *dsu, int a, int b)
     if (a == b)
         return a;
 
-    int root = dsu->items[a] <= dsu->items[b] ? a : b;
+    int root = dsu_size(dsu, a) >= dsu_size(dsu, b) ? a : b;
     int child = root == a ? b : a;
 
     dsu->items[root] += dsu->items[child];
@@ -31,22 +31,22 @@ int dsu_join(Dsu *dsu, int a, int b)
     return root;
 }
 
-void tenures_add(Tenures *tenures, const Periods *periods, int element)
+void held_periods_add(HeldPeriods *held, const Periods *periods, int element)
 {
     vector_each (period, *periods)
-        vector_push(*tenures, (Tenure){*period, element});
+        vector_push(*held, (HeldPeriod){*period, element});
 }
 
-void dsu_join_tenures(Dsu *dsu, Tenures *tenures, int64 gap)
+void dsu_join_by_periods(Dsu *dsu, HeldPeriods *held, int64 gap)
 {
-    const Tenure *longest = NULL; /* of those so far, the one that ends last */
+    const HeldPeriod *longest = NULL; /* of those so far, the one that ends last */
 
-    vector_sort(*tenures, period_compare);
-    vector_each (tenure, *tenures) {
-        if (longest != NULL && period_reaches(longest->valid.to, tenure->valid.from, gap))
-            dsu_join(dsu, longest->element, tenure->element);
-        if (longest == NULL || tenure->valid.to > longest->valid.to)
-            longest = tenure;
+    vector_sort(*held, period_compare);
+    vector_each (next, *held) {
+        if (longest != NULL && period_reaches(longest->valid.to, next->valid.from, gap))
+            dsu_join(dsu, longest->element, next->element);
+        if (longest == NULL || next->valid.to > longest->valid.to)
+            longest = next;
     }
-    tenures->count = 0;
+    held->count = 0;
 }

@@ -1,8 +1,8 @@
 #include "compat.h"
 
 #include "core/dispute.h"
-#include "core/election.h"
 #include "core/golden.h"
+#include "core/survivor.h"
 
 /* The support for one spelling during one run of its value. */
 typedef struct Support {
@@ -27,13 +27,13 @@ static Reach reach_of(const Periods *periods, Period period)
     return reach;
 }
 
-/* The periods in which a record that holds the value speaks for the winning camp. */
-static Periods surviving_periods(const Holdings *holders, const Periods *terms)
+/* The periods in which the value is in the set that survives. */
+static Periods surviving_periods(const Holdings *holders, const Periods *winning)
 {
     Periods surviving = {0};
 
     vector_each (holding, *holders) {
-        const Periods *own = &terms[holding->record];
+        const Periods *own = &winning[holding->record];
         Reach reach = reach_of(own, holding->valid);
 
         CHECK_FOR_INTERRUPTS();
@@ -46,9 +46,9 @@ static Periods surviving_periods(const Holdings *holders, const Periods *terms)
 
 /*
  * Counts holdings of one spelling and priority into the runs that they overlap, and widens
- * `touched` to those runs. `change` is a difference array, zeroed before and after.
+ * `touched` to those runs. `steps` is a difference array, zeroed before and after.
  */
-static void count_support(const Holdings *alike, const Periods *runs, int *change, Support *support,
+static void count_support(const Holdings *alike, const Periods *runs, int *steps, Support *support,
                           Reach *touched)
 {
     Reach all = {runs->count, 0};
@@ -57,13 +57,13 @@ static void count_support(const Holdings *alike, const Periods *runs, int *chang
     vector_each (holding, *alike) {
         Reach reach = reach_of(runs, holding->valid);
 
-        change[reach.first]++;
-        change[reach.end]--;
+        steps[reach.first]++;
+        steps[reach.end]--;
         all = (Reach){Min(all.first, reach.first), Max(all.end, reach.end)};
     }
     for (int i = all.first; i <= all.end; i++) {
-        count += change[i];
-        change[i] = 0;
+        count += steps[i];
+        steps[i] = 0;
         if (count > 0)
             support[i] =
                 (Support){alike->items->spelling, alike->items->priority, support[i].count + count};
@@ -83,7 +83,7 @@ static Support *choose_spellings(const Holdings *holders, const Periods *runs)
 {
     Support *best = palloc0(runs->count * sizeof(Support));
     Support *support = palloc0((runs->count + 1) * sizeof(Support));
-    int *change = palloc0((runs->count + 1) * sizeof(int));
+    int *steps = palloc0((runs->count + 1) * sizeof(int));
     Holdings alike = {holders->items, 0, 0};
     Reach touched = {runs->count, 0};
 
@@ -94,7 +94,7 @@ static Support *choose_spellings(const Holdings *holders, const Periods *runs)
         CHECK_FOR_INTERRUPTS();
         alike.count++;
         if (spelling_ends || holding->priority != holding[1].priority) {
-            count_support(&alike, runs, change, support, &touched);
+            count_support(&alike, runs, steps, support, &touched);
             alike = (Holdings){holding + 1, 0, 0};
         }
         if (!spelling_ends)
@@ -189,20 +189,20 @@ static void add_value(const Holdings *holders, const Periods *runs, const Period
 
 void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValues *values)
 {
-    const Periods *terms = NULL;
+    const Periods *winning = NULL;
     Periods disputes = {0};
 
     if (!policy.multivalued && holdings->count > 0 && vector_last(*holdings).value_number > 0) {
-        Stances stances = stances_of(holdings, policy.survivorship);
+        ValueSetPeriods sets = value_sets_of(holdings, policy.survivorship);
 
-        disputes = disputes_find(&stances, DISPUTE_AUTOMATIC);
+        disputes = disputes_find(&sets, DISPUTE_AUTOMATIC);
         if (disputes.count > 0)
-            terms = election_hold(&stances, policy.survivorship);
+            winning = surviving_records(&sets, policy.survivorship);
     }
     for (int next = 0; next < holdings->count;) {
         Holdings holders = holdings_of_value(holdings, next);
         Periods runs =
-            terms != NULL ? surviving_periods(&holders, terms) : holdings_periods(&holders);
+            winning != NULL ? surviving_periods(&holders, winning) : holdings_periods(&holders);
 
         if (runs.count > 0)
             add_value(&holders, &runs, &disputes, policy, values);

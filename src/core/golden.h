@@ -2,7 +2,7 @@
 #ifndef UNIRUST_GOLDEN_H
 #define UNIRUST_GOLDEN_H
 
-#include "core/stance.h"
+#include "core/value_sets.h"
 
 typedef struct GoldenPolicy {
     Text attribute;
@@ -17,8 +17,8 @@ typedef struct GoldenValue {
     Text spelling;
     Period valid;
     bool multivalued;
-    bool disputed;             /* only with provenance */
-    VECTOR(Text) perspectives; /* likewise; in order */
+    bool disputed;      /* only with provenance */
+    Texts perspectives; /* likewise; in order */
 } GoldenValue;
 
 typedef VECTOR(GoldenValue) GoldenValues;

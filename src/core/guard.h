@@ -1,4 +1,5 @@
-/* Guarded values over time, and whether two holders of them clash. */
+/* A guard is a strong identifier or a unique constraint. Spans say what is held under one, and
+ * when. */
 #ifndef UNIRUST_GUARD_H
 #define UNIRUST_GUARD_H
 
@@ -6,7 +7,7 @@
 
 /* During `valid`, the set of values that hashes to `values` is held under one guard. */
 typedef struct Span {
-    uint64 slot; /* the guard, and the perspective if it looks at one at a time */
+    uint64 slot; /* a hash of the guard, and of the perspective if it looks at one at a time */
     uint64 values;
     Period valid;
 } Span;
@@ -23,7 +24,7 @@ extern bool spans_clash(const Spans *a, const Spans *b);
 /* Adds the periods during which the two hold different values. */
 extern void spans_clash_periods(const Spans *a, const Spans *b, Periods *periods);
 extern uint64 spans_hash(const Spans *spans);
-/* Fills the gaps in a long history, so that it may seem to clash but never hides a clash. */
+/* Shortens a long history by filling the gaps between equal values. That never hides a clash. */
 extern void spans_coarsen(Spans *spans);
 
 #endif

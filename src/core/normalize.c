@@ -149,9 +149,9 @@ static int compare_words(const void *a, const void *b)
     return text_compare(*(const Text *)a, *(const Text *)b);
 }
 
-Words normalize_words(Text value)
+Texts normalize_words(Text value)
 {
-    Words words = {0};
+    Texts words = {0};
 
     for (int start = 0, end = 0; start < value.length; start = ++end) {
         while (end < value.length && value.data[end] != ' ')
@@ -165,7 +165,7 @@ Words normalize_words(Text value)
 
 static Text sort_words(Text folded)
 {
-    Words words = normalize_words(normalize_name(folded));
+    Texts words = normalize_words(normalize_name(folded));
     StringInfoData joined;
 
     initStringInfo(&joined);

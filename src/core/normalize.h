@@ -34,10 +34,8 @@ extern Text normalize_text(Text value);
 /* `folded` is normalize_text(value), which is all that any but `exact` looks at. */
 extern Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded);
 
-typedef VECTOR(Text) Words;
-
 /* The parts between spaces, in order of their bytes. */
-extern Words normalize_words(Text value);
+extern Texts normalize_words(Text value);
 
 /* Whether normalize_text() would leave nothing. */
 extern bool normalize_is_blank(Text value);

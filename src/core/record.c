@@ -107,7 +107,8 @@ static void keep_outside(Descriptors *kept, Descriptor rest, const Periods *eras
         rest.valid.from = erased->items[i].to;
     }
     vector_push(*kept, rest);
-    /* Cutting can multiply descriptors. Empty pieces are at most two for each that is kept. */
+    /* Cutting can multiply descriptors. Up to two in three of these pieces are empty, and will go.
+     */
     limit_check(kept->count / 3, MAX_DESCRIPTORS, "descriptors in a record", "");
 }
 
@@ -142,8 +143,8 @@ static void append_during(Descriptors *result, const Descriptors *source, Period
                                               period_intersection(descriptor->valid, during)});
 }
 
-Descriptors descriptors_succeed(const Descriptors *stored, const Descriptors *current,
-                                TimestampTz instant)
+Descriptors descriptors_replace_from(const Descriptors *stored, const Descriptors *current,
+                                     TimestampTz instant)
 {
     Descriptors result = {0};
 

@@ -46,8 +46,8 @@ extern Period descriptors_hull(const Descriptors *descriptors);
 /* `stored` with each attribute of `amendment` overwritten during that attribute's periods. */
 extern Descriptors descriptors_amend(const Descriptors *stored, const Descriptors *amendment);
 /* `stored` until `instant`, and `current` from then on. */
-extern Descriptors descriptors_succeed(const Descriptors *stored, const Descriptors *current,
-                                       TimestampTz instant);
+extern Descriptors descriptors_replace_from(const Descriptors *stored, const Descriptors *current,
+                                            TimestampTz instant);
 
 extern Text descriptors_pack(const Descriptors *descriptors);
 /* The result borrows from `packed`. */

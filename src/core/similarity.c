@@ -67,7 +67,7 @@ Comparand *similarity_prepare(Comparator comparator, Text value)
     if (comparator == COMPARATOR_TRIGRAM) {
         prepared->set = trigrams(value);
     } else if (comparator == COMPARATOR_TOKEN_SET) {
-        Words words = normalize_words(value);
+        Texts words = normalize_words(value);
 
         vector_each (word, words)
             vector_push(prepared->set, (int64)hash_text(*word, 0));

@@ -4,10 +4,14 @@
 
 #include "utils/builtins.h"
 
+#include "core/vector.h"
+
 typedef struct Text {
     const char *data;
     int length;
 } Text;
+
+typedef VECTOR(Text) Texts;
 
 /* For "%.*s". */
 #define TEXT_ARG(value) (value).length, (value).data
@@ -56,6 +60,23 @@ static inline int text_compare(Text a, Text b)
     int order = memcmp(a.data, b.data, Min(a.length, b.length));
 
     return order != 0 ? order : a.length - b.length;
+}
+
+/* For sorting texts, or any structs that start with one. */
+static inline int compare_names(const void *a, const void *b)
+{
+    return text_compare(*(const Text *)a, *(const Text *)b);
+}
+
+/* In a vector that is sorted by compare_names(): the item with the name, or NULL. */
+#define find_by_name(vector, name)                                                                 \
+    ((vector).count == 0 ? NULL                                                                    \
+                         : bsearch(&(name), (vector).items, (vector).count,                        \
+                                   sizeof(*(vector).items), compare_names))
+
+static inline bool texts_contain(const Texts *sorted, Text wanted)
+{
+    return find_by_name(*sorted, wanted) != NULL;
 }
 
 #endif

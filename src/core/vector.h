@@ -1,4 +1,7 @@
-/* Typed growable arrays in the current memory context. A zeroed vector is empty. */
+/*
+ * Typed growable arrays in the current memory context. A zeroed vector is empty. One with items and
+ * a capacity of 0 borrows them, and copies them when it first grows.
+ */
 #ifndef UNIRUST_VECTOR_H
 #define UNIRUST_VECTOR_H
 

@@ -1,19 +1,24 @@
-/* What a batch does to one identity, and the steps that carry it out. */
+/* A change is the net effect of a batch's writes on one identity. */
 #ifndef UNIRUST_CHANGE_H
 #define UNIRUST_CHANGE_H
 
 #include "link/call.h"
-#include "link/graph.h"
+#include "link/write.h"
+#include "resolve/graph.h"
 
 typedef struct Change {
+    /* Set when the batch is grouped by identity. */
     Write **writes; /* in order */
     int write_count;
-    int arrival; /* of the first */
-    int rank;    /* in the batch, by uid */
+    int arrival;   /* the place of the first in the batch */
+    int uid_order; /* its place among the batch's changes, by uid */
+    /* Set by looking the identity up, which is done again if another writer gets in first. */
     bool existed;
-    bool exists; /* after the writes */
-    RecordRow stored;
+    RecordRow stored; /* of a new record: only its identity and shard, and later its number */
+    /* Set by change_apply_writes(). */
+    bool exists;
     RecordNode node; /* the record as it will be, and its facts; each graph takes a copy */
+    /* Set by the step that stores it. */
     bool done;
     bool pending;
     int64 entity_id;
@@ -21,27 +26,23 @@ typedef struct Change {
 
 typedef VECTOR(Change *) Changes;
 
+static inline const Identity *change_identity(const Change *change)
+{
+    return &change->writes[0]->record.identity;
+}
+
+/* In order of uid. Writes that come with an error are left out. */
+extern Changes changes_from_writes(Store *store, Write *writes, int count);
+/* Finds the stored record of each change that is not done. */
+extern void changes_look_up(Store *store, const Changes *changes);
 /*
- * Each step marks the changes that it makes as done. False means that another transaction wrote
- * one of the new identities: that one has ended, and the rest must be looked up again.
+ * Works out the record's final content, and each write's status. If that leaves nothing to store,
+ * the change is done. The writes' errors are put in `error_memory`.
  */
+extern void change_apply_writes(Call *call, Change *change, MemoryContext error_memory);
+extern bool change_alters_content(const Change *change);
 
-/* Adds the new records whose place the entities' summaries settle. */
-extern bool join_changes(Call *call, const Changes *changes);
-/* Makes the changes, all new records or none, and resolves their neighbourhoods from scratch. */
-extern bool settle_changes(Call *call, const Changes *changes);
-
-/* Puts the changes into a graph that has nothing else yet. */
-extern void graph_apply_changes(Graph *graph, const Changes *changes);
-/*
- * Resolves a gathered graph and writes what no open transaction holds back. Adds to `dirty` the
- * signatures that are left to re-check.
- */
-extern bool settle_graph(Call *call, Graph *graph, Ids *dirty);
-/* Locks the entity without waiting. */
-extern bool entity_try_lock(Call *call, Entity *entity);
-
-/* Emptied each time. Its first block is kept, so that it is not faulted in for every batch. */
-extern MemoryContext call_batch_memory(void);
+/* Makes the changed records, as they will be, members of a graph that has none yet. */
+extern void changes_add_to_graph(const Changes *changes, Graph *graph);
 
 #endif

@@ -1,29 +1,29 @@
 #include "compat.h"
 
 #include "link/groups.h"
-#include "store/writes.h"
 
-void group_add(NodeGroup *group, RecordNode *node)
+void group_add(Group *group, RecordNode *node)
 {
+    Assert(node->member);
     node->group = group;
     vector_push(group->nodes, node);
 }
 
 Groups groups_from_outcomes(Graph *graph)
 {
-    NodeGroup **by_outcome = palloc0(graph->members.count * sizeof(NodeGroup *));
-    NodeGroup **by_component = palloc0(graph->members.count * sizeof(NodeGroup *));
+    Group **by_outcome = palloc0(graph->members.count * sizeof(Group *));
+    Group **by_component = palloc0(graph->members.count * sizeof(Group *));
     Groups groups = {0};
 
     vector_each (each, graph->members) {
         RecordNode *node = *each;
-        NodeGroup **group = &by_outcome[node->outcome];
-        NodeGroup **neighbour = &by_component[node->component];
+        Group **group = &by_outcome[node->outcome];
+        Group **neighbour = &by_component[node->component];
 
-        if (node->frozen)
+        if (node->postponed)
             continue;
         if (*group == NULL) {
-            *group = palloc0(sizeof(NodeGroup));
+            *group = palloc0(sizeof(Group));
             vector_push(groups, *group);
             if (*neighbour != NULL)
                 (*group)->contested = (*neighbour)->contested = true;
@@ -34,180 +34,70 @@ Groups groups_from_outcomes(Graph *graph)
     return groups;
 }
 
-static int size_before_call(const Call *call, const Entity *entity)
-{
-    return entity->row.call == call->number ? entity->row.size_before : entity->row.size;
-}
-
-bool entity_is_fresh(const Call *call, const Entity *entity)
-{
-    return size_before_call(call, entity) == 0;
-}
-
-bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
-{
-    int order = COMPARE(size_before_call(call, a), size_before_call(call, b));
-
-    /* Between ids that nobody has seen, keeping the larger entity's rewrites fewer records. */
-    if (order == 0 && entity_is_fresh(call, a))
-        order = COMPARE(a->row.size, b->row.size);
-    return order != 0 ? order > 0 : a->row.id < b->row.id;
-}
-
-void entity_row_stamp(Call *call, EntityRow *row)
-{
-    if (call->number == 0)
-        call->number = numbers_take(1);
-    if (row->call != call->number)
-        row->size_before = row->size;
-    row->call = call->number;
-}
-
-bool entity_rows_alike(const EntityRow *a, const EntityRow *b)
-{
-    return a->size == b->size && a->contested == b->contested && a->shard_mask == b->shard_mask &&
-           a->blend == b->blend && text_equal(a->entity_type, b->entity_type);
-}
-
+/* Overrides come after a record's other key values. */
 static bool has_override(const RecordNode *node)
 {
-    return node->facts.key_values.count > 0 && vector_last(node->facts.key_values).key == NULL;
+    return node->facts.key_values.count > 0 &&
+           key_value_is_override(&vector_last(node->facts.key_values));
 }
 
-void group_summarize(NodeGroup *group)
+void group_summarize(Group *group)
 {
     EntityRow *row = &group->row;
-    const EntityRow *base =
-        group->keeps != NULL && !group->keeps->member ? &group->keeps->row : NULL;
     const RecordNode *first = group->nodes.items[0];
     bool overridden = false;
 
+    /* Start from the records that were never loaded, if there are any. */
+    if (group->keeps != NULL && !group->keeps->member) {
+        const EntityRow *unloaded = &group->keeps->row;
+
+        Assert(unloaded->guards_known);
+        row->size = unloaded->size;
+        row->shard_mask = unloaded->shard_mask;
+        row->key_parts_differ = unloaded->key_parts_differ;
+        row->key_parts_hash = unloaded->key_parts_hash;
+        row->guards = (Spans){0};
+        spans_append(&row->guards, &unloaded->guards);
+    } else {
+        row->size = 0;
+        row->shard_mask = 0;
+        row->key_parts_differ = false;
+        row->key_parts_hash = first->facts.key_parts_hash;
+        row->guards = (Spans){0};
+    }
     row->entity_type = first->record.identity.entity_type;
-    row->size = group->nodes.count + (base != NULL ? base->size : 0);
-    row->shard_mask = base != NULL ? base->shard_mask : 0;
-    row->blend = base != NULL ? base->blend : first->facts.blend;
-    row->guards = (Spans){0};
-    if (base != NULL)
-        spans_append(&row->guards, &base->guards);
     vector_each (node, group->nodes) {
+        row->size++;
         row->shard_mask |= shard_bit((*node)->row.shard);
-        if ((*node)->facts.blend != row->blend)
-            row->blend = BLEND_MIXED;
+        row->key_parts_differ |= (*node)->facts.key_parts_hash != row->key_parts_hash;
         spans_append(&row->guards, &(*node)->facts.guards);
         overridden |= has_override(*node);
     }
     row->contested = group->contested || overridden;
-    if (!overridden && spans_merge(&row->guards)) {
+    /* The records can clash only under a must-link, or midway through a change of rules. */
+    row->guards_known = !overridden && spans_merge(&row->guards);
+    if (row->guards_known)
         spans_coarsen(&row->guards);
-        return;
-    }
-    /* No summary can stand for these records. One that clashes with itself is never relied on. */
-    row->guards.count = 0;
-    for (int values = 0; values < 2; values++)
-        vector_push(row->guards, (Span){0, values, ALL_TIME});
+    else
+        row->guards.count = 0;
 }
 
-/* The largest part, or on a tie that with the smallest identity. */
-static void find_heir(Entity *entity)
+bool summaries_agree(const EntityRow *a, const EntityRow *b)
 {
-    vector_each (each, entity->nodes) {
-        RecordNode *node = *each;
-        NodeGroup *group = node->group;
-
-        if (node->gone)
-            continue;
-        if (group->counting != entity) {
-            group->counting = entity;
-            group->share = 0;
-            group->first_rank = node->rank;
-            group->sources++;
-            entity->parts++;
-        }
-        group->share++;
-        group->first_rank = Min(group->first_rank, node->rank);
-    }
-    entity->heir = NULL;
-    vector_each (each, entity->nodes) {
-        NodeGroup *group = (*each)->group;
-        const NodeGroup *heir = entity->heir;
-
-        if (!(*each)->gone &&
-            (heir == NULL || group->share > heir->share ||
-             (group->share == heir->share && group->first_rank < heir->first_rank)))
-            entity->heir = group;
-    }
-
-    bool shrank = entity->parts > 1;
-
-    vector_each (node, entity->nodes)
-        shrank |= (*node)->gone;
-    vector_each (node, entity->nodes)
-        if (!(*node)->gone)
-            (*node)->group->changed |= shrank || (*node)->change != NULL;
+    return a->size == b->size && a->contested == b->contested && a->shard_mask == b->shard_mask &&
+           a->key_parts_differ == b->key_parts_differ &&
+           (a->key_parts_differ || a->key_parts_hash == b->key_parts_hash) &&
+           a->guards_known == b->guards_known && text_equal(a->entity_type, b->entity_type);
 }
 
-static void plan_row(Call *call, NodeGroup *group)
-{
-    EntityRow *row = &group->row;
-    const Entity *keeps = group->keeps;
-    const RecordNode *earliest = group->nodes.items[0];
-    bool has_founder = keeps != NULL && !keeps->member;
-
-    vector_each (node, group->nodes) {
-        if ((*node)->row.number < earliest->row.number)
-            earliest = *node;
-        has_founder |= keeps != NULL && (*node)->row.number == keeps->row.founder;
-        group->sources += (*node)->entity == NULL;
-    }
-    if (keeps != NULL) {
-        *row = keeps->row;
-        row->version += (group->sources > 1 || keeps->parts > 1) && !entity_is_fresh(call, keeps);
-    } else {
-        *row = (EntityRow){.id = earliest->entity == NULL ? earliest->row.number : numbers_take(1),
-                           .version = 1};
-    }
-    if (!has_founder)
-        row->founder = earliest->row.number;
-    entity_row_stamp(call, row);
-    group_summarize(group);
-    group->changed |= keeps == NULL || group->sources > 1;
-}
-
-EntityRow lone_entity_row(Call *call, RecordNode *node)
-{
-    NodeGroup group = {{&node, 1, 0}};
-
-    plan_row(call, &group);
-    return group.row;
-}
-
-void groups_plan(Call *call, Graph *graph, Groups *groups)
-{
-    vector_each (each, graph->entities) {
-        Entity *entity = *each;
-
-        if (entity->member && !entity->frozen)
-            find_heir(entity);
-        else if (entity->heir != NULL)
-            entity->heir->sources++;
-
-        NodeGroup *heir = entity->heir;
-
-        if (heir != NULL && (heir->keeps == NULL || entity_outranks(call, entity, heir->keeps)))
-            heir->keeps = entity;
-    }
-    vector_each (group, *groups)
-        plan_row(call, *group);
-}
-
-Ids node_terms(const RecordNode *node, uint64 blend)
+Ids node_terms(const RecordNode *node, const EntityRow *entity)
 {
     Ids terms = {0};
 
     vector_each (term, node->facts.terms)
         vector_push(terms, *term);
-    if (blend == BLEND_MIXED)
-        vector_each (term, node->facts.part_terms)
+    if (entity->key_parts_differ)
+        vector_each (term, node->facts.key_part_terms)
             vector_push(terms, *term);
     vector_sort_unique(terms, compare_ids);
     return terms;
@@ -221,8 +111,8 @@ KeyRows block_planned_rows(const KeyBlock *block)
     vector_each (holder, block->holders) {
         const Periods *periods = &holder->value->periods;
 
-        if (!holder->node->frozen)
-            vector_push(rows, (KeyRow){block->signature,
+        if (!holder->node->postponed)
+            vector_push(rows, (KeyRow){block->value->signature,
                                        holder->node->group->row.id,
                                        1,
                                        {periods->items, periods->count, 0}});

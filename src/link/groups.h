@@ -1,47 +1,37 @@
-/* The entities that a step leaves behind, and which ids they get. */
+/* A group is an entity as a step will leave it: its records, and the row that describes them. */
 #ifndef UNIRUST_GROUPS_H
 #define UNIRUST_GROUPS_H
 
-#include "link/call.h"
-#include "link/graph.h"
+#include "resolve/graph.h"
 
-typedef struct NodeGroup {
+typedef struct Group {
     Nodes nodes;
-    Entity *keeps; /* whose id it keeps; unless that is a member, its records are not in `nodes` */
+    bool contested; /* one of its records matches a record of another group */
+    /* Set by ids_plan(). */
+    Entity *keeps; /* whose id it keeps. If that is no member, its records are not in `nodes`. */
     EntityRow row;
-    int sources;  /* stored entities and new records that go into it */
-    bool changed; /* in its records or their content */
-    bool contested;
-    /* Scratch, while one entity's records are counted. */
+    int sources;  /* how many stored entities and new records go into it */
+    bool changed; /* in which records it has, or in their content */
+    /* While ids_plan() counts the records that come from one entity. */
     const Entity *counting;
     int share;
     int first_rank;
-} NodeGroup;
+} Group;
 
-typedef VECTOR(NodeGroup *) Groups;
+typedef VECTOR(Group *) Groups;
 
-extern void group_add(NodeGroup *group, RecordNode *node);
-/* A group for each outcome of resolve(), but for frozen records. */
+extern void group_add(Group *group, RecordNode *node);
+/* A group for each outcome of resolve(), leaving out the postponed records. */
 extern Groups groups_from_outcomes(Graph *graph);
 
-/* Whether `a` rather than `b` keeps its id when they merge. */
-extern bool entity_outranks(const Call *call, const Entity *a, const Entity *b);
-/* Whether this call made the entity, so that nobody has seen its id. */
-extern bool entity_is_fresh(const Call *call, const Entity *entity);
-/* Notes in the row that the call writes it. Comes before any change to its size. */
-extern void entity_row_stamp(Call *call, EntityRow *row);
-extern bool entity_rows_alike(const EntityRow *a, const EntityRow *b);
-
 /* Sets what the group's row says of its records. */
-extern void group_summarize(NodeGroup *group);
-/* The row of a new entity that has only this new record. */
-extern EntityRow lone_entity_row(Call *call, RecordNode *node);
-/* Finds each entity's heir, and completes each group's row. */
-extern void groups_plan(Call *call, Graph *graph, Groups *groups);
+extern void group_summarize(Group *group);
+/* Whether two rows say the same of their records, their guards' spans aside. */
+extern bool summaries_agree(const EntityRow *a, const EntityRow *b);
 
-/* The terms to store for the record in an entity of that blend. */
-extern Ids node_terms(const RecordNode *node, uint64 blend);
-/* The key rows of the block's holders, by their groups' ids. */
+/* The terms to store for the record, as part of that entity. */
+extern Ids node_terms(const RecordNode *node, const EntityRow *entity);
+/* The key rows that the block's holders call for, in order of their groups' ids. */
 extern KeyRows block_planned_rows(const KeyBlock *block);
 
 #endif

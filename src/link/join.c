@@ -1,104 +1,114 @@
 /*
- * The fast way to add records, in four phases: their key values are extracted, the key table is
- * probed, they are joined with the entities found in a DSU under the guards, and the
- * result is written. A stored entity is known here by its summary alone, so the cost does not
- * depend on its size. That is sound where nothing is contested and nothing clashes: connected
- * records are then one entity, in any order.
+ * The new records' key values are looked up, and the records are put into clusters with the stored
+ * entities that hold the same values at overlapping times. If no entity of a cluster is contested
+ * and nothing in it clashes, it is one entity in whatever order its matches are applied. The entity
+ * rows say enough to tell that, and the largest entity is never loaded, so the cost does not depend
+ * on its size. Any other cluster is postponed, and batch.c has it resolved in full.
  */
 #include "compat.h"
 
 #include "core/dsu.h"
-#include "link/change.h"
-#include "link/match.h"
-#include "link/sample.h"
-#include "link/strangers.h"
-#include "link/write.h"
-#include "store/queue.h"
-#include "store/writes.h"
+#include "link/ids.h"
+#include "link/join.h"
+#include "link/large_entity.h"
+#include "link/locks.h"
+#include "link/new_records.h"
+#include "link/singletons.h"
+#include "link/write_groups.h"
+#include "resolve/tiers.h"
+#include "store/shard_probes.h"
 
 /* New records and stored entities that matches connect. */
 typedef struct Cluster {
-    NodeGroup group;
+    Group group; /* at first, of the new records alone */
     Entities entities;
-    bool intricate; /* only resolving from scratch can tell */
+    bool needs_full_resolve;
 } Cluster;
 
-/* The entities that the rows name are read next, and come sooner if all are asked for at once. */
-static void probe_blocks(Graph *graph)
+typedef VECTOR(Cluster) Clusters;
+
+/* The entities that the key rows name are read next, and come sooner if all are asked for at once.
+ */
+static void read_blocks(Graph *graph)
 {
-    Screen entities = screen_create(graph->store, TABLE_ENTITY);
-    Verdict unused;
+    ShardProbes entities = shard_probes_begin(graph->store, TABLE_ENTITY);
+    ProbeResult unused;
 
     vector_each (block, graph->blocks) {
-        graph_probe(graph, *block);
-        if ((*block)->rows.count == 1)
-            screen_add(&entities, (*block)->rows.items[0].entity_id, &unused);
+        block_read(graph, *block);
+        if ((*block)->stored.rows.count == 1)
+            shard_probes_add(&entities, (*block)->stored.rows.items[0].entity_id, &unused);
     }
     if (graph->members.count > 1)
-        screen_run(&entities);
+        shard_probes_run(&entities);
 }
 
-static bool is_intricate(const KeyBlock *block)
+static bool is_shared(const KeyBlock *block)
 {
-    const Key *key = block->value->key;
-
-    return key == NULL || block->tier != block->stored_tier ||
-           (block_links(block) && key_is_fuzzy(key) &&
-            block->rows.count + block->holders.count > 1);
+    return block->stored.rows.count + block->holders.count > 1;
 }
 
-/* An entity's mark is its element in the DSU; the first elements are the new records. */
-static void connect_block(Graph *graph, const KeyBlock *block, Dsu *dsu, Tenures *tenures)
+/* Key rows alone cannot say what an override, a new tier or a fuzzy key's conditions lead to. */
+static bool needs_full_resolve(const KeyBlock *block)
+{
+    return block_is_override(block) || block_changes_tier(block) ||
+           (block_links(block) && key_is_fuzzy(block->value->key) && is_shared(block));
+}
+
+/* The DSU's first elements are the new records, by rank. Entities are added as they are met. */
+static void connect_block(Graph *graph, const KeyBlock *block, Dsu *dsu, HeldPeriods *scratch)
 {
     int64 gap = key_gap(block->value->key);
     Periods held = {0};
 
     vector_each (holder, block->holders) {
-        tenures_add(tenures, &holder->value->periods, holder->node->rank);
+        held_periods_add(scratch, &holder->value->periods, holder->node->rank);
         periods_append(&held, &holder->value->periods);
     }
     periods_coalesce(&held);
-    vector_each (row, block->rows) {
+    vector_each (row, block->stored.rows) {
         Entity *entity =
             periods_meet(&held, &row->periods, gap) ? graph_entity(graph, row->entity_id) : NULL;
 
         if (entity == NULL)
             continue;
-        if (entity->mark == 0)
-            entity->mark = dsu_add(dsu);
-        tenures_add(tenures, &row->periods, entity->mark);
+        if (!entity->in_dsu)
+            entity->element = dsu_add(dsu);
+        entity->in_dsu = true;
+        held_periods_add(scratch, &row->periods, entity->element);
     }
-    dsu_join_tenures(dsu, tenures, gap);
+    dsu_join_by_periods(dsu, scratch, gap);
 }
 
-static Cluster *find_clusters(Graph *graph, int *count)
+/* By root in the DSU, so those of its other elements are empty. */
+static Clusters find_clusters(Graph *graph)
 {
     Dsu dsu = dsu_create(graph->members.count);
-    Tenures tenures = {0};
+    HeldPeriods scratch = {0};
 
     vector_each (block, graph->blocks)
-        if ((*block)->rows.count + (*block)->holders.count > 1 && block_links(*block) &&
-            !is_intricate(*block))
-            connect_block(graph, *block, &dsu, &tenures);
+        if (is_shared(*block) && block_links(*block) && !needs_full_resolve(*block))
+            connect_block(graph, *block, &dsu, &scratch);
 
-    Cluster *clusters =
-        palloc_extended(dsu.count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+    Clusters clusters = {
+        palloc_extended(dsu.count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO), dsu.count};
 
     vector_each (each, graph->members) {
         RecordNode *node = *each;
-        Cluster *cluster = &clusters[dsu_find(&dsu, node->rank)];
+        Cluster *cluster = &clusters.items[dsu_find(&dsu, node->rank)];
 
         group_add(&cluster->group, node);
         for (int i = 0; i < node->facts.key_values.count; i++)
-            cluster->intricate |= is_intricate(node->blocks[i]);
+            cluster->needs_full_resolve |= needs_full_resolve(node->blocks[i]);
     }
-    vector_each (entity, graph->entities)
-        vector_push(clusters[dsu_find(&dsu, (*entity)->mark)].entities, *entity);
-    *count = dsu.count;
+    vector_each (entity, graph->entities) {
+        Assert((*entity)->in_dsu);
+        vector_push(clusters.items[dsu_find(&dsu, (*entity)->element)].entities, *entity);
+    }
     return clusters;
 }
 
-static bool guards_agree(const Nodes *nodes, const Entities *entities)
+static bool surely_free_of_clashes(const Nodes *nodes, const Entities *entities)
 {
     Spans guards = {0};
 
@@ -106,28 +116,35 @@ static bool guards_agree(const Nodes *nodes, const Entities *entities)
         return true;
     vector_each (node, *nodes)
         spans_append(&guards, &(*node)->facts.guards);
-    vector_each (entity, *entities)
+    vector_each (entity, *entities) {
+        if (!(*entity)->row.guards_known)
+            return false;
         spans_append(&guards, &(*entity)->row.guards);
+    }
     return spans_merge(&guards);
 }
 
-/* Narrows the cluster to its one large entity, if a sample shows that the records join that. */
+/* For a contested cluster: narrows it to its one large entity, if the new records all join that. */
 static bool narrow_to_large_entity(Call *call, Graph *graph, Cluster *cluster)
 {
     Entities large = {0};
     Ids neighbours = {0};
 
     vector_each (entity, cluster->entities)
-        if ((*entity)->row.size > SAMPLE_ABOVE)
+        if ((*entity)->row.size > LARGE_ENTITY_ABOVE)
             vector_push(large, *entity);
-    if (large.count != 1 || !guards_agree(&cluster->group.nodes, &large) ||
-        !sample_shows_joining(graph->store, &cluster->group.nodes, large.items[0]->row.id,
-                              &neighbours))
+    if (large.count != 1 || !surely_free_of_clashes(&cluster->group.nodes, &large) ||
+        !large_entity_takes_all(graph->store, &cluster->group.nodes, large.items[0]->row.id,
+                                &neighbours))
         return false;
+    /* The answer holds only while the neighbours stay as they are. */
     vector_each (id, neighbours)
         if (!entity_try_lock(call, graph_entity(graph, *id)))
             return false;
-    /* An older snapshot lacks the records that now connect these, so its writer must stop. */
+    /*
+     * The other entities that the new records match gain no record. But a writer with an older
+     * snapshot would resolve them without these matches, so their rows are rewritten to stop it.
+     */
     vector_each (entity, cluster->entities)
         if (*entity != large.items[0])
             entity_update(graph->store, &(*entity)->row);
@@ -136,16 +153,17 @@ static bool narrow_to_large_entity(Call *call, Graph *graph, Cluster *cluster)
     return true;
 }
 
-static bool can_join(Call *call, Graph *graph, Cluster *cluster)
+/* Whether the cluster is certainly one entity, and its entities could all be locked. */
+static bool try_to_take(Call *call, Graph *graph, Cluster *cluster)
 {
     bool contested = false;
 
-    if (cluster->intricate)
+    if (cluster->needs_full_resolve)
         return false;
     vector_each (entity, cluster->entities)
         contested |= (*entity)->row.contested;
     if (contested ? !narrow_to_large_entity(call, graph, cluster)
-                  : !guards_agree(&cluster->group.nodes, &cluster->entities))
+                  : !surely_free_of_clashes(&cluster->group.nodes, &cluster->entities))
         return false;
     vector_each (entity, cluster->entities)
         if (!entity_try_lock(call, *entity))
@@ -153,64 +171,80 @@ static bool can_join(Call *call, Graph *graph, Cluster *cluster)
     return true;
 }
 
-static void absorb(Graph *graph, NodeGroup *group, Entity *entity)
+static void load_into_group(Graph *graph, Group *group, Entity *entity)
 {
     graph_admit(graph, entity);
     vector_each (node, entity->nodes)
         group_add(group, *node);
 }
 
-/* Loads the entities whose records have to be rewritten. */
-static void prepare_group(Call *call, Graph *graph, Cluster *cluster)
+/* Loads the entities whose records or terms have to be rewritten. */
+static void complete_group(Call *call, Graph *graph, Cluster *cluster)
 {
-    NodeGroup *group = &cluster->group;
+    Group *group = &cluster->group;
     Entity *keeps = NULL;
-    bool becomes_mixed = false;
+    bool key_parts_differ = false;
 
     vector_each (entity, cluster->entities)
         if (keeps == NULL || entity_outranks(call, *entity, keeps))
             keeps = *entity;
     if (keeps == NULL)
         return;
-    keeps->heir = group;
+    keeps->successor = group;
     vector_each (entity, cluster->entities)
         if (*entity != keeps)
-            absorb(graph, group, *entity);
+            load_into_group(graph, group, *entity);
     vector_each (node, group->nodes)
-        becomes_mixed |=
-            keeps->row.blend != BLEND_MIXED && (*node)->facts.blend != keeps->row.blend;
-    if (becomes_mixed)
-        absorb(graph, group, keeps);
+        key_parts_differ |= (*node)->facts.key_parts_hash != keeps->row.key_parts_hash;
+    /* The first time that they differ, every record of the entity gains terms. */
+    if (key_parts_differ && !keeps->row.key_parts_differ)
+        load_into_group(graph, group, keeps);
 }
 
-bool join_changes(Call *call, const Changes *changes)
+/* A group for each cluster that can be joined. The records of the others are postponed. */
+static Groups form_groups(Call *call, Graph *graph)
 {
-    Graph *graph = graph_create(call->store);
+    Clusters clusters = find_clusters(graph);
     Groups groups = {0};
-    Ids dirty = {0};
-    int count;
 
-    graph->strangers = strangers_begin(call, graph, changes);
-    graph_apply_changes(graph, &graph->strangers->others);
-    probe_blocks(graph);
-
-    Cluster *clusters = find_clusters(graph, &count);
-
-    for (Cluster *cluster = clusters; cluster < clusters + count; cluster++) {
+    vector_each (cluster, clusters) {
         CHECK_FOR_INTERRUPTS();
         if (cluster->group.nodes.count == 0)
             continue;
-        if (can_join(call, graph, cluster)) {
-            prepare_group(call, graph, cluster);
+        if (try_to_take(call, graph, cluster)) {
+            complete_group(call, graph, cluster);
             vector_push(groups, &cluster->group);
             continue;
         }
         vector_each (node, cluster->group.nodes)
-            (*node)->frozen = true;
+            (*node)->postponed = true;
     }
-    if (groups.count + graph->strangers->changes.count > 0 &&
-        !write_groups(call, graph, &groups, &dirty))
+    return groups;
+}
+
+bool join_changes(Call *call, const Changes *slice)
+{
+    Graph *graph = graph_create(call->store, SCOPE_NEIGHBOURHOOD);
+    Singletons singletons = singletons_begin(call, graph, slice);
+    DirtyKeys dirty = {0};
+
+    changes_add_to_graph(&singletons.others, graph);
+    read_blocks(graph);
+
+    Groups groups = form_groups(call, graph);
+
+    if (groups.count + singletons.changes.count == 0)
+        return true;
+    ids_plan(call, graph, &groups);
+
+    Changes inserted = new_records_of_graph(graph);
+
+    vector_each (change, singletons.changes)
+        vector_push(inserted, *change);
+    if (!new_records_insert(call->store, &inserted, &singletons.key_rows))
         return false;
+    singletons_finish(call, &singletons, &dirty);
+    write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);
     return true;
 }

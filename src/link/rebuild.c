@@ -1,41 +1,102 @@
-/* First every entity is indexed as it stands; then every neighbourhood is resolved. */
 #include "compat.h"
 
-#include "link/change.h"
-#include "link/sweep.h"
-#include "link/write.h"
-#include "store/writes.h"
+#include "link/events.h"
+#include "link/ids.h"
+#include "link/rebuild.h"
+#include "link/reresolve.h"
+#include "link/write_groups.h"
+#include "resolve/sweep.h"
+#include "rules/ontology_effect.h"
+#include "rules/ontology_json.h"
+#include "store/entity_type_table.h"
+#include "store/ontology_table.h"
+#include "store/shards.h"
 
+/* Writes the summary, key rows and terms of each entity as it stands, whether it is right or not.
+ */
 static void reindex(Graph *graph, void *state)
 {
     Call *call = state;
     Groups groups = {0};
-    Ids dirty = {0};
+    DirtyKeys dirty = {0};
 
     vector_each (entity, graph->entities) {
-        NodeGroup *group = palloc0(sizeof(NodeGroup));
+        Group *group = palloc0(sizeof(Group));
 
         group->contested = (*entity)->row.contested;
         vector_each (node, (*entity)->nodes)
             group_add(group, *node);
         vector_push(groups, group);
     }
+    ids_plan(call, graph, &groups);
     write_groups(call, graph, &groups, &dirty);
-    store_advance(call->store);
+    Assert(dirty.count == 0);
+    store_refresh_snapshot(call->store);
 }
 
-static void resolve_again(Graph *graph, void *state)
+static void reresolve(Graph *graph, void *state)
 {
     Call *call = state;
-    Ids dirty = {0};
+    DirtyKeys dirty = {0};
 
-    settle_graph(call, graph, &dirty);
-    store_advance(call->store);
+    reresolve_graph(call, graph, &dirty);
+    /* There is no other writer to race with. */
+    Assert(dirty.count == 0);
+    store_refresh_snapshot(call->store);
 }
 
-void call_rebuild(Call *call)
+/* Neighbourhoods are found through the key rows, so those are made in a pass of their own. */
+static void recompute(Call *call)
 {
-    derived_rows_erase(call->store);
-    sweep_store(call->store, true, reindex, call);
-    sweep_store(call->store, false, resolve_again, call);
+    shards_erase_derived_rows(call->store);
+    sweep_store(call->store, SCOPE_REINDEX, reindex, call);
+    sweep_store(call->store, SCOPE_SWEEP, reresolve, call);
+}
+
+static void turn_away_older_snapshots(Store *store)
+{
+    ontology_table_save(store, store->ontology);
+}
+
+void rebuild_store(Call *call)
+{
+    turn_away_older_snapshots(call->store);
+    recompute(call);
+}
+
+void rebuild_under_rules(Call *call, const Ontology *rules)
+{
+    Store *store = call->store;
+    const Ontology *before = store->ontology;
+
+    if (documents_equal(ontology_to_json(before), ontology_to_json(rules)) &&
+        documents_equal(ontology_suppliers(before), ontology_suppliers(rules)))
+        return;
+    ontology_table_save(store, rules);
+    if (ontology_affects_resolution(before, store->ontology))
+        recompute(call);
+    if (ontology_affects_golden(before, store->ontology)) {
+        Texts types = entity_types(store);
+
+        event_publish_for_types(call, EVENT_CHANGED, &types);
+    }
+}
+
+void rebuild_in_shards(Call *call, int count)
+{
+    turn_away_older_snapshots(call->store);
+    if (count == call->store->shards)
+        return;
+    shards_redistribute(call->store, count);
+    recompute(call);
+}
+
+void rebuild_empty(Call *call, bool without_rules)
+{
+    Store *store = call->store;
+    Texts types = entity_types(store);
+
+    ontology_table_save(store, without_rules ? ontology_create() : store->ontology);
+    event_publish_for_types(call, EVENT_RETIRED, &types);
+    shards_erase(store);
 }

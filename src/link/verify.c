@@ -5,10 +5,12 @@
 #include "compat.h"
 
 #include "link/groups.h"
-#include "link/resolve.h"
-#include "link/sweep.h"
 #include "link/verify.h"
-#include "store/redirects.h"
+#include "resolve/resolve.h"
+#include "resolve/sweep.h"
+#include "resolve/tiers.h"
+#include "store/redirect_table.h"
+#include "store/term_table.h"
 
 typedef struct Verification {
     ProblemReporter report;
@@ -21,11 +23,25 @@ static void report_entity(Verification *check, const char *problem, int64 id, co
     check->report(problem, psprintf("entity " INT64_FORMAT ": %s", id, detail), check->state);
 }
 
+/* The row's spans may be coarser than fresh ones would be, but adding the records' changes nothing.
+ */
+static bool guards_are_covered(const Entity *entity)
+{
+    Spans both = {0};
+
+    if (!entity->row.guards_known)
+        return true;
+    spans_append(&both, &entity->row.guards);
+    vector_each (node, entity->nodes)
+        spans_append(&both, &(*node)->facts.guards);
+    return spans_merge(&both) && spans_hash(&both) == spans_hash(&entity->row.guards);
+}
+
 /* Reports wrong groupings, and leaves each record in a group that is its stored entity. */
 static void check_grouping(Verification *check, Entity *entity)
 {
-    NodeGroup *resolved = entity->nodes.items[0]->group;
-    NodeGroup *stored = palloc0(sizeof(NodeGroup));
+    Group *resolved = entity->nodes.items[0]->group;
+    Group *stored = palloc0(sizeof(Group));
     bool whole = resolved->nodes.count == entity->nodes.count;
 
     vector_each (node, entity->nodes) {
@@ -43,22 +59,13 @@ static void check_grouping(Verification *check, Entity *entity)
         return;
     }
 
-    /* A stored summary may be coarser than a fresh one, but must take it in. */
-    Spans both = {0};
-
-    spans_append(&both, &entity->row.guards);
-    vector_each (node, entity->nodes)
-        spans_append(&both, &(*node)->facts.guards);
-    if (!entity_rows_alike(&stored->row, &entity->row) ||
-        spans_hash(spans_merge(&both) ? &both : &stored->row.guards) !=
-            spans_hash(&entity->row.guards))
+    if (!summaries_agree(&stored->row, &entity->row) || !guards_are_covered(entity))
         report_entity(check, "summary", entity->row.id, "its row does not describe its records");
 }
 
 static void check_references(Verification *check, Store *store, const Entity *entity)
 {
     Redirects redirects = redirects_to(store, entity->row.id);
-    ItemPointerData tid;
 
     check->expected[TABLE_RECORD] += entity->nodes.count;
     check->expected[TABLE_REDIRECT] += redirects.count;
@@ -67,7 +74,7 @@ static void check_references(Verification *check, Store *store, const Entity *en
             report_entity(check, "redirect", redirect->old_id,
                           "it leads away from its first record");
     vector_each (node, entity->nodes) {
-        Ids terms = node_terms(*node, entity->row.blend);
+        Ids terms = node_terms(*node, &entity->row);
         RecordRow found;
 
         if (!record_find(store, &(*node)->row.identity, &found) ||
@@ -77,7 +84,7 @@ static void check_references(Verification *check, Store *store, const Entity *en
                                    identity_label(&(*node)->row.identity)));
         check->expected[TABLE_TERM] += terms.count;
         vector_each (term, terms)
-            if (term_find(store, *term, (*node)->row.number, &tid) != entity->row.id)
+            if (!term_exists(store, *term, (*node)->row.number, entity->row.id))
                 report_entity(check, "term", entity->row.id,
                               "an indexed value is not in the index");
     }
@@ -94,23 +101,23 @@ static void check_block(Verification *check, Graph *graph, KeyBlock *block)
 {
     KeyRows planned = block_planned_rows(block);
 
-    if (!block->complete) {
-        /* A value that is listed as hot has not been counted yet. */
-        block->probed = false;
-        block->shrinks = true;
-        graph_probe(graph, block);
-        block->rows =
-            key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_member, graph);
+    if (!block->stored.has_all_rows) {
+        /* A value that is listed as hot was taken on trust. Read it again, and count it. */
+        block->stored.read = false;
+        block->edit.may_shrink = true;
+        block_read(graph, block);
+        block->stored.rows =
+            key_rows_find_of(graph->store, block->value->signature, is_member, graph);
     }
-    if (block->tier != block->stored_tier)
+    if (block_changes_tier(block))
         check->report("hot key",
                       psprintf("key %s: \"%s\" is listed wrongly or not at all",
                                block->value->key->name, key_value_describe(block->value)),
                       check->state);
     check->expected[TABLE_KEY] += planned.count;
-    vector_sort(block->rows, key_row_compare);
+    vector_sort(block->stored.rows, key_row_compare);
     vector_each (row, planned) {
-        const KeyRow *stored = key_rows_of_entity(&block->rows, row->entity_id);
+        const KeyRow *stored = key_rows_of_entity(&block->stored.rows, row->entity_id);
 
         if (stored == NULL || stored->holders != row->holders ||
             !periods_equal(&stored->periods, &row->periods))
@@ -147,9 +154,9 @@ void verify_store(Store *store, ProblemReporter report, void *state)
                    {TABLE_REDIRECT, "redirect"}};
     Verification check = {report, state};
 
-    sweep_store(store, false, check_graph, &check);
+    sweep_store(store, SCOPE_SWEEP, check_graph, &check);
     for (size_t i = 0; i < lengthof(counted); i++) {
-        int64 stored = rows_count(store, counted[i].table);
+        int64 stored = table_count_rows(store, counted[i].table);
 
         if (stored != check.expected[counted[i].table])
             report(counted[i].problem,

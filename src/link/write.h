@@ -1,16 +1,32 @@
-/* Writing the difference between a graph's stored entities and its groups. */
+/* One write to one record, as a caller asks for it, and its result. */
 #ifndef UNIRUST_WRITE_H
 #define UNIRUST_WRITE_H
 
-#include "link/groups.h"
+#include "core/record.h"
 
-/*
- * The entities that are not frozen must be locked. Adds to `dirty` what is left to re-check.
- * False, with nothing written, as change.h describes.
- */
-extern bool write_groups(Call *call, Graph *graph, Groups *groups, Ids *dirty);
+typedef enum WriteMode {
+    WRITE_REPLACE,
+    WRITE_AMEND,
+    WRITE_FROM_NOW, /* replaces all from call->instant on; never creates an empty record */
+    WRITE_DELETE
+} WriteMode;
 
-/* The part of that which concerns key values; it marks the blocks that are dirty. */
-extern void write_keys(Call *call, Graph *graph);
+typedef enum WriteStatus {
+    STATUS_INSERTED,
+    STATUS_UPDATED, /* or deleted */
+    STATUS_UNCHANGED,
+    STATUS_REJECTED,
+    STATUS_COUNT
+} WriteStatus;
+
+typedef struct Write {
+    Record record; /* the descriptors need not be canonical, but are within the limits */
+    WriteMode mode;
+    char *error; /* a write that comes with one is passed over as rejected */
+    /* The result. */
+    WriteStatus status;
+    int64 entity_id; /* NO_ENTITY if it was rejected or deleted */
+    bool pending;
+} Write;
 
 #endif

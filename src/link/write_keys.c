@@ -1,27 +1,28 @@
 /*
  * Writers cannot see each other's uncommitted records. But each writes its key rows and then
  * looks for rows of the same signature that its snapshot does not explain, so of two racers at
- * least one sees the other, and leaves the signature dirty. The reconciler makes the same test,
- * so the signature stays dirty until both have ended.
+ * least one sees the other, and leaves the key dirty. The reconciler makes the same test, so the
+ * key stays dirty until both have ended. doc/architecture.md shows each such race.
  */
 #include "compat.h"
 
-#include "link/match.h"
-#include "link/write.h"
-#include "store/hot_keys.h"
-#include "store/writes.h"
+#include "link/groups.h"
+#include "link/write_keys.h"
+#include "resolve/tiers.h"
+#include "store/override_table.h"
 
 /* The first row inserted for a key value that seemed to have none. */
-typedef struct Debut {
+typedef struct FirstRow {
     KeyBlock *block;
     InsertHandle handle;
-} Debut;
+} FirstRow;
 
-static bool is_rewritten(int64 entity_id, void *graph)
+/* Whether this step writes the entity: a member, or one that join.c adds to without loading. */
+static bool is_written(int64 entity_id, void *graph)
 {
     const Entity *entity = graph_known_entity(graph, entity_id);
 
-    return entity != NULL && !entity->frozen && (entity->member || entity->heir != NULL);
+    return entity != NULL && !entity->postponed && (entity->member || entity->successor != NULL);
 }
 
 static bool is_locked(int64 entity_id, void *graph)
@@ -31,115 +32,156 @@ static bool is_locked(int64 entity_id, void *graph)
     return entity != NULL && entity->locked;
 }
 
+/* False if all its holders are new records in new entities, which have no rows yet. */
 static bool may_have_rows_to_rewrite(const KeyBlock *block)
 {
     vector_each (holder, block->holders) {
         const RecordNode *node = holder->node;
 
-        if (!node->frozen && (node->entity != NULL || node->group->keeps != NULL))
+        if (!node->postponed && (!node_is_new(node) || node->group->keeps != NULL))
             return true;
     }
-    return block->shrinks;
+    return block->edit.may_shrink;
 }
 
-/* Brings the stored rows into line, and zeroes the holders of the planned rows that they cover. */
-static void rewrite_rows(Graph *graph, KeyBlock *block, KeyRows *planned)
+/*
+ * A racing writer may have tested a condition on a record's old values, found no match, and so
+ * locked nothing. Only a new version of the key row can tell it that those values have changed.
+ */
+static bool conditions_may_differ(const KeyBlock *block)
 {
-    if (!block->complete && may_have_rows_to_rewrite(block) && !graph_is_reindexing(graph))
-        block->rows =
-            key_rows_find_some(graph->store, block->signature, PG_INT32_MAX, is_rewritten, graph);
-    vector_each (stored, block->rows) {
-        if (!is_rewritten(stored->entity_id, graph))
+    return block->edit.former_holders.count > 0 && !block_is_override(block) &&
+           key_is_fuzzy(block->value->key);
+}
+
+/* Updates and deletes stored rows to agree with the planned ones. Returns those left to insert. */
+static KeyRows rewrite_rows(Graph *graph, KeyBlock *block, KeyRows planned)
+{
+    int kept = 0;
+
+    if (!block->stored.has_all_rows && may_have_rows_to_rewrite(block) &&
+        graph->scope != SCOPE_REINDEX)
+        block->stored.rows =
+            key_rows_find_of(graph->store, block->value->signature, is_written, graph);
+    vector_each (stored, block->stored.rows) {
+        if (!is_written(stored->entity_id, graph))
             continue;
 
         bool all_loaded = graph_known_entity(graph, stored->entity_id)->member;
-        KeyRow *row = key_rows_of_entity(planned, stored->entity_id);
+        KeyRow *row = key_rows_of_entity(&planned, stored->entity_id);
 
         if (row == NULL) {
             if (all_loaded)
                 key_delete(graph->store, stored);
             continue;
         }
+        /* The stored row stands for the records that were not loaded. */
         if (!all_loaded) {
             row->holders += stored->holders;
             periods_append(&row->periods, &stored->periods);
             periods_coalesce(&row->periods);
         }
         row->tid = stored->tid;
-        /* A racer that tested a condition on the old values locked nothing, and must see this. */
-        if ((block->departed.count > 0 && block->value->key != NULL &&
-             key_is_fuzzy(block->value->key)) ||
-            row->holders != stored->holders || !periods_equal(&row->periods, &stored->periods))
+        if (row->holders != stored->holders || !periods_equal(&row->periods, &stored->periods) ||
+            conditions_may_differ(block))
             key_update(graph->store, row);
-        row->holders = 0;
     }
+    vector_each (row, planned)
+        if (!ItemPointerIsValid(&row->tid))
+            planned.items[kept++] = *row;
+    planned.count = kept;
+    return planned;
 }
 
-/* A new tier may be listed once all the holders are resolved under it. */
+/* A new tier may be listed only once all the holders have been resolved under it. */
 static void write_tier(Graph *graph, KeyBlock *block)
 {
-    bool unlisted = block->tier != block->stored_tier;
+    /* A full re-check lists the value afresh, since racing writers may have listed it twice. */
+    bool needs_listing = block_changes_tier(block) ||
+                         (block->edit.recheck == RECHECK_ALL && block->tier != TIER_PLAIN);
+    bool all_resolved = block->search.explored && !block->dirty;
 
-    if (graph_is_reindexing(graph) || (!unlisted && !(block->recheck && block->tier != TIER_PLAIN)))
+    if (graph->scope == SCOPE_REINDEX || !needs_listing)
         return;
-    if (!block->opened || block->dirty ||
-        !hot_key_set(graph->store, block->value, block->entity_type, block->tier))
-        block->dirty |= block->seed || block->opened;
+    if (!all_resolved ||
+        !hot_key_set_tier(graph->store, block->value, block->entity_type, block->tier))
+        block->dirty |= block->edit.touched || block->search.explored;
 }
 
 static bool is_raced(Call *call, Graph *graph, const KeyBlock *block)
 {
+    Hash128 signature = block->value->signature;
     TransactionId writer = InvalidTransactionId;
 
     /* One more holder leaves a hot value hot, unless another writer is taking it off the list. */
-    if (block->stored_tier == TIER_HOT && !block->shrinks)
-        return hot_key_is_raced(graph->store, block->signature);
+    if (block->stored.tier == TIER_HOT && !block->edit.may_shrink)
+        return hot_key_is_raced(graph->store, signature);
 
-    bool raced = key_is_raced(graph->store, (int64)block->signature.low, is_locked, graph, &writer);
+    bool raced = key_is_raced(graph->store, (int64)signature.low, is_locked, graph, &writer);
 
     if (raced && TransactionIdIsValid(writer))
         call->blocker = writer;
     return raced;
 }
 
-void write_keys(Call *call, Graph *graph)
+/* Whether the block is of an override that this step applied, and another is dropping. */
+static bool is_being_dropped(Store *store, const KeyBlock *block)
+{
+    return store->access == STORE_WRITE && block_is_override(block) &&
+           block->value->override != OVERRIDE_DROPPED &&
+           !override_try_keep(store, block->value->override_id);
+}
+
+static DirtyKey dirty_key_of(const KeyBlock *block)
+{
+    return (DirtyKey){.low_half = (int64)block->value->signature.low,
+                      .seen_hot = block->stored.tier == TIER_HOT && block->tier == TIER_HOT &&
+                                  block->edit.recheck != RECHECK_ALL};
+}
+
+void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
 {
     Store *store = graph->store;
     Inserts inserts = inserts_begin(store, TABLE_KEY);
-    VECTOR(Debut) debuts = {0};
-    Blocks shared = {0};
+    VECTOR(FirstRow) first_rows = {0};
+    Blocks to_test = {0};
 
     vector_each (each, graph->blocks) {
         KeyBlock *block = *each;
         KeyRows planned = block_planned_rows(block);
-        bool watched = block->seed && (planned.count > 0 || block->shrinks);
+        bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.may_shrink);
 
         CHECK_FOR_INTERRUPTS();
-        graph_probe(graph, block);
-        rewrite_rows(graph, block, &planned);
+        /* Blocks of the entities that a join absorbed have not been read yet. */
+        block_read(graph, block);
 
-        bool debut = watched && block->rows.count == 0 && !block->shrinks &&
-                     block->stored_tier == TIER_PLAIN;
+        KeyRows missing = rewrite_rows(graph, block, planned);
+        /* For a new value, inserting its first row is itself the test for a racer. */
+        bool is_new_value = may_be_raced && block->stored.rows.count == 0 &&
+                            !block->edit.may_shrink && block->stored.tier == TIER_PLAIN;
 
-        if (watched && !debut)
-            vector_push(shared, block);
-        vector_each (row, planned) {
-            if (row->holders == 0)
-                continue;
-
-            bool first = debut && row == planned.items;
-            InsertHandle handle = inserts_add_key(&inserts, row, first, (Spot){0});
-
-            if (first)
-                vector_push(debuts, (Debut){block, handle});
+        if (may_be_raced && !is_new_value)
+            vector_push(to_test, block);
+        vector_each (row, missing) {
+            if (is_new_value && row == missing.items)
+                vector_push(first_rows,
+                            (FirstRow){block, key_add_first(&inserts, row, (LeafHint){0})});
+            else
+                key_add(&inserts, row);
         }
-        if (planned.count > 0 || block->opened || block->shrinks)
+        if (planned.count > 0 || block->search.explored || block->edit.may_shrink)
             write_tier(graph, block);
     }
     inserts_flush(&inserts);
-    vector_each (debut, debuts)
-        if (!inserts_was_first(&inserts, debut->handle))
-            vector_push(shared, debut->block);
-    vector_each (block, shared)
-        (*block)->dirty |= graph->local || is_raced(call, graph, *block);
+
+    /* Only now, with this step's rows there for others to find, is it safe to look for theirs. */
+    vector_each (first, first_rows)
+        if (inserts_met_duplicate(&inserts, first->handle))
+            vector_push(to_test, first->block);
+    /* A local step has not looked at the value's other holders at all. */
+    vector_each (block, to_test)
+        (*block)->dirty |= !graph_follows_matches(graph) || is_raced(call, graph, *block);
+    vector_each (block, graph->blocks)
+        if (is_being_dropped(store, *block) || (*block)->dirty)
+            vector_push(*dirty, dirty_key_of(*block));
 }

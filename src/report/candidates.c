@@ -3,6 +3,8 @@
 #include "core/limits.h"
 #include "report/candidates.h"
 #include "rules/facts.h"
+#include "store/key_table.h"
+#include "store/term_table.h"
 
 #define FIRST_PROBE_LIMIT 64
 #define PROBE_GROWTH 16
@@ -53,7 +55,7 @@ static void add_key_routes(const Ontology *ontology, Text entity_type, const Key
                            const QueryTerms *terms, Routes *routes)
 {
     Text parts[MAX_KEY_ATTRIBUTES] = {0};
-    int64 part_terms[MAX_KEY_ATTRIBUTES];
+    int64 key_part_terms[MAX_KEY_ATTRIBUTES];
     int count = key->parts.count;
 
     for (int i = 0; i < count; i++) {
@@ -61,14 +63,14 @@ static void add_key_routes(const Ontology *ontology, Text entity_type, const Key
 
         if (term == NULL)
             return;
-        part_terms[i] = term_signature(entity_type, term->attribute, term->value);
+        key_part_terms[i] = term_signature(entity_type, term->attribute, term->value);
     }
 
     Hash128 key_value = key_signature(entity_type, key, parts);
 
     /* An entity may hold the parts in different records; any one part's term then finds it. */
     for (int i = 0; i < count; i++)
-        vector_push(*routes, (Route){true, count > 1, key_value, part_terms[i]});
+        vector_push(*routes, (Route){true, count > 1, key_value, key_part_terms[i]});
 }
 
 static Routes routes_for(const Ontology *ontology, Text entity_type, const QueryTerms *terms)

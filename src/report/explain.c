@@ -4,7 +4,8 @@
 
 #include "report/explain.h"
 #include "report/links.h"
-#include "report/rivalries.h"
+#include "resolve/clash.h"
+#include "resolve/resolve.h"
 
 #define NO_PERIOD ((Period){0, 0})
 
@@ -21,30 +22,62 @@ static const char *label(const RecordNode *node)
 }
 
 /* The shared value, and each condition's best score. */
-static char *describe_match(const Holder *a, const Holder *b)
+static char *describe_evidence(const KeyValue *value, const MatchEvidence *evidence)
 {
-    const Key *key = a->value->key;
     StringInfo out = makeStringInfo();
 
-    appendStringInfo(out, "both hold \"%s\"", key_value_describe(a->value));
-    for (int i = 0; i < key->conditions.count; i++) {
-        const Condition *condition = &key->conditions.items[i];
-        const Comparands *left = facts_comparands(&a->node->facts, key, i);
-        const Comparands *right = facts_comparands(&b->node->facts, key, i);
-        double best = -1;
+    appendStringInfo(out, "both hold \"%s\"", key_value_describe(value));
+    for (int i = 0; i < value->key->conditions.count; i++) {
+        const Condition *condition = &value->key->conditions.items[i];
+        const ConditionScore *score = &evidence->scores[i];
 
-        vector_each (one, *left)
-            vector_each (other, *right) {
-                double score = similarity_score(*one, *other);
-
-                CHECK_FOR_INTERRUPTS();
-                best = Max(best, score);
-            }
         appendStringInfo(out, "; %s %s %s (needs %g)", condition->attribute.data,
                          similarity_name(condition->comparator),
-                         best < 0 ? "has no value" : psprintf("%.3f", best), condition->threshold);
+                         score->has_values ? psprintf("%.3f", score->best) : "has no value",
+                         condition->threshold);
     }
     return out->data;
+}
+
+static void explain_shared_value(const KeyBlock *block, const Holder *a, const Holder *b,
+                                 Reasons *reasons)
+{
+    MatchEvidence evidence;
+    Verdict verdict = match_judge(block, a, b, JUDGE_RIVALS, &evidence);
+    const char *detail = describe_evidence(block->value, &evidence);
+    const char *name = "match";
+    Period valid = NO_PERIOD;
+
+    switch (verdict) {
+    case VERDICT_HOT_KEY:
+        name = "hot_key";
+        detail = psprintf("%s, but so do too many other records", detail);
+        break;
+    case VERDICT_PERIODS_MISS:
+        name = "periods_miss";
+        detail = psprintf("%s, but one %s and the other %s", detail,
+                          period_describe(a->value->periods.items[0]),
+                          period_describe(b->value->periods.items[0]));
+        break;
+    case VERDICT_NOT_SAMPLED:
+        name = "not_sampled";
+        detail = psprintf("%s, but so many do that only a sample of pairs is compared", detail);
+        break;
+    case VERDICT_CONDITION_FAILED:
+        name = "condition_failed";
+        break;
+    case VERDICT_AMBIGUOUS:
+        name = "ambiguous";
+        valid = match_periods(a, b).items[0];
+        detail = psprintf("%s, but one also matches %s, which clashes with the other", detail,
+                          label(evidence.rival));
+        break;
+    case VERDICT_ISOLATED: /* explain_apart() gives that a row of its own */
+    case VERDICT_MATCH:
+        valid = match_periods(a, b).items[0];
+        break;
+    }
+    add_reason(reasons, name, a->node, b->node, block->value->key->name, valid, detail);
 }
 
 static void explain_together(const Graph *graph, RecordNode *a, RecordNode *b, Reasons *reasons)
@@ -58,47 +91,13 @@ static void explain_together(const Graph *graph, RecordNode *a, RecordNode *b, R
                    "nothing links them now; the reconciler has yet to part them");
     for (const Link *link = &links[a->rank]; link->block != NULL;
          link = &links[link->from.node->rank]) {
-        bool is_match = link->block->value->key != NULL;
-
-        add_reason(reasons, is_match ? "match" : "must_link", link->to.node, link->from.node,
-                   link_rule(link), match_periods(&link->from, &link->to).items[0],
-                   is_match ? describe_match(&link->from, &link->to)
-                            : psprintf("override " INT64_FORMAT, link->block->value->override_id));
+        if (block_is_override(link->block))
+            add_reason(reasons, "must_link", link->to.node, link->from.node, link_rule(link),
+                       ALL_TIME,
+                       psprintf("override " INT64_FORMAT, link->block->value->override_id));
+        else
+            explain_shared_value(link->block, &link->to, &link->from, reasons);
     }
-}
-
-static void explain_shared_value(const KeyBlock *block, const Holder *a, const Holder *b,
-                                 Reasons *reasons)
-{
-    const Key *key = block->value->key;
-    const char *detail = describe_match(a, b);
-    const char *verdict = "match";
-    const RecordNode *rival = NULL;
-    Period valid = NO_PERIOD;
-
-    if (block->tier == TIER_HOT) {
-        verdict = "hot_key";
-        detail = psprintf("%s, but so do too many other records", detail);
-    } else if (!periods_meet(&a->value->periods, &b->value->periods, key_gap(key))) {
-        verdict = "periods_miss";
-        detail = psprintf("%s, but one %s and the other %s", detail,
-                          period_describe(a->value->periods.items[0]),
-                          period_describe(b->value->periods.items[0]));
-    } else if (!match_is_sampled(block, a, b)) {
-        verdict = "not_sampled";
-        detail = psprintf("%s, but so many do that only a sample of pairs is compared", detail);
-    } else if (!match_conditions_hold(key, a->node, b->node)) {
-        verdict = "condition_failed";
-    } else {
-        valid = match_periods(a, b).items[0];
-        rival = match_clash(a->node, b->node) ? NULL : match_rival(key, a->node, b->node);
-    }
-    if (rival != NULL) {
-        verdict = "ambiguous";
-        detail = psprintf("%s, but one also matches %s, which clashes with the other", detail,
-                          label(rival));
-    }
-    add_reason(reasons, verdict, a->node, b->node, key->name, valid, detail);
 }
 
 static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b, Reasons *reasons)
@@ -107,7 +106,7 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
 
     for (int i = 0; i < a->facts.key_values.count; i++)
         vector_each (holder, a->blocks[i]->holders)
-            if (holder->node == b && holder->value->key != NULL)
+            if (holder->node == b && !key_value_is_override(holder->value))
                 explain_shared_value(a->blocks[i], &(Holder){a, &a->facts.key_values.items[i]},
                                      holder, reasons);
     if (reasons->count > before)
@@ -133,9 +132,9 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
 static bool explain_clash(const Ontology *ontology, const RecordNode *a, const RecordNode *b,
                           Reasons *reasons)
 {
-    if (!match_clash(a, b))
+    if (!clash(a, b))
         return false;
-    if (match_cannot_link(a, b))
+    if (clash_by_cannot_link(a, b))
         add_reason(reasons, "cannot_link", a, b, "cannot_link", ALL_TIME,
                    "an override keeps them apart");
     vector_each (guard, ontology->guards) {
@@ -144,7 +143,7 @@ static bool explain_clash(const Ontology *ontology, const RecordNode *a, const R
         Periods periods = {0};
 
         if (rule_covers(guard->entity_type, a->record.identity.entity_type) &&
-            match_clash_in_slot(a, b, slot))
+            clash_in_slot(a, b, slot))
             spans_clash_periods(&held, &b->facts.guards, &periods);
         periods_coalesce(&periods);
         vector_each (period, periods)
@@ -173,26 +172,16 @@ static void explain_apart(const Ontology *ontology, RecordNode *a, RecordNode *b
     }
 }
 
-static RecordNode *node_of(Graph *graph, const RecordRow *row)
-{
-    const Entity *entity = graph_known_entity(graph, row->entity_id);
-    RecordNode **node = entity != NULL ? graph_find_node(entity, row->number) : NULL;
-
-    if (node == NULL)
-        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-                errmsg("%s is missing from its entity", identity_describe(&row->identity)),
-                errhint("Run unirust_rebuild()."));
-    return *node;
-}
-
 Reasons explain_pair(Store *store, const RecordRow *a, const RecordRow *b)
 {
-    Graph *graph = neighbourhood_of(store, a->entity_id, b->entity_id);
+    Graph *graph = resolve_around(store, a->entity_id, b->entity_id);
     Reasons reasons = {0};
 
     if (a->entity_id == b->entity_id)
-        explain_together(graph, node_of(graph, a), node_of(graph, b), &reasons);
+        explain_together(graph, *graph_require_node(graph, a), *graph_require_node(graph, b),
+                         &reasons);
     else
-        explain_apart(store->ontology, node_of(graph, a), node_of(graph, b), &reasons);
+        explain_apart(store->ontology, *graph_require_node(graph, a), *graph_require_node(graph, b),
+                      &reasons);
     return reasons;
 }

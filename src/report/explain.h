@@ -2,7 +2,7 @@
 #ifndef UNIRUST_EXPLAIN_H
 #define UNIRUST_EXPLAIN_H
 
-#include "store/rows.h"
+#include "store/record_table.h"
 
 typedef struct Reason {
     const char *verdict;

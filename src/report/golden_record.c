@@ -35,16 +35,17 @@ static int compare_spellings(const void *a, const void *b)
                                      ((const GoldenValue *)b)->spelling);
 }
 
-GoldenValues golden_values_of(const Dossier *dossier, bool with_provenance)
+GoldenValues golden_values_of(const EntityValues *entity_values, bool with_provenance)
 {
     GoldenValues values = {0};
 
-    vector_each (topic, dossier->topics) {
-        const Attribute *settings = ontology_attribute(dossier->ontology, topic->attribute);
-        Holdings holdings = dossier_holdings(dossier, topic->attribute);
+    vector_each (of_attribute, entity_values->attributes) {
+        const Attribute *settings =
+            ontology_attribute(entity_values->ontology, of_attribute->attribute);
+        Holdings holdings = entity_values_holdings(entity_values, of_attribute->attribute);
 
         golden_values_add(&holdings,
-                          (GoldenPolicy){topic->attribute, settings->survivorship,
+                          (GoldenPolicy){of_attribute->attribute, settings->survivorship,
                                          settings->multivalued, with_provenance},
                           &values);
     }
@@ -98,11 +99,11 @@ static Jsonb *object_during(const GoldenValues *values, Period period)
     return jsonb_finish(&state, WJB_END_OBJECT);
 }
 
-Jsonb *golden_record_at(const Dossier *dossier, TimestampTz instant)
+Jsonb *golden_record_at(const EntityValues *entity_values, TimestampTz instant)
 {
     /* At infinity hold the values that never end. */
     TimestampTz from = Min(instant, DT_NOEND - 1);
-    GoldenValues values = golden_values_of(dossier, false);
+    GoldenValues values = golden_values_of(entity_values, false);
     Jsonb *object = object_during(&values, (Period){from, from + 1});
 
     return JB_ROOT_COUNT(object) > 0 ? object : NULL;
@@ -138,9 +139,9 @@ static void visit_periods(GoldenValues *values, const Periods *periods, GoldenVi
     MemoryContextDelete(scratch);
 }
 
-void golden_records_visit(const Dossier *dossier, GoldenVisitor visit, void *state)
+void golden_records_visit(const EntityValues *entity_values, GoldenVisitor visit, void *state)
 {
-    GoldenValues values = golden_values_of(dossier, false);
+    GoldenValues values = golden_values_of(entity_values, false);
     Ids boundaries = {0};
     Periods covered = {0};
     Periods steady = {0};
@@ -161,10 +162,10 @@ void golden_records_visit(const Dossier *dossier, GoldenVisitor visit, void *sta
     visit_periods(&values, &steady, visit, state);
 }
 
-void golden_summaries_visit(const Dossier *dossier, const Periods *periods, GoldenVisitor visit,
-                            void *state)
+void golden_summaries_visit(const EntityValues *entity_values, const Periods *periods,
+                            GoldenVisitor visit, void *state)
 {
-    GoldenValues values = golden_values_of(dossier, false);
+    GoldenValues values = golden_values_of(entity_values, false);
 
     visit_periods(&values, periods, visit, state);
 }

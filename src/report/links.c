@@ -4,9 +4,9 @@
 
 static bool is_applied(const KeyBlock *block, const Holder *a, const Holder *b)
 {
-    if (block->value->key == NULL)
+    if (block_is_override(block))
         return block->value->override == OVERRIDE_MUST_LINK;
-    return match_holds(block, a, b) && match_rival(block->value->key, a->node, b->node) == NULL;
+    return match_judge(block, a, b, JUDGE_RIVALS, NULL) == VERDICT_MATCH;
 }
 
 Link *links_from(const Graph *graph, RecordNode *start)
@@ -37,5 +37,5 @@ Link *links_from(const Graph *graph, RecordNode *start)
 
 const char *link_rule(const Link *link)
 {
-    return link->block->value->key != NULL ? link->block->value->key->name : "must_link";
+    return block_is_override(link->block) ? "must_link" : link->block->value->key->name;
 }

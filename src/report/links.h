@@ -2,7 +2,7 @@
 #ifndef UNIRUST_LINKS_H
 #define UNIRUST_LINKS_H
 
-#include "link/match.h"
+#include "resolve/match.h"
 
 typedef struct Link {
     const KeyBlock *block; /* NULL for a record that was not reached, and for the start */

@@ -10,6 +10,7 @@
 #include "report/candidates.h"
 #include "report/golden_record.h"
 #include "report/query.h"
+#include "store/entity_type_table.h"
 
 /* A query, for one entity type. */
 typedef struct Search {
@@ -18,18 +19,18 @@ typedef struct Search {
     Text entity_type;
     MemoryContext memory;
     Ids matching;
-    Stances matches;   /* each entity is a camp */
-    Periods contested; /* when several match */
+    ValueSetPeriods matches; /* as a dispute in which each entity is a side */
+    Periods contested;       /* when several match */
     int64 reporting;
 } Search;
 
-static Periods matching_periods(const Dossier *dossier, const TermQuery *query)
+static Periods matching_periods(const EntityValues *entity_values, const TermQuery *query)
 {
     Periods periods = {0};
 
     vector_push(periods, query->during);
     vector_each (term, query->terms) {
-        Holdings holdings = dossier_holdings(dossier, term->attribute);
+        Holdings holdings = entity_values_holdings(entity_values, term->attribute);
         Periods held = {0};
 
         vector_each (holding, holdings)
@@ -50,14 +51,14 @@ static void note_matches(const EntityRow *entity, void *state)
     if (!text_equal(entity->entity_type, search->entity_type))
         return;
 
-    Dossier dossier = dossier_load(search->store, entity);
-    Periods periods = matching_periods(&dossier, search->query);
+    EntityValues entity_values = entity_values_load(search->store, entity);
+    Periods periods = matching_periods(&entity_values, search->query);
     MemoryContext scratch = MemoryContextSwitchTo(search->memory);
 
     if (periods.count > 0)
         vector_push(search->matching, entity->id);
     vector_each (period, periods)
-        vector_push(search->matches, (Stance){.values = entity->id, .valid = *period});
+        vector_push(search->matches, (ValueSetPeriod){.values = entity->id, .valid = *period});
     MemoryContextSwitchTo(scratch);
 }
 
@@ -74,12 +75,12 @@ static void report_hit(Period valid, Jsonb *golden, void *state)
 static void report_matches(const EntityRow *entity, void *state)
 {
     Search *search = state;
-    Dossier dossier = dossier_load(search->store, entity);
-    Periods periods = matching_periods(&dossier, search->query);
+    EntityValues entity_values = entity_values_load(search->store, entity);
+    Periods periods = matching_periods(&entity_values, search->query);
 
     search->reporting = entity->id;
     if (periods.count > 0)
-        golden_summaries_visit(&dossier, &periods, report_hit, search);
+        golden_summaries_visit(&entity_values, &periods, report_hit, search);
 }
 
 static void visit_each(Search *search, const Ids *ids, void (*visit)(const EntityRow *, void *))

@@ -4,15 +4,7 @@
 
 #include "utils/jsonb.h"
 
-#include "store/rows.h"
-
-typedef struct QueryTerm {
-    Text attribute;
-    Text spelling;
-    Text value; /* normalised by query_run() */
-} QueryTerm;
-
-typedef VECTOR(QueryTerm) QueryTerms;
+#include "report/candidates.h"
 
 typedef struct QueryHit {
     int64 entity_id;

@@ -15,11 +15,11 @@ typedef struct Picture {
     Period axis; /* from the first finite boundary to the last */
 } Picture;
 
-static Period axis_of(const Dossier *dossier)
+static Period axis_of(const EntityValues *entity_values)
 {
     Period axis = {DT_NOEND, DT_NOBEGIN};
 
-    vector_each (record, dossier->records) {
+    vector_each (record, entity_values->records) {
         vector_each (descriptor, record->descriptors) {
             Period valid = descriptor->valid;
 
@@ -83,10 +83,10 @@ static void draw_label(Picture *picture, Text label)
         appendStringInfoString(&picture->out, "...");
 }
 
-static void draw_records(Picture *picture, const Dossier *dossier)
+static void draw_records(Picture *picture, const EntityValues *entity_values)
 {
     appendStringInfoString(&picture->out, "\nrecords");
-    vector_each (record, dossier->records) {
+    vector_each (record, entity_values->records) {
         Period valid = descriptors_hull(&record->descriptors);
 
         draw_bar(picture, valid, '-');
@@ -95,9 +95,9 @@ static void draw_records(Picture *picture, const Dossier *dossier)
     }
 }
 
-static void draw_golden_values(Picture *picture, const Dossier *dossier)
+static void draw_golden_values(Picture *picture, const EntityValues *entity_values)
 {
-    GoldenValues values = golden_values_of(dossier, true);
+    GoldenValues values = golden_values_of(entity_values, true);
 
     vector_each (value, values) {
         if (value == values.items || !text_equal(value->attribute, value[-1].attribute)) {
@@ -126,23 +126,23 @@ static void draw_conflicts(Picture *picture, Store *store, const EntityRow *enti
         draw_label(picture, conflict->attribute);
         appendStringInfo(&picture->out, ", %s, %s", period_describe(conflict->valid),
                          conflict->kind == CONFLICT_DIRECT ? "direct" : "constraint");
-        if (other != 0)
+        if (other != NO_ENTITY)
             appendStringInfo(&picture->out, " with entity " INT64_FORMAT, other);
     }
 }
 
 char *timeline_draw(Store *store, const EntityRow *entity)
 {
-    Dossier dossier = dossier_load(store, entity);
-    Picture picture = {.axis = axis_of(&dossier)};
+    EntityValues entity_values = entity_values_load(store, entity);
+    Picture picture = {.axis = axis_of(&entity_values)};
 
     initStringInfo(&picture.out);
     draw_label(&picture, entity->entity_type);
     appendStringInfo(&picture.out, " " INT64_FORMAT, entity->id);
     if (!period_is_empty(picture.axis))
         appendStringInfo(&picture.out, ", %s", period_describe(picture.axis));
-    draw_records(&picture, &dossier);
-    draw_golden_values(&picture, &dossier);
+    draw_records(&picture, &entity_values);
+    draw_golden_values(&picture, &entity_values);
     draw_conflicts(&picture, store, entity);
     return picture.out.data;
 }

@@ -2,7 +2,7 @@
 #ifndef UNIRUST_TIMELINE_H
 #define UNIRUST_TIMELINE_H
 
-#include "store/rows.h"
+#include "store/record_table.h"
 
 extern char *timeline_draw(Store *store, const EntityRow *entity);
 

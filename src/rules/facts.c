@@ -22,11 +22,11 @@ typedef struct Extraction {
 } Extraction;
 
 /* A value entering or leaving a record's set of values. */
-typedef struct SetChange {
+typedef struct SetEdge {
     TimestampTz at;
     uint64 value;
     int step;
-} SetChange;
+} SetEdge;
 
 static int compare_held(const void *a, const void *b)
 {
@@ -117,6 +117,15 @@ static KeyValue make_key_value(Text entity_type, const Key *key, const Text *par
                       .parts = {out.data + prefix, out.len - prefix}};
 }
 
+KeyValue override_key_value(int64 id, OverrideKind kind)
+{
+    Assert(kind != OVERRIDE_NONE);
+    return (KeyValue){.signature = {hash_chain(0, id), id},
+                      .periods = {&all_time, 1, 0},
+                      .override = kind,
+                      .override_id = id};
+}
+
 Hash128 key_signature(Text entity_type, const Key *key, const Text *parts)
 {
     return make_key_value(entity_type, key, parts).signature;
@@ -166,7 +175,7 @@ static void combine(Facts *facts, const Key *key, const HeldValues *values, Text
     }
 }
 
-/* When every part has some value. Starting from that, no combination is a dead end. */
+/* When every part has some value. Starting from that, combine() never follows a dead end. */
 static Periods complete_periods(const Key *key, const HeldValues *values)
 {
     Periods complete = {0};
@@ -209,9 +218,9 @@ uint64 guard_slot(const Guard *guard, Text perspective)
     return guard->within_perspective ? hash_text(perspective, slot) : slot;
 }
 
-static int compare_set_changes(const void *a, const void *b)
+static int compare_set_edges(const void *a, const void *b)
 {
-    return COMPARE(((const SetChange *)a)->at, ((const SetChange *)b)->at);
+    return COMPARE(((const SetEdge *)a)->at, ((const SetEdge *)b)->at);
 }
 
 /* A set's hash is the sum of its values' hashes, so it can follow the set through time. */
@@ -220,7 +229,7 @@ static void extract_guard(Extraction *extraction, const Guard *guard)
     Facts *facts = &extraction->facts;
     HeldValues values = values_of(extraction, guard->attribute, NULL);
     Span span = {guard_slot(guard, facts->record->identity.perspective), 0, ALL_TIME};
-    VECTOR(SetChange) changes = {0};
+    VECTOR(SetEdge) edges = {0};
     int held_now = 0;
 
     if (values.count == 1 && values.items[0].periods.count == 1 && !guard->permanent) {
@@ -236,20 +245,20 @@ static void extract_guard(Extraction *extraction, const Guard *guard)
             continue;
         }
         vector_each (period, held->periods) {
-            vector_push(changes, (SetChange){period->from, hash, 1});
-            vector_push(changes, (SetChange){period->to, -hash, -1});
+            vector_push(edges, (SetEdge){period->from, hash, 1});
+            vector_push(edges, (SetEdge){period->to, -hash, -1});
         }
     }
     if (guard->permanent && values.count > 0)
         vector_push(facts->guards, span);
-    vector_sort(changes, compare_set_changes);
-    vector_each (change, changes) {
-        span.valid.to = change->at;
+    vector_sort(edges, compare_set_edges);
+    vector_each (edge, edges) {
+        span.valid.to = edge->at;
         if (held_now > 0 && !period_is_empty(span.valid))
             vector_push(facts->guards, span);
-        span.valid.from = change->at;
-        span.values += change->value;
-        held_now += change->step;
+        span.valid.from = edge->at;
+        span.values += edge->value;
+        held_now += edge->step;
     }
 }
 
@@ -276,28 +285,31 @@ static void extract_terms(Extraction *extraction, Text attribute, Ids *terms)
         vector_push(*terms, term_signature(entity_type, attribute, held->value));
 }
 
-/* Parts that all hold for one period combine alike whatever that period is. */
-static void extract_blend(Extraction *extraction, const Key *key)
+/*
+ * Records with the same parts can still combine into something new if the parts hold at different
+ * times, so the times go into the hash too. Parts that all hold for the same time need none.
+ */
+static void extract_key_parts(Extraction *extraction, const Key *key)
 {
     Facts *facts = &extraction->facts;
     const Periods *first = NULL;
     uint64 timing = 0;
-    bool regular = true;
+    bool same_times = true;
 
     vector_each (part, key->parts) {
         HeldValues values = values_of(extraction, part->attribute, NULL);
 
-        extract_terms(extraction, part->attribute, &facts->part_terms);
+        extract_terms(extraction, part->attribute, &facts->key_part_terms);
         vector_each (held, values) {
             first = first != NULL ? first : &held->periods;
-            regular &= periods_equal(first, &held->periods);
+            same_times &= periods_equal(first, &held->periods);
             vector_each (period, held->periods)
                 timing = hash_chain(timing, hash_chain(period->from, period->to));
             timing++;
         }
     }
-    if (!regular)
-        facts->blend = hash_chain(facts->blend, timing);
+    if (!same_times)
+        facts->key_parts_hash = hash_chain(facts->key_parts_hash, timing);
 }
 
 Facts facts_extract(const Ontology *ontology, const Record *record)
@@ -313,11 +325,11 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
             continue;
         extract_key(&extraction, key);
         if (key->parts.count > 1)
-            extract_blend(&extraction, key);
+            extract_key_parts(&extraction, key);
     }
-    vector_each (term, facts->part_terms)
-        facts->blend = hash_chain(facts->blend, *term);
-    facts->blend |= 1; /* never BLEND_MIXED */
+    vector_each (term, facts->key_part_terms)
+        facts->key_parts_hash = hash_chain(facts->key_parts_hash, *term);
+    facts->key_parts_hash |= 1; /* the entity table keeps 0 for another meaning */
 
     vector_each (guard, ontology->guards) {
         if (!rule_covers(guard->entity_type, entity_type))
@@ -381,7 +393,7 @@ static bool conditions_read_alike(const Key *key, const Facts *a, const Facts *b
 
 bool facts_equal(const Facts *a, const Facts *b)
 {
-    if (a->key_values.count != b->key_values.count || a->blend != b->blend ||
+    if (a->key_values.count != b->key_values.count || a->key_parts_hash != b->key_parts_hash ||
         spans_hash(&a->guards) != spans_hash(&b->guards) || !ids_equal(&a->terms, &b->terms))
         return false;
     for (int i = 0; i < a->key_values.count; i++) {

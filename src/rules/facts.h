@@ -19,37 +19,50 @@ typedef enum OverrideKind {
     OVERRIDE_NONE,
     OVERRIDE_MUST_LINK,
     OVERRIDE_CANNOT_LINK,
-    OVERRIDE_ISOLATE
+    OVERRIDE_ISOLATE,
+    OVERRIDE_DROPPED /* only its key rows are left */
 } OverrideKind;
 
-/* An override is a key value too, held by the records that it names, with no key. */
+/*
+ * A value of a key, or an override. An override is treated as a key value that the records it names
+ * hold, so that the code that finds a record's matches, and notices races on them, serves for it
+ * too.
+ */
 typedef struct KeyValue {
     Hash128 signature;
-    const Key *key;
+    Periods periods; /* all time for a timeless key, and for an override */
     OverrideKind override;
     int64 override_id;
-    Text parts;      /* packed; key_value_describe() shows them */
-    Periods periods; /* all time for a timeless key */
+    /* Unless it is an override. */
+    const Key *key;
+    Text parts; /* packed; key_value_describe() shows them */
 } KeyValue;
 
 typedef VECTOR(Comparand *) Comparands;
 
-/*
- * A query's terms may be held by different records of an entity, which no key row shows. Records
- * with one blend cannot combine so; in an entity with several, every key part is a term.
- */
-#define BLEND_MIXED 0
-
 typedef struct Facts {
     VECTOR(KeyValue) key_values;
     Spans guards;
-    Ids terms;      /* of indexed and unique attributes */
-    Ids part_terms; /* of the parts of keys with several, stored only for a mixed entity */
-    uint64 blend;
+    Ids terms; /* of indexed and unique attributes */
+    /*
+     * With the key (last, city), one record may hold `last` and another `city`. Their entity then
+     * answers a query on both, yet no key row says so. That cannot happen among records that hold
+     * the same parts, which this hash tells. Where an entity's records differ in it, the parts of
+     * all keys that have several are stored as terms.
+     */
+    uint64 key_parts_hash;
+    Ids key_part_terms;
     Comparands **comparands; /* by key and condition, prepared on first use */
     const Ontology *ontology;
     const Record *record;
 } Facts;
+
+static inline bool key_value_is_override(const KeyValue *value)
+{
+    return value->override != OVERRIDE_NONE;
+}
+
+extern KeyValue override_key_value(int64 id, OverrideKind kind);
 
 /* Borrows from the record, which must stay where it is. */
 extern Facts facts_extract(const Ontology *ontology, const Record *record);
@@ -67,6 +80,7 @@ extern Hash128 key_signature(Text entity_type, const Key *key, const Text *parts
 extern int64 term_signature(Text entity_type, Text attribute, Text value);
 /* Whether every record's values of the attribute are terms. */
 extern bool attribute_is_indexed(const Ontology *ontology, Text entity_type, Text attribute);
+/* The slot of the spans that the guard gives a record of the perspective. */
 extern uint64 guard_slot(const Guard *guard, Text perspective);
 /* The parts, joined by ", ". */
 extern char *key_value_describe(const KeyValue *value);

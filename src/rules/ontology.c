@@ -26,17 +26,6 @@ Ontology *ontology_create(void)
     return ontology;
 }
 
-int compare_names(const void *a, const void *b)
-{
-    return text_compare(*(const Text *)a, *(const Text *)b);
-}
-
-/* The items are in order, and each starts with its name. */
-#define find_by_name(vector, name)                                                                 \
-    ((vector).count == 0 ? NULL                                                                    \
-                         : bsearch(&(name), (vector).items, (vector).count,                        \
-                                   sizeof(*(vector).items), compare_names))
-
 const Attribute *ontology_attribute(const Ontology *ontology, Text name)
 {
     const Attribute *attribute = find_by_name(ontology->attributes, name);
@@ -73,7 +62,7 @@ Text attribute_name(Text given)
 static inline bool is_listed(const Attribute *attribute, Text folded)
 {
     if (attribute->has_own_placeholders)
-        return find_by_name(attribute->placeholders, folded) != NULL;
+        return texts_contain(&attribute->placeholders, folded);
     for (size_t i = 0; i < lengthof(default_placeholders); i++)
         if (text_equal(default_placeholders[i], folded))
             return true;

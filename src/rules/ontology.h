@@ -2,13 +2,12 @@
 #ifndef UNIRUST_ONTOLOGY_H
 #define UNIRUST_ONTOLOGY_H
 
+#include "core/period.h"
 #include "core/similarity.h"
 #include "core/survivorship.h"
 #include "core/vector.h"
 #include "rules/normalizer.h"
 #include "rules/profile.h"
-
-typedef VECTOR(Text) Texts;
 
 typedef struct Attribute {
     Text name;
@@ -67,9 +66,6 @@ typedef struct Ontology {
 
 extern Ontology *ontology_create(void);
 
-/* Orders texts, attributes or perspectives: whatever starts with a Text. */
-extern int compare_names(const void *a, const void *b);
-
 /* An attribute with no setting has the defaults, and an empty name. */
 extern const Attribute *ontology_attribute(const Ontology *ontology, Text name);
 extern int ontology_priority(const Ontology *ontology, Text perspective);
@@ -88,6 +84,12 @@ extern Text attribute_normalize(const Attribute *attribute, Normalizer *normaliz
 static inline bool rule_covers(const char *rule_type, Text entity_type)
 {
     return rule_type == NULL || text_is(entity_type, rule_type);
+}
+
+/* A timeless key's values hold for all time, so for it overlapping is enough. */
+static inline int64 key_gap(const Key *key)
+{
+    return key->timeless ? GAP_OVERLAP : key->gap;
 }
 
 static inline bool key_is_fuzzy(const Key *key)

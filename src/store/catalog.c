@@ -7,7 +7,6 @@
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_extension.h"
-#include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -16,41 +15,7 @@
 #include "utils/syscache.h"
 
 #include "store/catalog.h"
-
-const TableShape catalog_shapes[TABLE_COUNT] = {
-    [TABLE_RECORD] = {"record",
-                      {INT8OID, INT8OID, TEXTOID, TEXTOID, TEXTOID, TSTZRANGEOID, BYTEAOID,
-                       INT4OID},
-                      {{3, 4, 5}, {2}},
-                      {"(uid, perspective, entity_type) WITH (deduplicate_items = off)",
-                       "(entity_id)"},
-                      100},
-    [TABLE_ENTITY] = {"entity",
-                      {INT8OID, INT4OID, INT4OID, BOOLOID, TEXTOID, BYTEAOID},
-                      {{1}},
-                      {"(entity_id)"},
-                      90},
-    [TABLE_KEY] = {"key",
-                   {INT8OID, INT8OID, INT8OID, INT4OID, BYTEAOID},
-                   {{1, 3}},
-                   {"(signature) INCLUDE (entity_id)"},
-                   90},
-    [TABLE_TERM] =
-        {"term", {INT8OID, INT8OID, INT8OID}, {{1, 2}}, {"(signature, record_number)"}, 100},
-    [TABLE_ONTOLOGY] = {"ontology", {INT8OID, JSONBOID, JSONBOID}},
-    [TABLE_ENTITY_TYPE] = {"entity_type", {TEXTOID}},
-    [TABLE_REDIRECT] = {"redirect", {INT8OID, INT8OID, INT8OID}, {{1}, {2}}},
-    [TABLE_OVERRIDE] = {"override",
-                        {INT8OID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID,
-                         TEXTOID, TIMESTAMPTZOID},
-                        {{1}, {5, 4, 3}, {7, 6, 3}}},
-    [TABLE_HOT_KEY] = {"hot_key", {INT8OID, INT8OID, INT4OID, TEXTOID, TEXTOID, TEXTOID}, {{1}}},
-    [TABLE_DIRTY] = {"dirty", {INT4OID, INT8ARRAYOID, INT4OID, TIMESTAMPTZOID, TEXTOID}},
-    [TABLE_TALLY] = {"tally", {INT8OID, INT8OID, INT8OID}},
-    [TABLE_SUBSCRIBER] = {"subscriber", {TEXTOID}},
-    [TABLE_CHANGE] = {"change", {TEXTOID, INT8OID, INT4OID, INT8OID, INT8OID}, {{1, 2}}},
-    [TABLE_ATTACHMENT] = {"attachment"},
-};
+#include "store/store.h"
 
 static Catalog catalog;
 static uint64 invalidations = 1;
@@ -99,7 +64,7 @@ static Oid shard_oid(TableId table, int shard)
 {
     char name[NAMEDATALEN];
 
-    snprintf(name, sizeof(name), "%s_%d", catalog_shapes[table].name, shard);
+    snprintf(name, sizeof(name), "%s_%d", table_shapes[table].name, shard);
     return get_relname_relid(name, catalog.schema);
 }
 
@@ -116,8 +81,9 @@ const Catalog *catalog_get(void)
         read_extension();
         catalog.schema = get_namespace_oid("unirust_internal", false);
         catalog.number_sequence = get_relname_relid("number", catalog.schema);
+        catalog.event_sequence = get_relname_relid("change_position", catalog.schema);
         for (int table = 0; table < TABLE_COUNT; table++)
-            catalog.tables[table] = get_relname_relid(catalog_shapes[table].name, catalog.schema);
+            catalog.tables[table] = get_relname_relid(table_shapes[table].name, catalog.schema);
         for (catalog.shards = 0;
              catalog.shards < MAX_SHARDS && OidIsValid(shard_oid(TABLE_RECORD, catalog.shards));
              catalog.shards++)
@@ -133,7 +99,7 @@ void catalog_check_snapshot(Snapshot snapshot)
     if (catalog_get()->shards == 0)
         return;
 
-    /* No later command rewrites the catalog row of a system column. */
+    /* No command rewrites a system column's catalog row, so its xmin made the table. */
     HeapTuple column = SearchSysCache2(ATTNUM, catalog.partitions[TABLE_RECORD][0],
                                        Int16GetDatum(TableOidAttributeNumber));
 

@@ -10,7 +10,7 @@
 
 #include "rules/ontology_json.h"
 #include "store/ontology_table.h"
-#include "store/table.h"
+#include "store/table_write.h"
 
 enum {
     ONTOLOGY_STAMP,
@@ -63,7 +63,7 @@ static int64 latest_stamp(Table *table)
 
 const Ontology *ontology_table_load(Store *store)
 {
-    Table *table = table_get(store, TABLE_ONTOLOGY, 0);
+    Table *table = table_get(store, TABLE_ONTOLOGY);
     RowScan scan = table_scan(table);
     int64 stamp = next_stamp(&scan);
 
@@ -96,15 +96,16 @@ void ontology_table_save(Store *store, const Ontology *ontology)
                       [ONTOLOGY_DOCUMENT] = JsonbPGetDatum(ontology_to_json(ontology)),
                       [ONTOLOGY_SUPPLIERS] = JsonbPGetDatum(ontology_suppliers(ontology))};
 
-    store_advance(store);
+    Assert(store->access == STORE_EXCLUSIVE);
+    store_refresh_snapshot(store);
 
-    Table *table = table_get(store, TABLE_ONTOLOGY, 0);
+    Table *table = table_get(store, TABLE_ONTOLOGY);
     RowScan scan = table_scan(table);
 
     while (table_next(&scan))
         table_delete(table, &scan.slot->tts_tid);
     table_scan_end(&scan);
     table_insert(table, values, NULL);
-    store_advance(store);
+    store_refresh_snapshot(store);
     store->ontology = ontology_table_load(store);
 }

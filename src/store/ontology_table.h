@@ -1,4 +1,4 @@
-/* The stored rules: no row, or one with the ontology as a JSON document. */
+/* The ontology table: no row, or one that has the rules as a JSON document. */
 #ifndef UNIRUST_ONTOLOGY_TABLE_H
 #define UNIRUST_ONTOLOGY_TABLE_H
 
@@ -6,7 +6,10 @@
 
 /* The rules that the store's snapshot sees, cached by stamp; valid until the transaction ends. */
 extern const Ontology *ontology_table_load(Store *store);
-/* Replaces the row under a new stamp, and sets store->ontology. Needs STORE_EXCLUSIVE. */
+/*
+ * Replaces the row, and sets store->ontology. Needs STORE_EXCLUSIVE. The row gets a new stamp even
+ * if the rules are the same, which turns away with 40001 every writer whose snapshot is older.
+ */
 extern void ontology_table_save(Store *store, const Ontology *ontology);
 
 #endif

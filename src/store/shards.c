@@ -4,30 +4,27 @@
 #include "storage/lmgr.h"
 
 #include "store/catalog.h"
+#include "store/owner_sql.h"
 #include "store/shards.h"
+#include "store/table.h"
 
 #define DEFAULT_SHARDS 8
-
-static void run(const char *sql)
-{
-    store_execute(sql, 0, NULL, NULL, NULL);
-}
 
 /* Attaching a finished table, unlike CREATE TABLE ... PARTITION OF, lets readers carry on. */
 static void create_partitions(TableId table, int count)
 {
-    const TableShape *shape = &catalog_shapes[table];
+    const TableShape *shape = &table_shapes[table];
     char *parent = psprintf("unirust_internal.%s", shape->name);
 
     for (int shard = 0; shard < count; shard++) {
         char *name = psprintf("%s_%d", parent, shard);
 
-        run(psprintf("CREATE TABLE %s (LIKE %s) USING heap WITH (fillfactor = %d)", name, parent,
-                     shape->fillfactor));
-        run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name));
+        owner_sql_run(psprintf("CREATE TABLE %s (LIKE %s) USING heap WITH (fillfactor = %d)", name,
+                               parent, shape->fillfactor));
+        owner_sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name));
         for (int i = 0; shape->index_definitions[i] != NULL; i++)
-            run(psprintf("CREATE INDEX ON %s %s", name, shape->index_definitions[i]));
-        run(psprintf(
+            owner_sql_run(psprintf("CREATE INDEX ON %s %s", name, shape->index_definitions[i]));
+        owner_sql_run(psprintf(
             "ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %d, REMAINDER %d)", parent,
             name, count, shard));
     }
@@ -35,9 +32,9 @@ static void create_partitions(TableId table, int count)
 
 void shards_create_first(void)
 {
-    LockRelationOid(store_table_oid(TABLE_RECORD), ShareUpdateExclusiveLock);
+    LockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
     if (catalog_get()->shards > 0) {
-        UnlockRelationOid(store_table_oid(TABLE_RECORD), ShareUpdateExclusiveLock);
+        UnlockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
         return;
     }
     for (int table = 0; table < SHARDED_TABLES; table++)
@@ -49,29 +46,31 @@ static void replace_partitions(Store *store, int count, bool keep_rows)
 {
     int old_count = store->shards;
 
-    store_release_tables(store);
+    Assert(store->access == STORE_EXCLUSIVE);
+    tables_end(store);
     for (int table = 0; table < SHARDED_TABLES; table++)
-        LockRelationOid(store_table_oid(table), AccessExclusiveLock);
+        LockRelationOid(catalog_get()->tables[table], AccessExclusiveLock);
     for (int table = 0; table < SHARDED_TABLES; table++) {
-        const char *name = catalog_shapes[table].name;
+        const char *name = table_shapes[table].name;
 
         for (int shard = 0; shard < old_count; shard++) {
-            run(psprintf("ALTER TABLE unirust_internal.%s DETACH PARTITION unirust_internal.%s_%d",
+            owner_sql_run(
+                psprintf("ALTER TABLE unirust_internal.%s DETACH PARTITION unirust_internal.%s_%d",
                          name, name, shard));
-            run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name, shard,
-                         shard));
+            owner_sql_run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name,
+                                   shard, shard));
         }
-        /* The old tables still have their indexes' names, which the new ones then avoid. */
+        /* The old indexes keep their names for now, so the server picks others for the new ones. */
         create_partitions(table, count);
         for (int shard = 0; shard < old_count; shard++) {
             if (keep_rows && (table == TABLE_RECORD || table == TABLE_ENTITY))
-                run(psprintf("INSERT INTO unirust_internal.%s TABLE unirust_internal.old_%d", name,
-                             shard));
-            run(psprintf("DROP TABLE unirust_internal.old_%d", shard));
+                owner_sql_run(psprintf(
+                    "INSERT INTO unirust_internal.%s TABLE unirust_internal.old_%d", name, shard));
+            owner_sql_run(psprintf("DROP TABLE unirust_internal.old_%d", shard));
         }
     }
-    store_advance(store);
-    store_release_tables(store);
+    store_refresh_snapshot(store);
+    tables_begin(store);
 }
 
 void shards_redistribute(Store *store, int count)
@@ -86,6 +85,13 @@ void shards_erase(Store *store)
 
     replace_partitions(store, store->shards, false);
     for (size_t i = 0; i < lengthof(erased); i++)
-        run(psprintf("DELETE FROM unirust_internal.%s", catalog_shapes[erased[i]].name));
-    store_advance(store);
+        owner_sql_run(psprintf("DELETE FROM unirust_internal.%s", table_shapes[erased[i]].name));
+    store_refresh_snapshot(store);
+}
+
+void shards_erase_derived_rows(Store *store)
+{
+    Assert(store->access == STORE_EXCLUSIVE);
+    owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
+    store_refresh_snapshot(store);
 }

@@ -1,17 +1,20 @@
 /*
- * Opening tables. The table AM checks no grants, constraints or partition bounds. The functions'
- * EXECUTE rights stand in for the first, and the shape check and the callers' routing for the rest.
+ * Tables are read and written through the table access method, which checks no grants, constraints
+ * or partition bounds. The functions' EXECUTE rights stand in for the grants. The check of each
+ * table's shape, and routing rows to the right shard, stand in for the rest.
  */
 #include "compat.h"
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "catalog/partition.h"
 #include "catalog/pg_am.h"
-#include "catalog/pg_collation.h"
-#include "catalog/pg_opfamily.h"
+#include "common/hashfn.h"
+#include "utils/fmgrprotos.h"
 #include "utils/rel.h"
 
-#include "store/table_internal.h"
+#include "store/catalog.h"
+#include "store/table.h"
 
 static void refuse_shape(Relation relation)
 {
@@ -40,13 +43,57 @@ static LOCKMODE lock_mode(const Store *store)
     return store->access == STORE_READ ? AccessShareLock : RowExclusiveLock;
 }
 
-Table *table_get(Store *store, TableId id, int shard)
+/* store->tables has the unsharded tables first, and then the tables of each shard in turn. */
+static int table_places(const Store *store)
 {
-    bool sharded = id < SHARDED_TABLES;
-    Table **known = &store->tables[sharded ? TABLE_COUNT + shard * SHARDED_TABLES + id : id];
+    return TABLE_COUNT + SHARDED_TABLES * store->shards;
+}
 
-    if (*known != NULL)
-        return *known;
+void tables_begin(Store *store)
+{
+    Assert(store->tables == NULL);
+    store->shards = catalog_get()->shards;
+    store->tables = MemoryContextAllocZero(store->memory, table_places(store) * sizeof(Table *));
+}
+
+static void close_table(Table *table)
+{
+    for (int i = 0; i < MAX_TABLE_INDEXES; i++) {
+        if (table->own[i].scan != NULL)
+            index_endscan(table->own[i].scan);
+        if (table->own[i].lookup_fetch != NULL)
+            table_index_fetch_end(table->own[i].lookup_fetch);
+    }
+    vector_each (index, table->indexes)
+        index_close(*index, NoLock);
+    ExecDropSingleTupleTableSlot(table->slot);
+    table_close(table->relation, NoLock);
+    pfree(table);
+}
+
+void tables_end(Store *store)
+{
+    for (int i = 0; i < table_places(store); i++)
+        if (store->tables[i] != NULL)
+            close_table(store->tables[i]);
+    pfree(store->tables);
+    store->tables = NULL;
+}
+
+int table_shard_count(const Store *store, TableId id)
+{
+    return table_is_sharded(id) ? store->shards : 1;
+}
+
+Table *table_of_shard(Store *store, TableId id, int shard)
+{
+    Assert(shard >= 0 && shard < table_shard_count(store, id));
+
+    bool sharded = table_is_sharded(id);
+    Table **place = &store->tables[sharded ? TABLE_COUNT + shard * SHARDED_TABLES + id : id];
+
+    if (*place != NULL)
+        return *place;
 
     MemoryContext caller = MemoryContextSwitchTo(store->memory);
     const Catalog *catalog = catalog_get();
@@ -56,44 +103,52 @@ Table *table_get(Store *store, TableId id, int shard)
     table->id = id;
     table->relation = table_open(sharded ? catalog->partitions[id][shard] : catalog->tables[id],
                                  lock_mode(store));
-    check_columns(table->relation, &catalog_shapes[id]);
+    check_columns(table->relation, &table_shapes[id]);
     table->slot = table_slot_create(table->relation, NULL);
     MemoryContextSwitchTo(caller);
-    return *known = table;
+    return *place = table;
 }
 
-void table_release(Table *table)
+Table *table_get(Store *store, TableId id)
 {
-    for (int i = 0; i < MAX_TABLE_INDEXES; i++) {
-        if (table->known[i].scan != NULL)
-            index_endscan(table->known[i].scan);
-        if (table->known[i].peek_fetch != NULL)
-            table_index_fetch_end(table->known[i].peek_fetch);
-    }
-    vector_each (index, table->indexes)
-        index_close(*index, NoLock);
-    ExecDropSingleTupleTableSlot(table->slot);
-    table_close(table->relation, NoLock);
-    pfree(table);
+    Assert(!table_is_sharded(id));
+    return table_of_shard(store, id, 0);
 }
 
-bool index_has_columns(Relation index, const int *columns)
+Table *table_of_id(Store *store, TableId id, int64 value)
 {
+    Assert(table_is_sharded(id) && id != TABLE_RECORD);
+    return table_of_shard(store, id, shard_of_id(store, value));
+}
+
+static int shard_of_hash(const Store *store, uint64 hash)
+{
+    Assert(store->shards > 0);
+    return (int)(hash_combine64(0, hash) % store->shards);
+}
+
+int shard_of_uid(const Store *store, Text uid)
+{
+    return shard_of_hash(store, hash_bytes_extended((const unsigned char *)uid.data, uid.length,
+                                                    HASH_PARTITION_SEED));
+}
+
+int shard_of_id(const Store *store, int64 value)
+{
+    return shard_of_hash(store,
+                         DatumGetUInt64(DirectFunctionCall2(hashint8extended, Int64GetDatum(value),
+                                                            UInt64GetDatum(HASH_PARTITION_SEED))));
+}
+
+bool table_index_is_like(const Table *table, Relation index, int position)
+{
+    const int *columns = table_shapes[table->id].indexes[position];
     int count = index->rd_index->indnatts;
 
     for (int i = 0; i < count; i++)
         if (i >= MAX_INDEX_COLUMNS || index->rd_index->indkey.values[i] != columns[i])
             return false;
     return columns[count] == 0;
-}
-
-/* Whether its first column is ordered as descent.h expects. */
-static bool index_has_plain_order(Relation index)
-{
-    return (index->rd_indoption[0] & INDOPTION_DESC) == 0 &&
-           (index->rd_opfamily[0] == INTEGER_BTREE_FAM_OID ||
-            (index->rd_opfamily[0] == TEXT_BTREE_FAM_OID &&
-             index->rd_indcollation[0] == C_COLLATION_OID));
 }
 
 void table_open_indexes(Table *table)
@@ -113,19 +168,18 @@ void table_open_indexes(Table *table)
             RelationGetIndexPredicate(index) != NIL)
             refuse_shape(index);
         for (int i = 0; i < MAX_TABLE_INDEXES; i++)
-            if (table->known[i].index == NULL && index->rd_index->indisvalid &&
-                index_has_plain_order(index) &&
-                index_has_columns(index, catalog_shapes[table->id].indexes[i]))
-                table->known[i] = (KnownIndex){index, .tree = {table->relation, index}};
+            if (table->own[i].index == NULL && index->rd_index->indisvalid &&
+                tree_has_plain_order(index) && table_index_is_like(table, index, i))
+                table->own[i] = (OwnIndex){index, .tree = tree_open(table->relation, index)};
     }
     table->indexes_open = true;
     MemoryContextSwitchTo(caller);
 }
 
-KnownIndex *table_known_index(Table *table, int index)
+OwnIndex *table_own_index(Table *table, int position)
 {
     table_open_indexes(table);
-    if (table->known[index].index == NULL)
+    if (table->own[position].index == NULL)
         refuse_shape(table->relation);
-    return &table->known[index];
+    return &table->own[position];
 }

@@ -1,107 +1,63 @@
-/* Rows in and out of one table or shard, through the table AM. Only src/store uses this. */
+/*
+ * Opening one table or shard. This file, table_read.h, table_write.h and table_race.h are the
+ * access layer, on which the file of each table is built.
+ */
 #ifndef UNIRUST_TABLE_H
 #define UNIRUST_TABLE_H
 
 #include "access/genam.h"
-#include "access/relscan.h"
 #include "executor/tuptable.h"
 
-#include "store/peek.h"
-#include "store/screen.h"
+#include "btree/leaf_hint.h"
+#include "btree/lookup.h"
 #include "store/store.h"
 
-typedef struct Table Table;
+/* One of the indexes that schema.c lists for the table, as against one that a DBA has added. */
+typedef struct OwnIndex {
+    Relation index;
+    /* For searches through the server. The scan stays open: starting one costs as much as a search.
+     */
+    IndexScanDesc scan;
+    int key_count;
+    ScanKeyData keys[MAX_INDEX_COLUMNS];
+    /* For the shortcuts. */
+    Tree tree;
+    Lookup lookup;
+    struct IndexFetchTableData *lookup_fetch;
+    LeafHint hint; /* after the entry last inserted */
+} OwnIndex;
 
-typedef struct RowScan {
-    Table *table;
-    TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
-    TableScanDesc heap;
-    /* A search has its entries from one of the first two. */
-    IndexScanDesc index;
-    Peek *peek;
-    IndexFetchTableData *fetch;
-    ItemPointerData entry; /* the row that the current entry points to */
-    bool oldest_first;
-} RowScan;
+typedef struct Table {
+    Store *store;
+    TableId id;
+    Relation relation;
+    TupleTableSlot *slot; /* for the row that a search has found */
+    bool indexes_open;
+    VECTOR(Relation) indexes; /* all of them */
+    OwnIndex own[MAX_TABLE_INDEXES];
+} Table;
 
-typedef enum Claim {
-    CLAIM_WON,
-    CLAIM_BUSY, /* an open transaction has the row */
-    CLAIM_STALE /* a transaction that the snapshot misses changed it */
-} Claim;
-
-typedef struct Insertion {
-    HeapTuple tuple;
-    Spot spot;       /* in the first index */
-    bool test_first; /* find out whether it is the only row with its key in the first index */
-    bool met_another;
-} Insertion;
-
-typedef VECTOR(Insertion) Insertions;
-
-/* `shard` is 0 for an unsharded table. */
-extern Table *table_get(Store *store, TableId id, int shard);
-extern void table_release(Table *table);
-
-extern RowScan table_scan(Table *table);
-extern RowScan table_scan_as_of(Table *table, Snapshot snapshot);
-/*
- * Rows whose leading columns in the table's `index`-th index (see catalog.c) equal `values`.
- * One search of an index may be under way at a time; it needs no table_scan_end().
+/* Between these two, tables are opened on first use and stay open. SQL can alter them only outside.
  */
-extern RowScan table_search(Table *table, int index, int count, const Datum *values);
-/* Makes the row current in `scan`, if the snapshot sees it. */
-extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
-extern bool table_next(RowScan *scan);
-extern void table_scan_end(RowScan *scan);
-extern bool table_is_empty(Table *table);
-/* Whether the index has any entry, live or not, whose first column is within the bounds. */
-extern bool table_has_entry_between(Table *table, int index, Datum low, Datum high);
-/* Of the first index. */
-extern void table_screen(Table *table, const Screenings *screenings);
+extern void tables_begin(Store *store);
+extern void tables_end(Store *store);
 
-/* A search entry by entry, newest first, to skip rows on the strength of the index alone. */
-extern bool table_next_entry(RowScan *scan);
-/* For the key table. */
-extern int64 table_entry_entity_id(RowScan *scan);
-extern bool table_fetch_entry(RowScan *scan);
-/*
- * Whether another transaction is writing the entry's row, or has since the snapshot.
- * `open_writer` is that transaction if it is still open.
- */
-extern bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer);
-/* Whether the snapshot misses a committed change to the table. */
-extern bool table_changed_since_snapshot(Table *table);
+/* 1 for a table that is not sharded, whose only shard is 0. */
+extern int table_shard_count(const Store *store, TableId id);
+extern Table *table_of_shard(Store *store, TableId id, int shard);
+/* A table that is not sharded. */
+extern Table *table_get(Store *store, TableId id);
+/* The shard that holds an entity id, or the low half of a signature. */
+extern Table *table_of_id(Store *store, TableId id, int64 value);
 
-/* `nulls` may be NULL in all of these. */
-extern HeapTuple table_form(Table *table, Datum *values, bool *nulls);
-/* Inserts the rows and their index entries. */
-extern void table_insert_many(Table *table, Insertion *rows, int count);
-extern ItemPointerData table_insert(Table *table, Datum *values, bool *nulls);
-/* For rows that no other writer can have: the caller holds their entity, or has claimed them. */
-extern void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls);
-extern void table_delete(Table *table, ItemPointer tid);
-/*
- * Locks a row. With `wait` the result is never CLAIM_BUSY; otherwise `holder`, if not NULL, says
- * who has it.
- */
-extern Claim table_claim(Table *table, ItemPointer tid, bool shared, bool wait,
-                         TransactionId *holder);
+/* These two route as the server's hash partitioning does. */
+extern int shard_of_uid(const Store *store, Text uid);
+extern int shard_of_id(const Store *store, int64 value);
 
-static inline Datum scan_value(const RowScan *scan, int column)
-{
-    return scan->slot->tts_values[column];
-}
-
-static inline bool scan_is_null(const RowScan *scan, int column)
-{
-    return scan->slot->tts_isnull[column];
-}
-
-/* A copy, which outlives the row. */
-static inline Text scan_text(const RowScan *scan, int column)
-{
-    return text_copy(text_from_datum(scan_value(scan, column)));
-}
+extern void table_open_indexes(Table *table);
+/* By its position in schema.c. An error if the table lacks it. */
+extern OwnIndex *table_own_index(Table *table, int position);
+/* Whether the index has the columns of the table's own index at that position. */
+extern bool table_index_is_like(const Table *table, Relation index, int position);
 
 #endif

@@ -1,4 +1,3 @@
-/* What other transactions are doing to rows, and row locks. */
 #include "compat.h"
 
 #include "access/heapam.h"
@@ -8,7 +7,7 @@
 #include "storage/bufmgr.h"
 #include "utils/snapmgr.h"
 
-#include "store/table_internal.h"
+#include "store/table_race.h"
 
 /* Whether the version in the slot is being written by another, or was after the snapshot. */
 static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *open_writer)
@@ -20,14 +19,16 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
     LockBuffer(row->buffer, BUFFER_LOCK_SHARE);
 
     HeapTupleHeader header = tuple->t_data;
-    bool live = HeapTupleSatisfiesVisibility(tuple, &now, row->buffer);
-    bool seen = HeapTupleSatisfiesVisibility(tuple, table->store->snapshot, row->buffer);
+    bool live_now = HeapTupleSatisfiesVisibility(tuple, &now, row->buffer);
+    bool live_in_snapshot =
+        HeapTupleSatisfiesVisibility(tuple, table->store->snapshot, row->buffer);
     bool ended = (header->t_infomask & HEAP_XMAX_INVALID) == 0 &&
                  !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask);
     TransactionId inserter = HeapTupleHeaderGetXmin(header);
     /*
-     * A record inserted and deleted by one transaction will not exist however that one ends. A row
-     * that was updated, or a key row that was deleted, may have a successor not yet in the index.
+     * A record that one transaction inserted and deleted will not exist however that one ends, so
+     * it races with nobody. That is not so of a row that was updated, or a key row that was
+     * deleted: its writer may be about to put a successor into the index.
      */
     bool withdrawn = table->id == TABLE_RECORD && ended &&
                      HeapTupleHeaderGetRawXmax(header) == inserter &&
@@ -36,9 +37,11 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
                (ended && TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(header)));
 
     LockBuffer(row->buffer, BUFFER_LOCK_UNLOCK);
+    /* A dirty snapshot reports the open transaction that is inserting or deleting the version. */
     *open_writer = TransactionIdIsValid(now.xmin) ? now.xmin : now.xmax;
+    /* The last test finds a version that both came and went after the snapshot. */
     return !own && !withdrawn &&
-           (TransactionIdIsValid(*open_writer) || live != seen ||
+           (TransactionIdIsValid(*open_writer) || live_now != live_in_snapshot ||
             (TransactionIdIsNormal(inserter) &&
              XidInMVCCSnapshot(inserter, table->store->snapshot) &&
              TransactionIdDidCommit(inserter)));
@@ -55,6 +58,14 @@ bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
         if (version_is_raced(scan->table, scan->slot, open_writer))
             return true;
     } while (more);
+    return false;
+}
+
+bool table_search_is_raced(RowScan *scan, TransactionId *open_writer)
+{
+    while (table_next_entry(scan))
+        if (table_entry_is_raced(scan, open_writer))
+            return true;
     return false;
 }
 
@@ -75,22 +86,40 @@ bool table_changed_since_snapshot(Table *table)
     return changed;
 }
 
-Claim table_claim(Table *table, ItemPointer tid, bool shared, bool wait, TransactionId *holder)
+static RowLockResult lock_row(Table *table, ItemPointer tid, LockTupleMode mode,
+                              LockWaitPolicy waiting, TransactionId *holder)
 {
     ItemPointerData target = *tid;
     TM_FailureData failure;
     /* A waiter locks the newest version, so that its next try is sure to win. */
-    bool follow = wait && !IsolationUsesXactSnapshot();
-    TM_Result result = table_tuple_lock(
-        table->relation, &target, table->store->snapshot, table->slot, GetCurrentCommandId(true),
-        shared ? LockTupleShare : LockTupleExclusive, wait ? LockWaitBlock : LockWaitSkip,
-        follow ? TUPLE_LOCK_FLAG_FIND_LAST_VERSION : 0, &failure);
+    bool follow = waiting == LockWaitBlock && !IsolationUsesXactSnapshot();
+
+    Assert(table->store->access != STORE_READ);
+
+    TM_Result result = table_tuple_lock(table->relation, &target, table->store->snapshot,
+                                        table->slot, GetCurrentCommandId(true), mode, waiting,
+                                        follow ? TUPLE_LOCK_FLAG_FIND_LAST_VERSION : 0, &failure);
 
     ExecClearTuple(table->slot);
     if (result == TM_WouldBlock) {
         if (holder != NULL)
             *holder = failure.xmax;
-        return CLAIM_BUSY;
+        return ROW_BUSY;
     }
-    return result == TM_Ok && !failure.traversed ? CLAIM_WON : CLAIM_STALE;
+    return result == TM_Ok && !failure.traversed ? ROW_LOCKED : ROW_STALE;
+}
+
+RowLockResult table_try_lock_row(Table *table, ItemPointer tid, TransactionId *holder)
+{
+    return lock_row(table, tid, LockTupleExclusive, LockWaitSkip, holder);
+}
+
+RowLockResult table_try_share_row(Table *table, ItemPointer tid)
+{
+    return lock_row(table, tid, LockTupleShare, LockWaitSkip, NULL);
+}
+
+RowLockResult table_lock_row(Table *table, ItemPointer tid)
+{
+    return lock_row(table, tid, LockTupleExclusive, LockWaitBlock, NULL);
 }

@@ -1,88 +1,20 @@
-/* Scans and searches. */
 #include "compat.h"
 
-#include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "store/pins.h"
-#include "store/table_internal.h"
-
-#define ROOM_FOR_AN_UPDATE 128
-
-static void prepare_scan(Table *table, KnownIndex *search, int key_count)
-{
-    Snapshot snapshot = table->store->snapshot;
-
-    if (search->scan != NULL && search->key_count == key_count) {
-        /* A scan looks at its snapshot only while it runs, and the store's lasts as long. */
-        search->scan->xs_snapshot = snapshot;
-        return;
-    }
-    if (search->scan != NULL)
-        index_endscan(search->scan);
-
-    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
-
-    search->key_count = key_count;
-    search->scan = compat_index_beginscan(table->relation, search->index, snapshot, key_count);
-    search->scan->xs_want_itup = table->id == TABLE_KEY;
-    for (int i = 0; i < key_count; i++)
-        ScanKeyEntryInitialize(&search->keys[i], 0, (AttrNumber)(i + 1), BTEqualStrategyNumber,
-                               InvalidOid, search->index->rd_indcollation[i],
-                               search->index->rd_opcintype[i] == TEXTOID ? F_TEXTEQ : F_INT8EQ, 0);
-    MemoryContextSwitchTo(caller);
-}
-
-/* The tables that a joining record searches by one bigint, and then updates. */
-static bool changes_often(const Table *table)
-{
-    return table->id == TABLE_KEY || table->id == TABLE_ENTITY;
-}
-
-static bool may_skip_predicate_locks(void)
-{
-    return !IsolationIsSerializable();
-}
-
-static RowScan scan_peeked(Table *table, KnownIndex *known)
-{
-    if (known->peek_fetch == NULL) {
-        MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
-
-        known->peek_fetch = table_index_fetch_begin(table->relation);
-        MemoryContextSwitchTo(caller);
-    }
-    return (RowScan){table, table->slot, .peek = &known->peek, .fetch = known->peek_fetch};
-}
-
-RowScan table_search(Table *table, int index, int count, const Datum *values)
-{
-    KnownIndex *search = table_known_index(table, index);
-
-    if (changes_often(table) && may_skip_predicate_locks() &&
-        peek_index(&search->tree, DatumGetInt64(values[0]), &search->peek))
-        return scan_peeked(table, search);
-    prepare_scan(table, search, count);
-
-    /* A B-tree scan allocates its workspace as it goes, and keeps it. */
-    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
-
-    for (int i = 0; i < count; i++)
-        search->keys[i].sk_argument = values[i];
-    index_rescan(search->scan, search->keys, count, NULL, 0);
-    MemoryContextSwitchTo(caller);
-    return (RowScan){table, table->slot, .index = search->scan,
-                     .fetch = search->scan->xs_heapfetch};
-}
+#include "btree/pins.h"
+#include "store/table_read.h"
 
 RowScan table_scan_as_of(Table *table, Snapshot snapshot)
 {
-    return (RowScan){.table = table,
+    return (RowScan){.kind = SCAN_WHOLE_TABLE,
+                     .table = table,
                      .slot = table_slot_create(table->relation, NULL),
                      .heap = table_beginscan_strat(table->relation, RegisterSnapshot(snapshot), 0,
                                                    NULL, true, false)};
@@ -93,82 +25,101 @@ RowScan table_scan(Table *table)
     return table_scan_as_of(table, table->store->snapshot);
 }
 
-bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
+void table_scan_end(RowScan *scan)
 {
-    *scan = (RowScan){.table = table, .slot = table->slot};
-    /* A vacuum may have cut the table short since the place was noted. */
-    if (ItemPointerGetBlockNumber(tid) >= RelationGetNumberOfBlocks(table->relation) ||
-        !table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
-        return false;
-    slot_getallattrs(table->slot);
-    return true;
+    Assert(scan->kind == SCAN_WHOLE_TABLE);
+
+    Snapshot snapshot = scan->heap->rs_snapshot;
+
+    ExecDropSingleTupleTableSlot(scan->slot);
+    table_endscan(scan->heap);
+    UnregisterSnapshot(snapshot);
 }
 
-bool table_next_entry(RowScan *scan)
+/* A record that joins an entity searches these tables by one bigint, and then updates the row. */
+static bool is_updated_often(const Table *table)
 {
-    if (scan->peek != NULL) {
-        if (scan->peek->count == 0)
-            return false;
-        scan->entry = scan->peek->entries[--scan->peek->count].tid;
-        return true;
+    return table->id == TABLE_KEY || table->id == TABLE_ENTITY;
+}
+
+/* Under SERIALIZABLE a search must leave a predicate lock, which the shortcuts do not. */
+static bool may_read_by_shortcut(void)
+{
+    return !IsolationIsSerializable();
+}
+
+static RowScan search_by_lookup(Table *table, OwnIndex *own)
+{
+    if (own->lookup_fetch == NULL) {
+        MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+
+        own->lookup_fetch = table_index_fetch_begin(table->relation);
+        MemoryContextSwitchTo(caller);
     }
+    return (RowScan){SCAN_LOOKUP, table, table->slot, .lookup = &own->lookup,
+                     .fetch = own->lookup_fetch};
+}
 
-    MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
-    bool found = index_getnext_tid(scan->index, scan->oldest_first ? ForwardScanDirection
-                                                                   : BackwardScanDirection) != NULL;
+static void begin_index_scan(Table *table, OwnIndex *own, int key_count)
+{
+    if (own->scan != NULL)
+        index_endscan(own->scan);
+    own->key_count = key_count;
+    own->scan =
+        compat_index_beginscan(table->relation, own->index, table->store->snapshot, key_count);
+    own->scan->xs_want_itup = table->id == TABLE_KEY;
+    for (int i = 0; i < key_count; i++)
+        ScanKeyEntryInitialize(&own->keys[i], 0, (AttrNumber)(i + 1), BTEqualStrategyNumber,
+                               InvalidOid, own->index->rd_indcollation[i],
+                               own->index->rd_opcintype[i] == TEXTOID ? F_TEXTEQ : F_INT8EQ, 0);
+}
 
+static RowScan search_by_index_scan(Table *table, OwnIndex *own, int count, const Datum *values)
+{
+    /* A B-tree scan allocates its workspace as it goes, and keeps it. */
+    MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
+
+    if (own->scan == NULL || own->key_count != count)
+        begin_index_scan(table, own, count);
+    /* The store's snapshot may have been refreshed since the scan was begun. */
+    own->scan->xs_snapshot = table->store->snapshot;
+    for (int i = 0; i < count; i++)
+        own->keys[i].sk_argument = values[i];
+    index_rescan(own->scan, own->keys, count, NULL, 0);
     MemoryContextSwitchTo(caller);
-    CHECK_FOR_INTERRUPTS();
-    scan->entry = scan->index->xs_heaptid;
-    return found;
+    return (RowScan){SCAN_INDEX, table, table->slot, .index = own->scan,
+                     .fetch = own->scan->xs_heapfetch};
 }
 
-int64 table_entry_entity_id(RowScan *scan)
+RowScan table_search(Table *table, int index, int count, const Datum *values)
 {
-    bool is_null;
+    OwnIndex *own = table_own_index(table, index);
 
-    if (scan->peek != NULL)
-        return scan->peek->entries[scan->peek->count].second;
-    return DatumGetInt64(
-        index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
+    Assert(count >= 1 && count <= IndexRelationGetNumberOfKeyAttributes(own->index));
+    if (is_updated_often(table) && may_read_by_shortcut() &&
+        tree_lookup(&own->tree, DatumGetInt64(values[0]), &own->lookup))
+        return search_by_lookup(table, own);
+    return search_by_index_scan(table, own, count, values);
 }
 
-/*
- * The server prunes a page whenever a scan arrives at it, at a cost of several lookups, and a page
- * that is updated at random gains one row's room each time. Arriving first puts that off until
- * the room is needed.
- */
-static void defer_pruning(RowScan *scan)
+RowScan table_search_id(Table *table, int index, int64 id)
 {
-    IndexFetchHeapData *fetch = (IndexFetchHeapData *)scan->fetch;
-    Relation relation = scan->table->relation;
+    Datum value = Int64GetDatum(id);
 
-    pin_page(&fetch->xs_cbuf, relation, ItemPointerGetBlockNumber(&scan->entry));
-    /* Read without a lock, as the server reads it: a wrong answer does no harm. */
-    if (PageGetExactFreeSpace(BufferGetPage(fetch->xs_cbuf)) < ROOM_FOR_AN_UPDATE)
-        heap_page_prune_opt(relation, fetch->xs_cbuf);
+    return table_search(table, index, 1, &value);
 }
 
-bool table_fetch_entry(RowScan *scan)
+RowScan table_search_identity(Table *table, int index, const Identity *identity)
 {
-    if (changes_often(scan->table))
-        defer_pruning(scan);
+    Datum values[] = {text_to_datum(identity->uid), text_to_datum(identity->perspective),
+                      text_to_datum(identity->entity_type)};
 
-    ItemPointerData tid = scan->entry;
-
-    /* The index scan's own fetch also marks dead entries. */
-    if (scan->index != NULL
-            ? !index_fetch_heap(scan->index, scan->slot)
-            : !table_index_fetch_tuple(scan->fetch, &tid, scan->table->store->snapshot, scan->slot,
-                                       &(bool){false}, NULL))
-        return false;
-    slot_getallattrs(scan->slot);
-    return true;
+    return table_search(table, index, lengthof(values), values);
 }
 
 bool table_next(RowScan *scan)
 {
-    if (scan->fetch != NULL) {
+    if (scan->kind != SCAN_WHOLE_TABLE) {
         while (table_next_entry(scan))
             if (table_fetch_entry(scan))
                 return true;
@@ -181,16 +132,63 @@ bool table_next(RowScan *scan)
     return true;
 }
 
-void table_scan_end(RowScan *scan)
+bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
 {
-    if (scan->heap == NULL)
-        return;
+    *scan = (RowScan){SCAN_ONE_ROW, table, table->slot};
+    /* A vacuum may have cut the table short since the place was noted. */
+    if (ItemPointerGetBlockNumber(tid) >= RelationGetNumberOfBlocks(table->relation) ||
+        !table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
+        return false;
+    slot_getallattrs(table->slot);
+    return true;
+}
 
-    Snapshot snapshot = scan->heap->rs_snapshot;
+bool table_next_entry(RowScan *scan)
+{
+    if (scan->kind == SCAN_LOOKUP) {
+        Assert(!scan->forward);
+        if (scan->lookup->count == 0)
+            return false;
+        scan->entry = scan->lookup->entries[--scan->lookup->count].tid;
+        return true;
+    }
+    Assert(scan->kind == SCAN_INDEX);
 
-    ExecDropSingleTupleTableSlot(scan->slot);
-    table_endscan(scan->heap);
-    UnregisterSnapshot(snapshot);
+    MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
+    bool found = index_getnext_tid(scan->index, scan->forward ? ForwardScanDirection
+                                                              : BackwardScanDirection) != NULL;
+
+    MemoryContextSwitchTo(caller);
+    CHECK_FOR_INTERRUPTS();
+    scan->entry = scan->index->xs_heaptid;
+    return found;
+}
+
+int64 table_entry_entity_id(RowScan *scan)
+{
+    bool is_null;
+
+    Assert(scan->table->id == TABLE_KEY);
+    if (scan->kind == SCAN_LOOKUP)
+        return scan->lookup->entries[scan->lookup->count].second_column;
+    return DatumGetInt64(
+        index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
+}
+
+bool table_fetch_entry(RowScan *scan)
+{
+    ItemPointerData tid = scan->entry;
+
+    if (is_updated_often(scan->table))
+        pin_row_page(scan->fetch, &tid);
+    /* The index scan's own fetch also marks dead entries, so that later searches skip them. */
+    if (scan->kind == SCAN_INDEX
+            ? !index_fetch_heap(scan->index, scan->slot)
+            : !table_index_fetch_tuple(scan->fetch, &tid, scan->table->store->snapshot, scan->slot,
+                                       &(bool){false}, NULL))
+        return false;
+    slot_getallattrs(scan->slot);
+    return true;
 }
 
 bool table_is_empty(Table *table)
@@ -202,15 +200,27 @@ bool table_is_empty(Table *table)
     return empty;
 }
 
-bool table_has_entry_between(Table *table, int index, Datum low, Datum high)
+Texts table_distinct_texts(Table *table, int column)
 {
-    Relation relation = table_known_index(table, index)->index;
+    RowScan scan = table_scan(table);
+    Texts texts = {0};
+
+    while (table_next(&scan))
+        vector_push(texts, scan_text(&scan, column));
+    table_scan_end(&scan);
+    vector_sort_unique(texts, compare_names);
+    return texts;
+}
+
+bool table_has_entry_between(Table *table, int index, Text low, Text high)
+{
+    Relation relation = table_own_index(table, index)->index;
     IndexScanDesc scan =
         compat_index_beginscan(table->relation, relation, table->store->snapshot, 2);
     ScanKeyData bounds[2];
 
-    ScanKeyInit(&bounds[0], 1, BTGreaterEqualStrategyNumber, F_TEXT_GE, low);
-    ScanKeyInit(&bounds[1], 1, BTLessEqualStrategyNumber, F_TEXT_LE, high);
+    ScanKeyInit(&bounds[0], 1, BTGreaterEqualStrategyNumber, F_TEXT_GE, text_to_datum(low));
+    ScanKeyInit(&bounds[1], 1, BTLessEqualStrategyNumber, F_TEXT_LE, text_to_datum(high));
     index_rescan(scan, bounds, 2, NULL, 0);
 
     bool found = index_getnext_tid(scan, ForwardScanDirection) != NULL;
@@ -219,11 +229,46 @@ bool table_has_entry_between(Table *table, int index, Datum low, Datum high)
     return found;
 }
 
-void table_screen(Table *table, const Screenings *screenings)
+void table_probe_many(Table *table, const Probes *probes)
 {
-    if (!may_skip_predicate_locks())
-        vector_each (screening, *screenings)
-            *screening->verdict = (Verdict){0};
+    if (may_read_by_shortcut())
+        tree_probe_many(&table_own_index(table, 0)->tree, probes);
     else
-        screen_index(&table_known_index(table, 0)->tree, screenings);
+        vector_each (probe, *probes)
+            *probe->result = (ProbeResult){.absent = false};
+}
+
+int64 table_count_rows(Store *store, TableId id)
+{
+    int64 count = 0;
+
+    for (int shard = 0; shard < table_shard_count(store, id); shard++) {
+        RowScan scan = table_scan(table_of_shard(store, id, shard));
+
+        while (table_next(&scan))
+            count++;
+        table_scan_end(&scan);
+    }
+    return count;
+}
+
+void table_visit_rows(Store *store, TableId id,
+                      void (*visit)(const RowScan *row, int shard, void *state), void *state)
+{
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust visit", ALLOCSET_DEFAULT_SIZES);
+
+    for (int shard = 0; shard < table_shard_count(store, id); shard++) {
+        RowScan scan = table_scan(table_of_shard(store, id, shard));
+
+        while (table_next(&scan)) {
+            MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+            visit(&scan, shard, state);
+            MemoryContextSwitchTo(caller);
+            MemoryContextReset(scratch);
+        }
+        table_scan_end(&scan);
+    }
+    MemoryContextDelete(scratch);
 }

@@ -1,14 +1,13 @@
-/* Inserts, updates and deletes. The table AM keeps no indexes, so these maintain every one. */
 #include "compat.h"
 
 #include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "catalog/pg_type.h"
 #include "utils/rel.h"
 
-#include "store/leaf_insert.h"
-#include "store/table_internal.h"
+#include "btree/leaf_insert.h"
+#include "store/table_race.h"
+#include "store/table_write.h"
 
 #define SLOTS_PER_INSERT 128
 
@@ -20,66 +19,47 @@ HeapTuple table_form(Table *table, Datum *values, bool *nulls)
                            nulls != NULL ? nulls : no_nulls);
 }
 
-/* NULL unless it is one of a shard's own indexes, whose form is known. */
-static KnownIndex *own_index(Table *table, Relation index)
+/* NULL unless it is one of a shard's own indexes, which the shortcuts can write. */
+static OwnIndex *shortcut_index(Table *table, Relation index)
 {
-    for (int i = 0; table->id < SHARDED_TABLES && i < MAX_TABLE_INDEXES; i++)
-        if (table->known[i].index == index && !index->rd_index->indisunique)
-            return &table->known[i];
+    for (int i = 0; table_is_sharded(table->id) && i < MAX_TABLE_INDEXES; i++)
+        if (table->own[i].index == index && !index->rd_index->indisunique)
+            return &table->own[i];
     return NULL;
-}
-
-static bool insert_by_shortcut(KnownIndex *own, Datum *values, bool *nulls, HeapTuple row)
-{
-    int count = IndexRelationGetNumberOfAttributes(own->index);
-
-    if (nulls[0] || (count > 1 && nulls[1]))
-        return false;
-    /* One or two bigints need no forming. */
-    if (own->index->rd_opcintype[0] == INT8OID) {
-        struct {
-            IndexTupleData header;
-            int64 numbers[2];
-        } entry = {{row->t_self, sizeof(IndexTupleData) + count * sizeof(int64)},
-                   {DatumGetInt64(values[0]), DatumGetInt64(values[count - 1])}};
-
-        return leaf_insert(&own->tree, &entry.header, &own->spot);
-    }
-
-    IndexTuple entry = index_form_tuple(RelationGetDescr(own->index), values, nulls);
-
-    entry->t_tid = row->t_self;
-
-    bool inserted = leaf_insert(&own->tree, entry, &own->spot);
-
-    pfree(entry);
-    return inserted;
 }
 
 static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 {
-    KnownIndex *own = own_index(table, index);
-    /* During REINDEX CONCURRENTLY there are two, and racers may differ on which is in use. */
-    bool is_first = index_has_columns(index, catalog_shapes[table->id].indexes[0]);
+    OwnIndex *own = shortcut_index(table, index);
+    /*
+     * During REINDEX CONCURRENTLY the first index has a twin. Two racing writers may differ on
+     * which is in use, so both are checked for a duplicate.
+     */
+    bool is_first = table_index_is_like(table, index, 0);
     IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS] = {0};
 
     for (Insertion *row = rows; row < rows + count; row++) {
+        ItemPointer tid = &row->tuple->t_self;
+        bool looks = is_first && row->looks_for_duplicate;
+
         CHECK_FOR_INTERRUPTS();
         for (int i = 0; i < index->rd_index->indnatts; i++)
             values[i] = heap_getattr(row->tuple, index->rd_index->indkey.values[i],
                                      RelationGetDescr(table->relation), &nulls[i]);
-        if (own != NULL && is_first && row->spot.leaf != 0)
-            own->spot = row->spot;
+        if (own != NULL && is_first && row->hint.is_set)
+            own->hint = row->hint;
+        /* The shortcut succeeds only where there is no duplicate. */
+        if (own != NULL && tree_insert(&own->tree, values, nulls, tid, &own->hint))
+            continue;
 
-        /* As for a deferred unique constraint: atomic with the insertion, and it never waits. */
-        bool alone =
-            (own != NULL && insert_by_shortcut(own, values, nulls, row->tuple)) ||
-            index_insert(index, values, nulls, &row->tuple->t_self, table->relation,
-                         is_first && row->test_first ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
+        /* The check of a deferred unique constraint: atomic with the insertion, and never waiting.
+         */
+        bool unique = index_insert(index, values, nulls, tid, table->relation,
+                                   looks ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
 
-        row->met_another |= is_first && row->test_first && !alone;
+        row->met_duplicate |= looks && !unique;
     }
     if (own != NULL)
         tree_unpin(&own->tree);
@@ -92,10 +72,13 @@ static void index_everywhere(Table *table, Insertion *rows, int count)
             index_rows(table, *index, rows, count);
 }
 
-/* Shared by a table's shards. With a copied descriptor, which is not counted, they need no drop. */
-static TupleTableSlot **carrier_slots(Table *table, int count)
+/*
+ * The slots that carry rows to table_multi_insert(), shared by a table's shards. Their descriptor
+ * is a copy, which has no reference count, so they go with the store's memory and need no drop.
+ */
+static TupleTableSlot **insert_slots(Table *table, int count)
 {
-    Slots *slots = &table->store->carriers[table->id];
+    Slots *slots = &table->store->insert_slots[table->id];
     MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
     TupleDesc columns = slots->count > 0 ? slots->items[0]->tts_tupleDescriptor
                                          : CreateTupleDescCopy(RelationGetDescr(table->relation));
@@ -115,9 +98,9 @@ static void insert_into_heap(Table *table, Insertion *rows, int count)
         return;
     }
 
-    TupleTableSlot **slots = carrier_slots(table, count);
+    TupleTableSlot **slots = insert_slots(table, count);
 
-    /* Marked as owning its tuple, a slot does not copy it. These are never cleared. */
+    /* A slot that is marked as owning its tuple does not copy it. Nothing clears these slots. */
     for (int i = 0; i < count; i++) {
         ((HeapTupleTableSlot *)slots[i])->tuple = rows[i].tuple;
         slots[i]->tts_flags = TTS_FLAG_FIXED | TTS_FLAG_SHOULDFREE;
@@ -130,6 +113,7 @@ static void insert_into_heap(Table *table, Insertion *rows, int count)
 /* A few at a time, so that the rows are still in the cache for their indexes. */
 void table_insert_many(Table *table, Insertion *rows, int count)
 {
+    Assert(table->store->access != STORE_READ);
     table_open_indexes(table);
     for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
         int some = Min(count - done, SLOTS_PER_INSERT);
@@ -155,6 +139,7 @@ void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 {
     HeapTuple row = table_form(table, values, nulls);
 
+    Assert(table->store->access != STORE_READ);
     table_open_indexes(table);
     compat_heap_update(table->relation, tid, row);
     if (!HeapTupleIsHeapOnly(row))
@@ -164,5 +149,17 @@ void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 
 void table_delete(Table *table, ItemPointer tid)
 {
+    Assert(table->store->access != STORE_READ);
     simple_heap_delete(table->relation, tid);
+}
+
+bool table_try_delete(RowScan *scan)
+{
+    /* Locking a row empties the slot of a search. */
+    ItemPointerData tid = scan->slot->tts_tid;
+
+    if (table_try_lock_row(scan->table, &tid, NULL) != ROW_LOCKED)
+        return false;
+    table_delete(scan->table, &tid);
+    return true;
 }

@@ -14,8 +14,8 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
-#include "store/queue.h"
-#include "worker/worker.h"
+#include "store/dirty_table.h"
+#include "worker/launcher.h"
 
 #define SWEEP_INTERVAL_MS 60000
 #define SWEEP_STEP_MS 100

@@ -1,4 +1,5 @@
-/* The reconciler's loop. It waits for no user's lock, and commits often, so it fails nobody. */
+/* The reconciler's loop. It gives way to users' locks and commits often, so no user's call fails
+ * for it. */
 #include "compat.h"
 
 #include "access/xact.h"
@@ -13,8 +14,9 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "worker/reconcile.h"
-#include "worker/worker.h"
+#include "link/reconcile.h"
+#include "store/open.h"
+#include "worker/launcher.h"
 
 #define IDLE_EXIT_MS 1000
 #define LONGEST_NAP_MS 1000
@@ -30,6 +32,9 @@ typedef struct Round {
     const char *error;
 } Round;
 
+extern PGDLLEXPORT void unirust_worker_main(Datum database);
+
+/* Whether this worker is leaving on purpose, and needs no successor. */
 static bool finished;
 
 static bool try_lock(WorkerLock which, LOCKMODE mode, bool for_session)
@@ -69,7 +74,7 @@ static void record_failure(Call *call, Round *round)
 {
     QueueItem item;
 
-    if (queue_claim(call->store, round->places.items[0], &item, NULL))
+    if (queue_take(call->store, round->places.items[0], &item, NULL))
         queue_postpone(call->store, &item, round->error);
 }
 

@@ -1,0 +1,13 @@
+/* Where in a B-tree an entry is likely to go. A hint is checked before use, so it may be stale. */
+#ifndef UNIRUST_LEAF_HINT_H
+#define UNIRUST_LEAF_HINT_H
+
+#include "storage/block.h"
+
+typedef struct LeafHint {
+    bool is_set;
+    BlockNumber leaf;
+    int offset;
+} LeafHint;
+
+#endif

@@ -1,0 +1,17 @@
+/* The commonest B-tree insertion, at a third of the cost of index_insert(). */
+#ifndef UNIRUST_LEAF_INSERT_H
+#define UNIRUST_LEAF_INSERT_H
+
+#include "storage/itemptr.h"
+
+#include "btree/leaf_hint.h"
+#include "btree/tree.h"
+
+/*
+ * Inserts an entry for the row if its leaf has room and no entry, live or not, has the same first
+ * column. False means that nothing was done, and the caller must use index_insert(). `hint` is
+ * tried first, and is left just after the new entry. The caller ends a run with tree_unpin().
+ */
+extern bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, LeafHint *hint);
+
+#endif

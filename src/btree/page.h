@@ -1,0 +1,122 @@
+/* Reading one B-tree page by the first column alone. The caller holds a lock on the page. */
+#ifndef UNIRUST_PAGE_H
+#define UNIRUST_PAGE_H
+
+#include "access/nbtree.h"
+
+#include "core/text.h"
+#include "core/vector.h"
+
+/* After this many steps from a guess, a binary search is quicker. */
+#define STEPS_FROM_A_GUESS 6
+
+/* A value of the index's first column. */
+typedef struct SearchValue {
+    bool is_text;
+    int64 number;
+    Text text;
+} SearchValue;
+
+/* The smallest and largest bigint that a leaf's parents allow it to hold. */
+typedef struct LeafBounds {
+    int64 low;
+    int64 high;
+} LeafBounds;
+
+static inline IndexTuple page_entry(Page page, int offset)
+{
+    return (IndexTuple)PageGetItem(page, PageGetItemId(page, offset));
+}
+
+static inline const void *entry_first_column(IndexTuple entry)
+{
+    return (const char *)entry + IndexInfoFindDataOffset(entry->t_info);
+}
+
+/* The offset after the last entry. */
+static inline int page_end(Page page)
+{
+    return (int)PageGetMaxOffsetNumber(page) + 1;
+}
+
+static inline int64 page_number_at(Page page, int offset)
+{
+    return *(const int64 *)entry_first_column(page_entry(page, offset));
+}
+
+/* Negative if the entry is smaller than the value. */
+static inline int page_compare(Page page, int offset, const SearchValue *value)
+{
+    const void *column = entry_first_column(page_entry(page, offset));
+
+    if (value->is_text)
+        return text_compare(text_from_datum(PointerGetDatum(column)), value->text);
+    return COMPARE(*(const int64 *)column, value->number);
+}
+
+/* The first entry from `from` on that is not below the value, or page_end(). */
+static inline int page_search(Page page, int from, const SearchValue *value)
+{
+    return LOWER_BOUND(offset, from, page_end(page), page_compare(page, offset, value) < 0);
+}
+
+/* Like page_search() on a whole leaf, but quicker when `guess` is near the answer. */
+static inline int leaf_search(Page page, const SearchValue *value, int guess)
+{
+    int first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
+    int offset = Max(Min(guess, page_end(page)), first);
+
+    Assert(P_ISLEAF(BTPageGetOpaque(page)));
+    for (int step = 0; step < STEPS_FROM_A_GUESS; step++) {
+        if (offset < page_end(page) && page_compare(page, offset, value) < 0)
+            offset++;
+        else if (offset > first && page_compare(page, offset - 1, value) >= 0)
+            offset--;
+        else
+            return offset;
+    }
+    return page_search(page, first, value);
+}
+
+/* Where the number would be if the leaf's values were evenly spread, as hashes and ids nearly are.
+ */
+static inline int leaf_guess(Page page, LeafBounds bounds, int64 number)
+{
+    double share = (double)((uint64)number - (uint64)bounds.low) /
+                   ((double)((uint64)bounds.high - (uint64)bounds.low) + 1);
+
+    return P_HIKEY + (int)(Min(share, 1) * (page_end(page) - P_HIKEY));
+}
+
+/* Starts to fetch into the CPU's cache the entries up to `reach` places from the guess. */
+static inline void leaf_prefetch_around(Page page, int guess, int reach)
+{
+    for (int offset = Max(guess - reach, P_HIKEY); offset < Min(guess + reach + 1, page_end(page));
+         offset++)
+        __builtin_prefetch(page_entry(page, offset));
+}
+
+/* Like leaf_guess(), and prefetches the entries that leaf_search() will then compare. */
+static inline int leaf_guess_and_prefetch(Page page, LeafBounds bounds, int64 number)
+{
+    int guess = leaf_guess(page, bounds, number);
+
+    leaf_prefetch_around(page, guess, STEPS_FROM_A_GUESS);
+    return guess;
+}
+
+/* Whether the page is in use, at that level of the tree. Leaves are at level 0. */
+static inline bool page_is_live(Page page, uint32 level)
+{
+    return !PageIsNew(page) && !P_IGNORE(BTPageGetOpaque(page)) &&
+           BTPageGetOpaque(page)->btpo_level == level;
+}
+
+/* Whether the page is live, and no entry for the value can be on a page to its right. */
+static inline bool page_covers(Page page, uint32 level, const SearchValue *value)
+{
+    return page_is_live(page, level) &&
+           (P_RIGHTMOST(BTPageGetOpaque(page)) || page_compare(page, P_HIKEY, value) > 0);
+}
+
+#endif

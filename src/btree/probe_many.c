@@ -1,0 +1,115 @@
+/*
+ * A search for a hash spends its time waiting for memory. So several searches advance together, a
+ * small step each in turn, and every step prefetches what that search's next step will read.
+ */
+#include "compat.h"
+
+#include "btree/descent.h"
+#include "btree/pins.h"
+#include "btree/probe_many.h"
+
+#define LEAVES_IN_FLIGHT 24
+#define LINE_POINTERS_PER_CACHE_LINE 16
+
+/* One probe, at its leaf. */
+typedef struct LeafVisit {
+    Relation table;
+    Probe *probe;
+    Descent descent;
+    Buffer leaf;
+    int guess;
+} LeafVisit;
+
+/* Also prefetches what an insertion will touch: the later line pointers, and the free space. */
+static void make_guess(LeafVisit *visit, Page page)
+{
+    visit->guess = leaf_guess(page, visit->descent.bounds, visit->probe->value);
+    for (int offset = Max(visit->guess - LINE_POINTERS_PER_CACHE_LINE / 2, P_HIKEY);
+         offset < page_end(page) + LINE_POINTERS_PER_CACHE_LINE;
+         offset += LINE_POINTERS_PER_CACHE_LINE)
+        __builtin_prefetch(PageGetItemId(page, offset));
+    __builtin_prefetch(page + ((PageHeader)page)->pd_upper - sizeof(IndexTupleData));
+}
+
+static void prefetch_guess(LeafVisit *visit, Page page)
+{
+    leaf_prefetch_around(page, visit->guess, 0);
+}
+
+/* Moves the guess by as much as the guess for the entry that is really there would be wrong. */
+static void improve_guess(LeafVisit *visit, Page page)
+{
+    LeafBounds bounds = visit->descent.bounds;
+
+    if (visit->guess < page_end(page))
+        visit->guess += leaf_guess(page, bounds, visit->probe->value) -
+                        leaf_guess(page, bounds, page_number_at(page, visit->guess));
+    leaf_prefetch_around(page, visit->guess, 2);
+}
+
+static void search_leaf(LeafVisit *visit, Page page)
+{
+    SearchValue value = {.number = visit->probe->value};
+    ProbeResult *result = visit->probe->result;
+
+    if (!page_covers(page, 0, &value))
+        return;
+
+    int offset = leaf_search(page, &value, visit->guess);
+
+    result->absent = offset == page_end(page) || page_compare(page, offset, &value) != 0;
+    result->hint = (LeafHint){true, visit->descent.block, offset};
+    /* The caller will read the row next. */
+    if (!result->absent)
+        pin_prefetch(visit->table,
+                     ItemPointerGetBlockNumberNoCheck(&page_entry(page, offset)->t_tid));
+}
+
+static void take_step(LeafVisit *visits, int count, void (*step)(LeafVisit *, Page))
+{
+    for (LeafVisit *visit = visits; visit < visits + count; visit++) {
+        Page page = BufferGetPage(visit->leaf);
+
+        LockBuffer(visit->leaf, BUFFER_LOCK_SHARE);
+        if (page_is_live(page, 0))
+            step(visit, page);
+        LockBuffer(visit->leaf, BUFFER_LOCK_UNLOCK);
+    }
+}
+
+static void probe_some(Tree *tree, Probe *probes, int probe_count)
+{
+    LeafVisit visits[LEAVES_IN_FLIGHT];
+    int count = 0;
+
+    Assert(probe_count <= LEAVES_IN_FLIGHT);
+    for (Probe *probe = probes; probe < probes + probe_count; probe++) {
+        Descent descent = tree_descend(tree, &(SearchValue){.number = probe->value});
+
+        if (descent.found)
+            visits[count++] = (LeafVisit){tree->table, probe, descent, InvalidBuffer, P_HIKEY};
+    }
+    for (int i = 0; i < count; i++)
+        pin_prefetch(tree->index, visits[i].descent.block);
+    for (int i = 0; i < count; i++)
+        pin_page(&visits[i].leaf, tree->index, visits[i].descent.block);
+    take_step(visits, count, make_guess);
+    take_step(visits, count, prefetch_guess);
+    take_step(visits, count, improve_guess);
+    take_step(visits, count, search_leaf);
+    for (int i = 0; i < count; i++)
+        ReleaseBuffer(visits[i].leaf);
+}
+
+void tree_probe_many(Tree *tree, const Probes *probes)
+{
+    bool is_empty = !tree_find_root(tree);
+
+    vector_each (probe, *probes)
+        *probe->result = (ProbeResult){.absent = is_empty};
+    for (int done = 0; !is_empty && done < probes->count; done += LEAVES_IN_FLIGHT) {
+        CHECK_FOR_INTERRUPTS();
+        probe_some(tree, probes->items + done, Min(probes->count - done, LEAVES_IN_FLIGHT));
+    }
+    tree_unpin(tree);
+}

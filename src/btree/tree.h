@@ -1,0 +1,29 @@
+/* An open B-tree that the shortcuts may use. Other folders hold one, but never look inside it. */
+#ifndef UNIRUST_TREE_H
+#define UNIRUST_TREE_H
+
+#include "storage/block.h"
+#include "storage/buf.h"
+#include "utils/relcache.h"
+
+#define PINNED_LEVELS 4
+
+/* The index's first column is ascending, never null, and a bigint or a text in the C collation. */
+typedef struct Tree {
+    Relation table;
+    Relation index;
+    /* The root as last seen. Each descent checks that it still is the root. */
+    bool knows_root;
+    BlockNumber root;
+    uint32 height;
+    /* The last descent's pages stay pinned, since the next often takes the same ones. */
+    Buffer path[PINNED_LEVELS];
+} Tree;
+
+extern Tree tree_open(Relation table, Relation index);
+/* Whether the shortcuts understand the order of the index's first column. */
+extern bool tree_has_plain_order(Relation index);
+/* Releases the pages that the last descent kept. */
+extern void tree_unpin(Tree *tree);
+
+#endif

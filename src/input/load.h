@@ -1,0 +1,30 @@
+/* Feeding records to a call in batches of bounded size: from JSON, from a query, or to delete them.
+ */
+#ifndef UNIRUST_LOAD_H
+#define UNIRUST_LOAD_H
+
+#include "utils/jsonb.h"
+
+#include "link/write.h"
+
+/* How many writes had each status. */
+typedef struct LoadTotals {
+    int64 of[STATUS_COUNT];
+} LoadTotals;
+
+/* `ordinal` counts from 1. What the receiver allocates is freed after it. */
+typedef void (*ResultReceiver)(int ordinal, const Write *write, void *state);
+
+extern Write load_one(Write write);
+/* One record from a JSON object of its attributes. Returns its entity id. */
+extern int64 load_attributes(Identity identity, Jsonb *attributes, Period valid, WriteMode mode);
+/* An object or an array of them. The results come at the end, with the ids in force then. */
+extern void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver receive,
+                      void *state);
+/* `defaults` stands in for missing type and perspective columns. */
+extern LoadTotals load_query(const char *query, Identity defaults, WriteMode mode,
+                             bool skip_errors);
+/* Returns how many records were deleted. A NULL type is every type. */
+extern int64 load_delete_perspective(Text perspective, const char *entity_type);
+
+#endif

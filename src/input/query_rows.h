@@ -1,0 +1,25 @@
+/* Records from the rows of a query, sorted so that the rows of one identity come together. */
+#ifndef UNIRUST_QUERY_ROWS_H
+#define UNIRUST_QUERY_ROWS_H
+
+#include "utils/queryenvironment.h"
+
+#include "input/input.h"
+
+typedef struct QueryRows QueryRows;
+
+typedef struct QueryOptions {
+    VECTOR(EphemeralNamedRelation) relations; /* that the query may name */
+    Texts last_names; /* the last columns are these attributes, whatever the query calls them */
+    bool under_active_snapshot;
+} QueryOptions;
+
+/* Runs the query to its end. `defaults` stands in for missing type and perspective columns. */
+extern QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors);
+extern QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_errors,
+                                       const QueryOptions *options);
+/* Fills in the next record by uid, or its error, and adds its size to `bytes`. False at the end. */
+extern bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes);
+extern void query_rows_end(QueryRows *rows);
+
+#endif

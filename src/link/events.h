@@ -1,0 +1,12 @@
+/* Publishing to the change feed. Nothing else adds to it. With no subscriber it costs nothing. */
+#ifndef UNIRUST_EVENTS_H
+#define UNIRUST_EVENTS_H
+
+#include "link/call.h"
+#include "store/event_table.h"
+
+extern void event_publish(Call *call, Event event);
+/* The same event for every entity of the types, which are in order. */
+extern void event_publish_for_types(Call *call, EventKind kind, const Texts *types);
+
+#endif

@@ -1,0 +1,232 @@
+#include "compat.h"
+
+#include "link/events.h"
+#include "link/ids.h"
+#include "store/numbers.h"
+#include "store/redirect_table.h"
+
+static int size_before_call(const Call *call, const Entity *entity)
+{
+    return entity->row.last_call == call->number ? entity->row.size_before_call : entity->row.size;
+}
+
+/* Nobody has seen such an entity's id, so it needs no redirect, event or new version. */
+static bool was_made_by_call(const Call *call, const Entity *entity)
+{
+    return size_before_call(call, entity) == 0;
+}
+
+void entity_row_mark_call(Call *call, EntityRow *row)
+{
+    if (call->number == NO_NUMBER)
+        call->number = numbers_take(1);
+    if (row->last_call != call->number)
+        row->size_before_call = row->size;
+    row->last_call = call->number;
+}
+
+bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
+{
+    int order = COMPARE(size_before_call(call, a), size_before_call(call, b));
+
+    /* Between ids that nobody has seen, keeping the larger entity's rewrites fewer records. */
+    if (order == 0 && was_made_by_call(call, a))
+        order = COMPARE(a->row.size, b->row.size);
+    return order != 0 ? order > 0 : a->row.id < b->row.id;
+}
+
+/* Counts the groups that the entity's records go to, and how many go to each. */
+static void count_parts(Entity *entity)
+{
+    vector_each (each, entity->nodes) {
+        RecordNode *node = *each;
+        Group *group = node->group;
+
+        if (node->deleted)
+            continue;
+        if (group->counting != entity) {
+            group->counting = entity;
+            group->share = 0;
+            group->first_rank = node->rank;
+            group->sources++;
+            entity->parts++;
+        }
+        group->share++;
+        group->first_rank = Min(group->first_rank, node->rank);
+    }
+}
+
+/* The largest part, or on a tie that with the smallest identity. NULL if no record is left. */
+static Group *largest_part(const Entity *entity)
+{
+    Group *largest = NULL;
+
+    vector_each (node, entity->nodes) {
+        Group *group = (*node)->group;
+
+        if (!(*node)->deleted &&
+            (largest == NULL || group->share > largest->share ||
+             (group->share == largest->share && group->first_rank < largest->first_rank)))
+            largest = group;
+    }
+    return largest;
+}
+
+static void mark_changed_parts(const Entity *entity)
+{
+    bool lost_records = entity->parts > 1;
+
+    vector_each (node, entity->nodes)
+        lost_records |= (*node)->deleted;
+    vector_each (node, entity->nodes)
+        if (!(*node)->deleted)
+            (*node)->group->changed |= lost_records || (*node)->change != NULL;
+}
+
+static void plan_row(Call *call, Group *group)
+{
+    EntityRow *row = &group->row;
+    const Entity *keeps = group->keeps;
+    const RecordNode *earliest = group->nodes.items[0];
+    bool keeps_first_record = keeps != NULL && !keeps->member;
+
+    vector_each (node, group->nodes) {
+        if ((*node)->row.number < earliest->row.number)
+            earliest = *node;
+        keeps_first_record |= keeps != NULL && (*node)->row.number == keeps->row.first_record;
+        group->sources += node_is_new(*node);
+    }
+    if (keeps != NULL) {
+        *row = keeps->row;
+        row->version += (group->sources > 1 || keeps->parts > 1) && !was_made_by_call(call, keeps);
+    } else {
+        /* A stored record's number may have been an id before, and ids are never reused. */
+        *row = (EntityRow){.id = node_is_new(earliest) ? earliest->row.number : numbers_take(1),
+                           .version = 1};
+    }
+    if (!keeps_first_record)
+        row->first_record = earliest->row.number;
+    entity_row_mark_call(call, row);
+    group_summarize(group);
+    group->changed |= keeps == NULL || group->sources > 1;
+}
+
+EntityRow ids_plan_singleton(Call *call, RecordNode *node)
+{
+    Group group = {{&node, 1, 0}};
+
+    Assert(node_is_new(node));
+    plan_row(call, &group);
+    return group.row;
+}
+
+void ids_plan(Call *call, Graph *graph, Groups *groups)
+{
+    vector_each (each, graph->entities) {
+        Entity *entity = *each;
+
+        if (entity->member && !entity->postponed) {
+            count_parts(entity);
+            entity->successor = largest_part(entity);
+            mark_changed_parts(entity);
+        } else if (entity->successor != NULL) {
+            /* join.c is adding records to this entity without loading it. */
+            entity->successor->sources++;
+        }
+
+        Group *successor = entity->successor;
+
+        if (successor != NULL &&
+            (successor->keeps == NULL || entity_outranks(call, entity, successor->keeps)))
+            successor->keeps = entity;
+    }
+    vector_each (group, *groups)
+        plan_row(call, *group);
+}
+
+static bool share_key_value(const RecordNode *a, const RecordNode *b)
+{
+    vector_each (one, a->facts.key_values)
+        vector_each (other, b->facts.key_values)
+            if (hash128_equal(one->signature, other->signature))
+                return true;
+    return false;
+}
+
+/*
+ * The record that an old id should follow, among the entity's records in the group `within`, or in
+ * any group if that is NULL. It is the record with the number, if that is still there. Otherwise it
+ * is the earliest that shared a key value with that record, and failing that the earliest of all.
+ */
+static const RecordNode *find_anchor(const Entity *entity, int64 number, const Group *within)
+{
+    RecordNode **found = graph_find_node(entity, number);
+    const RecordNode *earliest = NULL;
+
+    if (found != NULL && !(*found)->deleted && (within == NULL || (*found)->group == within))
+        return *found;
+    vector_each (each, entity->nodes) {
+        const RecordNode *node = *each;
+
+        CHECK_FOR_INTERRUPTS();
+        if (node->deleted || (within != NULL && node->group != within))
+            continue;
+        if (found == NULL || share_key_value(node, *found))
+            return node;
+        earliest = earliest != NULL ? earliest : node;
+    }
+    return earliest;
+}
+
+/* Each id that led to the entity now leads to where its anchor went, or nowhere if none is left. */
+static void move_redirects(Store *store, const Entity *entity)
+{
+    Redirects redirects = redirects_to(store, entity->row.id);
+
+    vector_each (redirect, redirects) {
+        const RecordNode *anchor = find_anchor(entity, redirect->anchor, NULL);
+
+        if (anchor != NULL && anchor->row.number == redirect->anchor &&
+            anchor->group->row.id == redirect->entity_id)
+            continue;
+        redirect_delete(store, redirect);
+        if (anchor != NULL)
+            redirect_insert(store, redirect->old_id, anchor->group->row.id, anchor->row.number);
+    }
+}
+
+static void publish_split(Call *call, const Entity *entity)
+{
+    Ids others = {0};
+
+    vector_each (node, entity->nodes)
+        if (!(*node)->deleted && (*node)->group != entity->successor)
+            vector_push(others, (*node)->group->row.id);
+    vector_sort_unique(others, compare_ids);
+    vector_each (other, others)
+        event_publish(call, (Event){EVENT_SPLIT, entity->row.id, *other});
+}
+
+void ids_pass_on(Call *call, Entity *entity)
+{
+    const Group *successor = entity->successor;
+    int64 id = entity->row.id;
+
+    Assert(entity->member && !entity->postponed);
+    if (successor == NULL || successor->changed)
+        move_redirects(call->store, entity);
+    if (entity->parts > 1) {
+        call->splits += entity->parts - 1;
+        publish_split(call, entity);
+    }
+    if (successor != NULL && successor->keeps == entity)
+        return;
+    entity_delete(call->store, &entity->row);
+    if (successor == NULL) {
+        event_publish(call, (Event){EVENT_RETIRED, id});
+    } else if (!was_made_by_call(call, entity)) {
+        redirect_insert(call->store, id, successor->row.id,
+                        find_anchor(entity, entity->row.first_record, successor)->row.number);
+        event_publish(call, (Event){EVENT_MERGED, id, successor->row.id});
+    }
+}

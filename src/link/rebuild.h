@@ -1,0 +1,15 @@
+/* Changes to the whole store. Each needs STORE_EXCLUSIVE, and is complete when it returns. */
+#ifndef UNIRUST_REBUILD_H
+#define UNIRUST_REBUILD_H
+
+#include "link/call.h"
+
+/* Recomputes all derived state from the records. Unchanged entities keep their ids. */
+extern void rebuild_store(Call *call);
+/* Stores the rules, and applies them to the stored records. */
+extern void rebuild_under_rules(Call *call, const Ontology *rules);
+extern void rebuild_in_shards(Call *call, int count);
+/* Erases the records, and the rules if asked. */
+extern void rebuild_empty(Call *call, bool without_rules);
+
+#endif

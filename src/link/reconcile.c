@@ -1,0 +1,61 @@
+#include "compat.h"
+
+#include "link/reconcile.h"
+#include "link/reresolve.h"
+#include "resolve/gather.h"
+
+/* Takes items off the queue, this transaction's own too: write_keys() tests for racers again. */
+static DirtyKeys take_keys(Call *call, QueuePlaces *places, int most_items)
+{
+    Store *store = call->store;
+    DirtyKeys keys = {0};
+    QueueItem item;
+
+    for (; places->count > 0 && most_items > 0 &&
+           keys.count < store->ontology->profile->batch_records;
+         most_items--) {
+        places->count--;
+        if (!queue_take(store, *places->items++, &item, &call->blocker))
+            continue;
+        vector_each (key, item.keys)
+            vector_push(keys, *key);
+        queue_remove(store, &item);
+    }
+    vector_sort_unique(keys, dirty_key_compare);
+    return keys;
+}
+
+/* For a value of which the snapshot shows no holder. False if an open writer may be adding one. */
+static bool clear_unheld(Store *store, int64 low_half)
+{
+    TransactionId writer;
+
+    return hot_keys_unlist(store, low_half) && !key_is_raced(store, low_half, NULL, NULL, &writer);
+}
+
+int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
+{
+    Store *store = call->store;
+    DirtyKeys keys = take_keys(call, places, most_items);
+    DirtyKeys still_dirty = {0};
+
+    if (keys.count == 0)
+        return 0;
+    store_refresh_snapshot(store);
+
+    MemoryContext caller = MemoryContextSwitchTo(call_batch_memory());
+    Graph *graph = graph_create(store, SCOPE_NEIGHBOURHOOD);
+
+    vector_each (key, keys)
+        if (!graph_recheck(graph, key->low_half,
+                           key->seen_hot ? RECHECK_UNLESS_HOT : RECHECK_ALL) &&
+            !clear_unheld(store, key->low_half))
+            vector_push(still_dirty, *key);
+    graph_gather(graph);
+    reresolve_graph(call, graph, &still_dirty);
+    call->reconciliations++;
+    store_refresh_snapshot(store);
+    queue_add(store, &still_dirty);
+    MemoryContextSwitchTo(caller);
+    return Max(keys.count - still_dirty.count, 0);
+}

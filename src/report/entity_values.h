@@ -1,0 +1,35 @@
+/* An entity's records, arranged by attribute. */
+#ifndef UNIRUST_ENTITY_VALUES_H
+#define UNIRUST_ENTITY_VALUES_H
+
+#include "core/value_sets.h"
+#include "store/record_table.h"
+
+/* A descriptor, and the position of its record. */
+typedef struct Mention {
+    const Descriptor *descriptor;
+    int record;
+} Mention;
+
+/* All that the records say of one attribute, in order of record. */
+typedef struct AttributeValues {
+    Text attribute;
+    const Mention *mentions;
+    int count;
+} AttributeValues;
+
+typedef struct EntityValues {
+    const Ontology *ontology;
+    int64 entity_id;
+    Text entity_type;
+    VECTOR(Record) records;             /* by identity */
+    VECTOR(AttributeValues) attributes; /* by name */
+} EntityValues;
+
+extern EntityValues entity_values_load(Store *store, const EntityRow *entity);
+/* Empty if there is no such entity. */
+extern EntityValues entity_values_find(Store *store, int64 entity_id);
+/* Normalised and in order. Only the records that have the attribute are numbered. */
+extern Holdings entity_values_holdings(const EntityValues *entity_values, Text attribute);
+
+#endif

@@ -1,0 +1,133 @@
+#include "compat.h"
+
+#include "resolve/clash.h"
+#include "resolve/match.h"
+#include "resolve/tiers.h"
+
+static ConditionScore score_condition(const Key *key, int condition, RecordNode *a, RecordNode *b)
+{
+    const Comparands *left = facts_comparands(&a->facts, key, condition);
+    const Comparands *right = facts_comparands(&b->facts, key, condition);
+    ConditionScore score = {.has_values = left->count > 0 && right->count > 0};
+
+    vector_each (one, *left) {
+        CHECK_FOR_INTERRUPTS();
+        vector_each (other, *right) {
+            double similarity = similarity_score(*one, *other);
+
+            score.best = Max(score.best, similarity);
+        }
+    }
+    return score;
+}
+
+/* The same as a best score that reaches the threshold, but it stops as soon as it can. */
+static bool condition_holds(const Key *key, int condition, RecordNode *a, RecordNode *b)
+{
+    const Comparands *left = facts_comparands(&a->facts, key, condition);
+    const Comparands *right = facts_comparands(&b->facts, key, condition);
+
+    vector_each (one, *left) {
+        CHECK_FOR_INTERRUPTS();
+        vector_each (other, *right)
+            if (similarity_reaches(*one, *other, key->conditions.items[condition].threshold))
+                return true;
+    }
+    return false;
+}
+
+static bool enough_conditions_hold(const Key *key, RecordNode *a, RecordNode *b)
+{
+    int missing = key_conditions_needed(key);
+
+    for (int i = 0; missing > 0 && key->conditions.count - i >= missing; i++)
+        missing -= condition_holds(key, i, a, b);
+    return missing == 0;
+}
+
+/* The position of the first of the possible rivals that is in a later compatible set. */
+static int end_of_set(const Holders *rivals, int set)
+{
+    return LOWER_BOUND(i, 0, rivals->count, rivals->items[i].node->compatible_set <= set);
+}
+
+/* A record that `a` also matches on the key, and that clashes with `b` but not with `a`. */
+static const RecordNode *rival_of(const Key *key, RecordNode *a, const RecordNode *b)
+{
+    if (b->compatible_set == CLASHES_WITH_NONE)
+        return NULL;
+    for (int i = 0; i < a->facts.key_values.count; i++) {
+        Holder own = {a, &a->facts.key_values.items[i]};
+        const Holders *rivals = &a->blocks[i]->possible_rivals;
+
+        for (int j = 0; own.value->key == key && j < rivals->count; j++) {
+            const Holder *rival = &rivals->items[j];
+
+            if (rival->node->compatible_set == b->compatible_set)
+                j = end_of_set(rivals, b->compatible_set) - 1;
+            else if (rival->node != a && !clash(rival->node, a) && clash(rival->node, b) &&
+                     match_holds(a->blocks[i], &own, rival))
+                return rival->node;
+        }
+    }
+    return NULL;
+}
+
+/* A record that makes the match ambiguous, or NULL. */
+static const RecordNode *find_rival(const Key *key, RecordNode *a, RecordNode *b)
+{
+    CHECK_FOR_INTERRUPTS();
+    /* Records with the same guarded values clash with the same others. */
+    if (a->guard_hash == b->guard_hash && node_clashes_by_guards_alone(a) &&
+        node_clashes_by_guards_alone(b))
+        return NULL;
+
+    const RecordNode *rival = rival_of(key, a, b);
+
+    if (rival == NULL)
+        rival = rival_of(key, b, a);
+    /* What keeps a clashing pair apart is the clash, and that is what to report. */
+    return rival != NULL && !clash(a, b) ? rival : NULL;
+}
+
+Verdict match_judge(const KeyBlock *block, const Holder *a, const Holder *b, JudgeLevel level,
+                    MatchEvidence *evidence)
+{
+    const Key *key = block->value->key;
+
+    Assert(!block_is_override(block) && block->stored.read);
+    Assert(hash128_equal(a->value->signature, b->value->signature));
+    if (evidence != NULL) {
+        *evidence = (MatchEvidence){palloc(key->conditions.count * sizeof(ConditionScore))};
+        for (int i = 0; i < key->conditions.count; i++)
+            evidence->scores[i] = score_condition(key, i, a->node, b->node);
+    }
+    if (block->tier == TIER_HOT)
+        return VERDICT_HOT_KEY;
+    if (!periods_meet(&a->value->periods, &b->value->periods, key_gap(key)))
+        return VERDICT_PERIODS_MISS;
+    if (!sample_has_pair(block, a, b))
+        return VERDICT_NOT_SAMPLED;
+    if (level >= JUDGE_CONDITIONS && !enough_conditions_hold(key, a->node, b->node))
+        return VERDICT_CONDITION_FAILED;
+
+    const RecordNode *rival = level >= JUDGE_RIVALS ? find_rival(key, a->node, b->node) : NULL;
+
+    if (evidence != NULL)
+        evidence->rival = rival;
+    if (rival != NULL)
+        return VERDICT_AMBIGUOUS;
+    return a->node->isolated || b->node->isolated ? VERDICT_ISOLATED : VERDICT_MATCH;
+}
+
+Periods match_periods(const Holder *a, const Holder *b)
+{
+    const Periods *left = &a->value->periods;
+    const Periods *right = &b->value->periods;
+    Periods shared = periods_intersection(left, right);
+
+    if (shared.count == 0)
+        vector_push(shared, period_hull(period_hull(left->items[0], vector_last(*left)),
+                                        period_hull(right->items[0], vector_last(*right))));
+    return shared;
+}

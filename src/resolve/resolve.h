@@ -1,0 +1,17 @@
+/* The resolver: groups a graph's members by the rules alone, whatever entities they are stored in.
+ */
+#ifndef UNIRUST_RESOLVE_H
+#define UNIRUST_RESOLVE_H
+
+#include "resolve/graph.h"
+
+/*
+ * For a gathered graph. Sorts the members and each block's holders by identity, and gives each
+ * member its outcome.
+ */
+extern void resolve(Graph *graph);
+
+/* The gathered and resolved neighbourhood of two entities, which may be the same one. */
+extern Graph *resolve_around(Store *store, int64 entity_id, int64 other_id);
+
+#endif

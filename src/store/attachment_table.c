@@ -1,0 +1,99 @@
+#include "compat.h"
+
+#include "utils/array.h"
+#include "utils/snapmgr.h"
+
+#include "store/attachment_table.h"
+#include "store/table_race.h"
+
+enum {
+    ATTACHMENT_ID,
+    ATTACHMENT_SOURCE,
+    ATTACHMENT_MEMBERS,
+    ATTACHMENT_ENTITY_TYPE,
+    ATTACHMENT_PERSPECTIVE,
+    ATTACHMENT_UID_COLUMN,
+    ATTACHMENT_VALID_FROM_COLUMN,
+    ATTACHMENT_VALID_TO_COLUMN,
+    ATTACHMENT_VALID_COLUMN,
+    ATTACHMENT_COLUMN_NAMES,
+    ATTACHMENT_ATTRIBUTES,
+    ATTACHMENT_KEEP_HISTORY,
+    ATTACHMENT_SKIP_ERRORS,
+    ATTACHMENT_TIME_ZONE,
+    ATTACHMENT_DATE_STYLE
+};
+
+static ArrayIterator scan_elements(const RowScan *scan, int column)
+{
+    return array_create_iterator(DatumGetArrayTypeP(scan_value(scan, column)), 0, NULL);
+}
+
+static const char *scan_string(const RowScan *scan, int column)
+{
+    return scan_is_null(scan, column) ? NULL : scan_text(scan, column).data;
+}
+
+static bool has_member(const RowScan *scan, Oid table)
+{
+    ArrayIterator members = scan_elements(scan, ATTACHMENT_MEMBERS);
+    Datum member;
+    bool is_null;
+
+    while (array_iterate(members, &member, &is_null))
+        if (DatumGetObjectId(member) == table)
+            return true;
+    return false;
+}
+
+static Attachment *read_attachment(const RowScan *scan)
+{
+    Attachment *attachment = palloc(sizeof(Attachment));
+    ArrayIterator names = scan_elements(scan, ATTACHMENT_COLUMN_NAMES);
+    ArrayIterator attributes = scan_elements(scan, ATTACHMENT_ATTRIBUTES);
+    Datum name;
+    Datum attribute;
+    bool is_null;
+
+    *attachment =
+        (Attachment){.id = DatumGetInt32(scan_value(scan, ATTACHMENT_ID)),
+                     .source = DatumGetObjectId(scan_value(scan, ATTACHMENT_SOURCE)),
+                     .identity = {scan_text(scan, ATTACHMENT_ENTITY_TYPE),
+                                  scan_text(scan, ATTACHMENT_PERSPECTIVE), text_of("")},
+                     .uid_column = scan_string(scan, ATTACHMENT_UID_COLUMN),
+                     .valid_from_column = scan_string(scan, ATTACHMENT_VALID_FROM_COLUMN),
+                     .valid_to_column = scan_string(scan, ATTACHMENT_VALID_TO_COLUMN),
+                     .valid_column = scan_string(scan, ATTACHMENT_VALID_COLUMN),
+                     .keep_history = DatumGetBool(scan_value(scan, ATTACHMENT_KEEP_HISTORY)),
+                     .skip_errors = DatumGetBool(scan_value(scan, ATTACHMENT_SKIP_ERRORS)),
+                     .time_zone = scan_string(scan, ATTACHMENT_TIME_ZONE),
+                     .date_style = scan_string(scan, ATTACHMENT_DATE_STYLE)};
+    while (array_iterate(names, &name, &is_null) &&
+           array_iterate(attributes, &attribute, &is_null)) {
+        if (is_null)
+            continue;
+        vector_push(attachment->columns, text_copy(text_from_datum(name)));
+        vector_push(attachment->attributes, text_copy(text_from_datum(attribute)));
+    }
+    return attachment;
+}
+
+/* Triggers fire even for a transaction that is older than they are, so this reads the latest rows.
+ */
+Attachment *attachment_find(Store *store, Oid member)
+{
+    Table *table = table_get(store, TABLE_ATTACHMENT);
+    RowScan scan = table_scan_as_of(table, GetLatestSnapshot());
+    Attachment *attachment = NULL;
+
+    while (attachment == NULL && table_next(&scan))
+        if (has_member(&scan, member))
+            attachment = read_attachment(&scan);
+    table_scan_end(&scan);
+    return attachment;
+}
+
+bool attachments_changed_since_snapshot(Store *store)
+{
+    return table_changed_since_snapshot(table_get(store, TABLE_ATTACHMENT));
+}

@@ -1,0 +1,28 @@
+/* The attachment table: the users' tables that are being followed. SQL functions write it. */
+#ifndef UNIRUST_ATTACHMENT_TABLE_H
+#define UNIRUST_ATTACHMENT_TABLE_H
+
+#include "core/record.h"
+#include "store/store.h"
+
+typedef struct Attachment {
+    int id;
+    Oid source;
+    Identity identity; /* without a uid */
+    const char *uid_column;
+    const char *valid_from_column; /* these three may be NULL */
+    const char *valid_to_column;
+    const char *valid_column;
+    Texts columns; /* those that give attributes, and the attribute of each */
+    Texts attributes;
+    bool keep_history;
+    bool skip_errors;
+    const char *time_zone;
+    const char *date_style;
+} Attachment;
+
+/* The attachment of the table, or of a table that it is a partition of; NULL if there is none. */
+extern Attachment *attachment_find(Store *store, Oid member);
+extern bool attachments_changed_since_snapshot(Store *store);
+
+#endif

@@ -1,0 +1,161 @@
+#include "compat.h"
+
+#include "core/packing.h"
+#include "store/entity_table.h"
+
+enum {
+    ENTITY_ID,
+    ENTITY_RECORD_COUNT,
+    ENTITY_VERSION,
+    ENTITY_CONTESTED,
+    ENTITY_TYPE,
+    ENTITY_SUMMARY,
+    ENTITY_COLUMNS
+};
+
+enum {
+    ENTITY_BY_ID
+};
+
+/*
+ * The packed summary has no room for flags. It says that the key parts differ with a hash that no
+ * record has, and that the guards are not known with two spans that no records could hold together.
+ */
+#define PACKED_KEY_PARTS_DIFFER 0
+static const Span packed_unknown_guards[] = {{0, 0, {DT_NOBEGIN, DT_NOEND}},
+                                             {0, 1, {DT_NOBEGIN, DT_NOEND}}};
+
+typedef struct EntityVisitor {
+    void (*visit)(const EntityRow *, void *);
+    void *state;
+} EntityVisitor;
+
+static void unpack_summary(Text summary, EntityRow *row)
+{
+    row->first_record = (int64)unpack_number(&summary) ^ row->id;
+    row->last_call = (int64)unpack_number(&summary) ^ row->id;
+    row->size_before_call = (int)unpack_number(&summary);
+    row->shard_mask = (uint32)unpack_number(&summary);
+    row->key_parts_hash = unpack_hash(&summary);
+    row->key_parts_differ = row->key_parts_hash == PACKED_KEY_PARTS_DIFFER;
+    while (summary.length > 0) {
+        Span span;
+
+        span.slot = unpack_hash(&summary);
+        span.values = unpack_hash(&summary);
+        span.valid = unpack_period(&summary);
+        vector_push(row->guards, span);
+    }
+    row->guards_known =
+        row->guards.count != lengthof(packed_unknown_guards) ||
+        memcmp(row->guards.items, packed_unknown_guards, sizeof(packed_unknown_guards)) != 0;
+    if (!row->guards_known)
+        row->guards.count = 0;
+}
+
+static Text pack_summary(const EntityRow *row)
+{
+    StringInfoData summary = pack_begin(63);
+    const Span *spans = row->guards_known ? row->guards.items : packed_unknown_guards;
+    int span_count = row->guards_known ? row->guards.count : (int)lengthof(packed_unknown_guards);
+
+    Assert(row->key_parts_differ || row->key_parts_hash != PACKED_KEY_PARTS_DIFFER);
+    /* These are usually at or near the id, so the XOR leaves few bits to store. */
+    pack_number(&summary, row->first_record ^ row->id);
+    pack_number(&summary, row->last_call ^ row->id);
+    pack_number(&summary, row->size_before_call);
+    pack_number(&summary, row->shard_mask);
+    pack_hash(&summary, row->key_parts_differ ? PACKED_KEY_PARTS_DIFFER : row->key_parts_hash);
+    for (int i = 0; i < span_count; i++) {
+        pack_hash(&summary, spans[i].slot);
+        pack_hash(&summary, spans[i].values);
+        pack_period(&summary, spans[i].valid);
+    }
+    return pack_end(&summary);
+}
+
+static EntityRow read_entity(const RowScan *scan)
+{
+    EntityRow row = {.id = DatumGetInt64(scan_value(scan, ENTITY_ID)),
+                     .entity_type = scan_text(scan, ENTITY_TYPE),
+                     .size = DatumGetInt32(scan_value(scan, ENTITY_RECORD_COUNT)),
+                     .version = DatumGetInt32(scan_value(scan, ENTITY_VERSION)),
+                     .contested = DatumGetBool(scan_value(scan, ENTITY_CONTESTED)),
+                     .tid = scan->slot->tts_tid};
+
+    unpack_summary(text_from_datum(scan_value(scan, ENTITY_SUMMARY)), &row);
+    return row;
+}
+
+bool entity_find(Store *store, int64 id, EntityRow *row)
+{
+    if (store->shards == 0)
+        return false;
+
+    RowScan scan = table_search_id(table_of_id(store, TABLE_ENTITY, id), ENTITY_BY_ID, id);
+
+    if (!table_next(&scan))
+        return false;
+    *row = read_entity(&scan);
+    return true;
+}
+
+static void visit_entity(const RowScan *scan, int shard, void *state)
+{
+    const EntityVisitor *visitor = state;
+    EntityRow row = read_entity(scan);
+
+    visitor->visit(&row, visitor->state);
+}
+
+void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state)
+{
+    table_visit_rows(store, TABLE_ENTITY, visit_entity, &(EntityVisitor){visit, state});
+}
+
+RowLockResult entity_row_try_lock(Store *store, EntityRow *row, TransactionId *holder)
+{
+    if (store->access == STORE_EXCLUSIVE)
+        return ROW_LOCKED;
+    return table_try_lock_row(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, holder);
+}
+
+RowLockResult entity_row_lock(Store *store, EntityRow *row)
+{
+    if (store->access == STORE_EXCLUSIVE)
+        return ROW_LOCKED;
+    return table_lock_row(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
+}
+
+static void entity_values(const EntityRow *row, Datum *values)
+{
+    Assert(row->id != NO_ENTITY && row->size > 0 && row->version > 0);
+    values[ENTITY_ID] = Int64GetDatum(row->id);
+    values[ENTITY_RECORD_COUNT] = Int32GetDatum(row->size);
+    values[ENTITY_VERSION] = Int32GetDatum(row->version);
+    values[ENTITY_CONTESTED] = BoolGetDatum(row->contested);
+    values[ENTITY_TYPE] = text_to_datum(row->entity_type);
+    values[ENTITY_SUMMARY] = text_to_datum(pack_summary(row));
+}
+
+void entity_add(Inserts *inserts, const EntityRow *row)
+{
+    Datum values[ENTITY_COLUMNS];
+
+    Assert(inserts->table == TABLE_ENTITY);
+    entity_values(row, values);
+    inserts_add(inserts, shard_of_id(inserts->store, row->id), values, NULL, (Insertion){0});
+}
+
+void entity_update(Store *store, EntityRow *row)
+{
+    Datum values[ENTITY_COLUMNS];
+
+    entity_values(row, values);
+    table_update(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, values, NULL);
+}
+
+void entity_delete(Store *store, EntityRow *row)
+{
+    table_delete(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
+}

@@ -1,0 +1,55 @@
+#include "compat.h"
+
+#include "commands/sequence.h"
+
+#include "store/catalog.h"
+#include "store/event_table.h"
+#include "store/table_write.h"
+
+enum {
+    EVENT_CONSUMER,
+    EVENT_POSITION,
+    EVENT_KIND,
+    EVENT_ENTITY_ID,
+    EVENT_OTHER_ID,
+    EVENT_COLUMNS
+};
+
+enum {
+    EVENT_BY_CONSUMER_AND_POSITION
+};
+
+void event_insert(Store *store, Event event, const Texts *consumers)
+{
+    Datum values[] = {[EVENT_POSITION] =
+                          Int64GetDatum(nextval_internal(catalog_get()->event_sequence, false)),
+                      [EVENT_KIND] = Int32GetDatum(event.kind),
+                      [EVENT_ENTITY_ID] = Int64GetDatum(event.entity_id),
+                      [EVENT_OTHER_ID] = Int64GetDatum(event.other_id)};
+    bool nulls[EVENT_COLUMNS] = {[EVENT_OTHER_ID] = !event_has_other_id(&event)};
+
+    vector_each (consumer, *consumers) {
+        values[EVENT_CONSUMER] = text_to_datum(*consumer);
+        table_insert(table_get(store, TABLE_EVENT), values, nulls);
+    }
+}
+
+Events events_take(Store *store, Text consumer, int most)
+{
+    Datum name = text_to_datum(consumer);
+    RowScan scan =
+        table_search(table_get(store, TABLE_EVENT), EVENT_BY_CONSUMER_AND_POSITION, 1, &name);
+    Events events = {0};
+
+    scan.forward = true;
+    while (events.count < most && table_next(&scan)) {
+        Event event = {DatumGetInt32(scan_value(&scan, EVENT_KIND)),
+                       DatumGetInt64(scan_value(&scan, EVENT_ENTITY_ID))};
+
+        if (event_has_other_id(&event))
+            event.other_id = DatumGetInt64(scan_value(&scan, EVENT_OTHER_ID));
+        if (table_try_delete(&scan))
+            vector_push(events, event);
+    }
+    return events;
+}

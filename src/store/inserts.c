@@ -1,0 +1,54 @@
+#include "compat.h"
+
+#include "access/xact.h"
+
+#include "store/inserts.h"
+
+Inserts inserts_begin(Store *store, TableId table)
+{
+    Assert(table_is_sharded(table));
+    return (Inserts){store, table, palloc0(store->shards * sizeof(Insertions))};
+}
+
+static Table *shard_table(const Inserts *inserts, int shard)
+{
+    return table_of_shard(inserts->store, inserts->table, shard);
+}
+
+InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool *nulls, Insertion options)
+{
+    Assert(!inserts->flushed);
+    options.tuple = table_form(shard_table(inserts, shard), values, nulls);
+    vector_push(inserts->by_shard[shard], options);
+    return (InsertHandle){shard, inserts->by_shard[shard].count - 1};
+}
+
+void inserts_flush(Inserts *inserts)
+{
+    Assert(!inserts->flushed);
+    for (int shard = 0; shard < inserts->store->shards; shard++) {
+        const Insertions *rows = &inserts->by_shard[shard];
+
+        if (rows->count > 0)
+            table_insert_many(shard_table(inserts, shard), rows->items, rows->count);
+    }
+    inserts->flushed = true;
+}
+
+bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle)
+{
+    const Insertion *row = &inserts->by_shard[handle.shard].items[handle.position];
+
+    Assert(inserts->flushed && row->looks_for_duplicate);
+    return row->met_duplicate;
+}
+
+void inserts_withdraw(Inserts *inserts)
+{
+    Assert(inserts->flushed);
+    /* A row cannot be deleted by the command that inserted it. */
+    CommandCounterIncrement();
+    for (int shard = 0; shard < inserts->store->shards; shard++)
+        vector_each (row, inserts->by_shard[shard])
+            table_delete(shard_table(inserts, shard), &row->tuple->t_self);
+}

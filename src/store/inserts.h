@@ -1,0 +1,30 @@
+/* Rows collected for one sharded table, to be inserted together, a shard at a time. */
+#ifndef UNIRUST_INSERTS_H
+#define UNIRUST_INSERTS_H
+
+#include "store/table_write.h"
+
+typedef struct Inserts {
+    Store *store;
+    TableId table;
+    Insertions *by_shard;
+    bool flushed;
+} Inserts;
+
+/* Where one row is among them. */
+typedef struct InsertHandle {
+    int shard;
+    int position;
+} InsertHandle;
+
+extern Inserts inserts_begin(Store *store, TableId table);
+/* For the file of each table, which knows its columns. `options` has all but the tuple. */
+extern InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool *nulls,
+                                Insertion options);
+extern void inserts_flush(Inserts *inserts);
+/* After the flush: whether another row, committed or not, had the row's identity or signature. */
+extern bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle);
+/* After the flush: deletes all the rows again. */
+extern void inserts_withdraw(Inserts *inserts);
+
+#endif

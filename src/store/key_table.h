@@ -1,0 +1,50 @@
+/*
+ * The key table: a row for each key value and entity that holds it. It is sharded and indexed by
+ * the low half of the signature, and the high half is compared in the row.
+ */
+#ifndef UNIRUST_KEY_TABLE_H
+#define UNIRUST_KEY_TABLE_H
+
+#include "core/hash.h"
+#include "store/inserts.h"
+
+typedef struct KeyRow {
+    Hash128 signature;
+    int64 entity_id;
+    int holders;     /* how many of the entity's records hold the value */
+    Periods periods; /* when any of them does */
+    ItemPointerData tid;
+} KeyRow;
+
+typedef VECTOR(KeyRow) KeyRows;
+
+typedef bool (*EntityFilter)(int64 entity_id, void *state);
+
+/* Stops once the rows have more than `limit` holders. */
+extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
+/* All the value's rows of the entities that are `wanted`. The others are not even fetched. */
+extern KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state);
+/* One row of each key value whose signature has this low half. */
+extern KeyRows key_rows_representative(Store *store, int64 low_half);
+
+/* Orders rows by entity id. */
+extern int key_row_compare(const void *a, const void *b);
+/* The entity's row among rows so ordered, or NULL. */
+extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
+
+/*
+ * Whether another transaction is writing a row of the signature, or has since the snapshot. Nobody
+ * else can write the rows of entities that the caller has `locked`, so those are passed over.
+ * `locked` may be NULL.
+ */
+extern bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state,
+                         TransactionId *open_writer);
+
+extern void key_add(Inserts *inserts, const KeyRow *row);
+/* For a value that seems to have no row yet: the insertion looks for a duplicate. */
+extern InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint);
+/* For these two, the caller has locked the row's entity. */
+extern void key_update(Store *store, KeyRow *row);
+extern void key_delete(Store *store, KeyRow *row);
+
+#endif

@@ -1,0 +1,14 @@
+/* Opening the store for one call: taking its lock and its snapshot, and loading the rules. */
+#ifndef UNIRUST_OPEN_H
+#define UNIRUST_OPEN_H
+
+#include "store/store.h"
+
+/*
+ * Writers lock the ontology table until they commit: RowExclusiveLock, or ExclusiveLock. They are
+ * refused in a read-only transaction, and with a snapshot older than the rules (40001).
+ */
+extern Store *store_open(StoreAccess access);
+extern void store_close(Store *store);
+
+#endif

@@ -1,0 +1,34 @@
+#include "compat.h"
+
+#include "executor/spi.h"
+#include "utils/guc.h"
+
+#include "store/catalog.h"
+#include "store/owner_sql.h"
+
+/* An error needs no cleanup here: the abort restores the user and the settings. */
+void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values, const char *nulls)
+{
+    Oid user;
+    int security;
+    int nesting = NewGUCNestLevel();
+
+    GetUserIdAndSecContext(&user, &security);
+    SetUserIdAndSecContext(catalog_get()->owner, security | SECURITY_LOCAL_USERID_CHANGE);
+    set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+                      GUC_ACTION_SAVE, true, 0, false);
+    SPI_connect();
+
+    int status = SPI_execute_with_args(sql, count, types, values, nulls, false, 0);
+
+    if (status < 0)
+        elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
+    SPI_finish();
+    AtEOXact_GUC(false, nesting);
+    SetUserIdAndSecContext(user, security);
+}
+
+void owner_sql_run(const char *sql)
+{
+    owner_sql_run_with(sql, 0, NULL, NULL, NULL);
+}

@@ -1,0 +1,10 @@
+/* Running the extension's own SQL with its owner's rights, whoever the caller is. */
+#ifndef UNIRUST_OWNER_SQL_H
+#define UNIRUST_OWNER_SQL_H
+
+/* Under a search_path of pg_catalog alone. The arguments are as for SPI_execute_with_args(). */
+extern void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values,
+                               const char *nulls);
+extern void owner_sql_run(const char *sql);
+
+#endif

@@ -1,0 +1,163 @@
+#include "compat.h"
+
+#include "store/record_table.h"
+
+enum {
+    RECORD_NUMBER,
+    RECORD_ENTITY_ID,
+    RECORD_UID,
+    RECORD_PERSPECTIVE,
+    RECORD_ENTITY_TYPE,
+    RECORD_VALID,
+    RECORD_CONTENT,
+    RECORD_ATTACHMENT,
+    RECORD_COLUMNS
+};
+
+enum {
+    RECORD_BY_IDENTITY,
+    RECORD_BY_ENTITY
+};
+
+typedef struct RecordVisitor {
+    void (*visit)(const RecordRow *, void *);
+    void *state;
+} RecordVisitor;
+
+static RecordRow read_record(const RowScan *scan, int shard)
+{
+    return (RecordRow){.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
+                                    scan_text(scan, RECORD_PERSPECTIVE),
+                                    scan_text(scan, RECORD_UID)},
+                       .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
+                       .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
+                       .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
+                                         ? NO_ATTACHMENT
+                                         : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
+                       .content = scan_text(scan, RECORD_CONTENT),
+                       .shard = shard,
+                       .tid = scan->slot->tts_tid};
+}
+
+static RowScan search_records(Store *store, int shard, const Identity *identity)
+{
+    return table_search_identity(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY,
+                                 identity);
+}
+
+bool record_find(Store *store, const Identity *identity, RecordRow *row)
+{
+    if (store->shards == 0)
+        return false;
+
+    int shard = shard_of_uid(store, identity->uid);
+    RowScan scan = search_records(store, shard, identity);
+
+    if (!table_next(&scan))
+        return false;
+    *row = read_record(&scan, shard);
+    return true;
+}
+
+bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid)
+{
+    return table_has_entry_between(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY,
+                                   lowest_uid, highest_uid);
+}
+
+/* Adds up to `most` of the entity's records in the shard. True if there may be more. */
+static bool read_from_one_end(Store *store, int shard, int64 entity_id, bool oldest_first, int most,
+                              RecordRows *rows)
+{
+    RowScan scan =
+        table_search_id(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_ENTITY, entity_id);
+    int taken = 0;
+
+    scan.forward = oldest_first;
+    for (; taken < most && table_next(&scan); taken++)
+        vector_push(*rows, read_record(&scan, shard));
+    return taken == most;
+}
+
+static int compare_arrivals(const void *a, const void *b)
+{
+    return COMPARE(((const RecordRow *)a)->number, ((const RecordRow *)b)->number);
+}
+
+RecordRows records_of_entity_excerpt(Store *store, const EntityRow *entity, int per_end)
+{
+    RecordRows rows = {0};
+
+    for (int shard = 0; shard < store->shards; shard++)
+        if ((entity->shard_mask & shard_bit(shard)) != 0 &&
+            read_from_one_end(store, shard, entity->id, true, per_end, &rows))
+            read_from_one_end(store, shard, entity->id, false, per_end, &rows);
+    vector_sort_unique(rows, compare_arrivals);
+    return rows;
+}
+
+RecordRows records_of_entity(Store *store, const EntityRow *entity)
+{
+    return records_of_entity_excerpt(store, entity, PG_INT32_MAX);
+}
+
+static void visit_record(const RowScan *scan, int shard, void *state)
+{
+    const RecordVisitor *visitor = state;
+    RecordRow row = read_record(scan, shard);
+
+    visitor->visit(&row, visitor->state);
+}
+
+void records_visit(Store *store, void (*visit)(const RecordRow *, void *), void *state)
+{
+    table_visit_rows(store, TABLE_RECORD, visit_record, &(RecordVisitor){visit, state});
+}
+
+bool record_is_raced(Store *store, const Identity *identity, TransactionId *open_writer)
+{
+    RowScan scan = search_records(store, shard_of_uid(store, identity->uid), identity);
+
+    return table_search_is_raced(&scan, open_writer);
+}
+
+static void record_values(const RecordRow *row, Period valid, Datum *values, bool *nulls)
+{
+    Assert(row->number != NO_NUMBER && row->entity_id != NO_ENTITY);
+    values[RECORD_NUMBER] = Int64GetDatum(row->number);
+    values[RECORD_ENTITY_ID] = Int64GetDatum(row->entity_id);
+    values[RECORD_UID] = text_to_datum(row->identity.uid);
+    values[RECORD_PERSPECTIVE] = text_to_datum(row->identity.perspective);
+    values[RECORD_ENTITY_TYPE] = text_to_datum(row->identity.entity_type);
+    values[RECORD_VALID] = period_to_datum(valid);
+    values[RECORD_CONTENT] = text_to_datum(row->content);
+    values[RECORD_ATTACHMENT] = Int32GetDatum(row->attachment);
+    nulls[RECORD_ATTACHMENT] = row->attachment == NO_ATTACHMENT;
+}
+
+InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
+{
+    Datum values[RECORD_COLUMNS];
+    bool nulls[RECORD_COLUMNS] = {0};
+
+    Assert(inserts->table == TABLE_RECORD);
+    Assert(row->shard == shard_of_uid(inserts->store, row->identity.uid));
+    record_values(row, valid, values, nulls);
+    return inserts_add(inserts, row->shard, values, nulls,
+                       (Insertion){.looks_for_duplicate = true});
+}
+
+void record_update(Store *store, RecordRow *row)
+{
+    Descriptors content = descriptors_unpack(row->content);
+    Datum values[RECORD_COLUMNS];
+    bool nulls[RECORD_COLUMNS] = {0};
+
+    record_values(row, descriptors_hull(&content), values, nulls);
+    table_update(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid, values, nulls);
+}
+
+void record_delete(Store *store, RecordRow *row)
+{
+    table_delete(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid);
+}

@@ -1,0 +1,41 @@
+/* The record table: each record's identity, entity and packed descriptors. Sharded by uid. */
+#ifndef UNIRUST_RECORD_TABLE_H
+#define UNIRUST_RECORD_TABLE_H
+
+#include "store/entity_table.h"
+
+/* Record numbers and attachment ids start at 1. */
+#define NO_NUMBER 0
+#define NO_ATTACHMENT 0
+
+typedef struct RecordRow {
+    Identity identity;
+    int64 number; /* in order of arrival; kept through updates */
+    int64 entity_id;
+    int attachment; /* the attached table that it follows */
+    Text content;   /* descriptors_unpack() reads it */
+    int shard;
+    ItemPointerData tid;
+} RecordRow;
+
+typedef VECTOR(RecordRow) RecordRows;
+
+extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
+/* False only if the shard has no uid within the bounds. */
+extern bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid);
+/* In order of arrival. */
+extern RecordRows records_of_entity(Store *store, const EntityRow *entity);
+/* The same, but from each shard only the first and the last `per_end`. */
+extern RecordRows records_of_entity_excerpt(Store *store, const EntityRow *entity, int per_end);
+/* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
+extern void records_visit(Store *store, void (*visit)(const RecordRow *, void *), void *state);
+/* Whether another transaction is writing the identity, or has since the snapshot. */
+extern bool record_is_raced(Store *store, const Identity *identity, TransactionId *open_writer);
+
+/* The insertion looks for a duplicate of the identity. */
+extern InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid);
+/* For these two, the caller has locked the record's entity. */
+extern void record_update(Store *store, RecordRow *row);
+extern void record_delete(Store *store, RecordRow *row);
+
+#endif

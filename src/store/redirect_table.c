@@ -1,0 +1,53 @@
+#include "compat.h"
+
+#include "store/entity_table.h"
+#include "store/redirect_table.h"
+
+enum {
+    REDIRECT_OLD_ID,
+    REDIRECT_ENTITY_ID,
+    REDIRECT_ANCHOR
+};
+
+enum {
+    REDIRECT_BY_OLD_ID,
+    REDIRECT_BY_ENTITY
+};
+
+int64 entity_current_id(Store *store, int64 id)
+{
+    EntityRow row;
+
+    if (entity_find(store, id, &row))
+        return id;
+
+    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_OLD_ID, id);
+
+    return table_next(&scan) ? DatumGetInt64(scan_value(&scan, REDIRECT_ENTITY_ID)) : NO_ENTITY;
+}
+
+Redirects redirects_to(Store *store, int64 entity_id)
+{
+    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_ENTITY, entity_id);
+    Redirects redirects = {0};
+
+    while (table_next(&scan))
+        vector_push(redirects,
+                    (Redirect){DatumGetInt64(scan_value(&scan, REDIRECT_OLD_ID)), entity_id,
+                               DatumGetInt64(scan_value(&scan, REDIRECT_ANCHOR)),
+                               scan.slot->tts_tid});
+    return redirects;
+}
+
+void redirect_insert(Store *store, int64 old_id, int64 entity_id, int64 anchor)
+{
+    Datum values[] = {Int64GetDatum(old_id), Int64GetDatum(entity_id), Int64GetDatum(anchor)};
+
+    Assert(old_id != entity_id);
+    table_insert(table_get(store, TABLE_REDIRECT), values, NULL);
+}
+
+void redirect_delete(Store *store, Redirect *redirect)
+{
+    table_delete(table_get(store, TABLE_REDIRECT), &redirect->tid);
+}

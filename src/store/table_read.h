@@ -1,0 +1,92 @@
+/* Scans of a whole table or shard, and searches of its indexes. */
+#ifndef UNIRUST_TABLE_READ_H
+#define UNIRUST_TABLE_READ_H
+
+#include "access/relscan.h"
+
+#include "btree/probe_many.h"
+#include "core/record.h"
+#include "store/table.h"
+
+typedef enum ScanKind {
+    SCAN_WHOLE_TABLE,
+    SCAN_INDEX,  /* a search through the server */
+    SCAN_LOOKUP, /* a search whose few entries a shortcut has copied */
+    SCAN_ONE_ROW
+} ScanKind;
+
+typedef struct RowScan {
+    ScanKind kind;
+    Table *table;
+    TupleTableSlot *slot; /* the current row, all columns deformed; tts_tid is its place */
+    union {
+        TableScanDesc heap;
+        IndexScanDesc index;
+        Lookup *lookup;
+    };
+    /* For the two kinds of search. */
+    IndexFetchTableData *fetch;
+    ItemPointerData entry; /* the row that the current index entry points to */
+    bool forward;          /* set before the first row; by default the newest entry comes first */
+} RowScan;
+
+/* Each of these two needs a table_scan_end(). */
+extern RowScan table_scan(Table *table);
+extern RowScan table_scan_as_of(Table *table, Snapshot snapshot);
+extern void table_scan_end(RowScan *scan);
+
+/*
+ * The rows whose leading columns in one of the table's own indexes equal `values`. Only one search
+ * of an index may be under way at a time, and it needs no table_scan_end().
+ */
+extern RowScan table_search(Table *table, int index, int count, const Datum *values);
+extern RowScan table_search_id(Table *table, int index, int64 id);
+/* For an index on uid, perspective and entity type. */
+extern RowScan table_search_identity(Table *table, int index, const Identity *identity);
+
+/* Moves to the next row that the snapshot sees. False at the end. */
+extern bool table_next(RowScan *scan);
+/* Makes the row current in `scan`, if the snapshot sees it. */
+extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
+
+/* A search entry by entry, for callers that can pass over some rows without fetching them. */
+extern bool table_next_entry(RowScan *scan);
+/* The entry's second column, in the key table's index. */
+extern int64 table_entry_entity_id(RowScan *scan);
+/* Makes the entry's row current, if the snapshot sees it. */
+extern bool table_fetch_entry(RowScan *scan);
+
+extern bool table_is_empty(Table *table);
+/* The values of a text column, in order. */
+extern Texts table_distinct_texts(Table *table, int column);
+/* Whether an index on a text has any entry, live or not, whose first column is within the bounds.
+ */
+extern bool table_has_entry_between(Table *table, int index, Text low, Text high);
+/* Asks the table's first index about many values. No result need say that its value is absent. */
+extern void table_probe_many(Table *table, const Probes *probes);
+
+/* The rows of all the table's shards. */
+extern int64 table_count_rows(Store *store, TableId id);
+/* Scans all shards in bounded memory: what a visit allocates is freed after it. */
+extern void table_visit_rows(Store *store, TableId id,
+                             void (*visit)(const RowScan *row, int shard, void *state),
+                             void *state);
+
+static inline Datum scan_value(const RowScan *scan, int column)
+{
+    Assert(!scan->slot->tts_isnull[column]);
+    return scan->slot->tts_values[column];
+}
+
+static inline bool scan_is_null(const RowScan *scan, int column)
+{
+    return scan->slot->tts_isnull[column];
+}
+
+/* A copy, which outlives the row. */
+static inline Text scan_text(const RowScan *scan, int column)
+{
+    return text_copy(text_from_datum(scan_value(scan, column)));
+}
+
+#endif

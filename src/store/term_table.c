@@ -1,0 +1,61 @@
+#include "compat.h"
+
+#include "store/term_table.h"
+
+enum {
+    TERM_SIGNATURE,
+    TERM_RECORD_NUMBER,
+    TERM_ENTITY_ID
+};
+
+enum {
+    TERM_BY_SIGNATURE_AND_RECORD
+};
+
+Ids term_entities(Store *store, int64 term, int limit)
+{
+    Ids entities = {0};
+
+    if (store->shards == 0)
+        return entities;
+
+    RowScan scan =
+        table_search_id(table_of_id(store, TABLE_TERM, term), TERM_BY_SIGNATURE_AND_RECORD, term);
+
+    while (entities.count < limit && table_next(&scan))
+        vector_push(entities, DatumGetInt64(scan_value(&scan, TERM_ENTITY_ID)));
+    return entities;
+}
+
+static RowScan search_term(Store *store, int64 term, int64 record_number)
+{
+    Datum values[] = {Int64GetDatum(term), Int64GetDatum(record_number)};
+
+    return table_search(table_of_id(store, TABLE_TERM, term), TERM_BY_SIGNATURE_AND_RECORD,
+                        lengthof(values), values);
+}
+
+bool term_exists(Store *store, int64 term, int64 record_number, int64 entity_id)
+{
+    RowScan scan = search_term(store, term, record_number);
+
+    return table_next(&scan) && DatumGetInt64(scan_value(&scan, TERM_ENTITY_ID)) == entity_id;
+}
+
+void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id)
+{
+    Datum values[] = {[TERM_SIGNATURE] = Int64GetDatum(term),
+                      [TERM_RECORD_NUMBER] = Int64GetDatum(record_number),
+                      [TERM_ENTITY_ID] = Int64GetDatum(entity_id)};
+
+    Assert(inserts->table == TABLE_TERM);
+    inserts_add(inserts, shard_of_id(inserts->store, term), values, NULL, (Insertion){0});
+}
+
+void term_delete(Store *store, int64 term, int64 record_number)
+{
+    RowScan scan = search_term(store, term, record_number);
+
+    if (table_next(&scan))
+        table_delete(scan.table, &scan.slot->tts_tid);
+}
