@@ -19,6 +19,18 @@ BEGIN
     EXCEPT SELECT name FROM unirust_internal.entity_type;
 END $$;
 
+-- Dirty keys have no type, so they stay, and the reconciler finds nothing to do for these.
+-- Statistics may be stale, and would then make a nested loop look cheap.
+CREATE OR REPLACE FUNCTION unirust_internal.erase_derived_rows_of(types text[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
+BEGIN
+    DELETE FROM unirust_internal.key WHERE entity_id IN (
+        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
+    DELETE FROM unirust_internal.term WHERE entity_id IN (
+        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
+    DELETE FROM unirust_internal.hot_key WHERE entity_type = ANY (types);
+END $$;
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_verify() RETURNS TABLE (problem text, detail text)
 LANGUAGE c STABLE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_verify IS

@@ -2,8 +2,6 @@
 #include "compat.h"
 
 #include "access/xact.h"
-#include "catalog/pg_type.h"
-#include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
@@ -13,16 +11,6 @@
 #include "report/golden_view.h"
 #include "report/timeline.h"
 #include "store/redirect_table.h"
-
-static Datum perspectives_to_datum(const GoldenValue *value)
-{
-    Datum *names = palloc(value->perspectives.count * sizeof(Datum));
-
-    for (int i = 0; i < value->perspectives.count; i++)
-        names[i] = text_to_datum(value->perspectives.items[i]);
-    return PointerGetDatum(
-        construct_array(names, value->perspectives.count, TEXTOID, -1, false, TYPALIGN_INT));
-}
 
 SQL_FUNCTION(unirust_read_golden_values)
 {
@@ -34,7 +22,7 @@ SQL_FUNCTION(unirust_read_golden_values)
     vector_each (value, values)
         rows_add(fcinfo,
                  (Datum[]){text_to_datum(value->attribute), text_to_datum(value->spelling),
-                           period_to_datum(value->valid), perspectives_to_datum(value),
+                           period_to_datum(value->valid), texts_to_datum(&value->perspectives),
                            BoolGetDatum(value->disputed)},
                  NULL);
     store_close(store);

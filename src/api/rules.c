@@ -25,6 +25,7 @@ static Edit edit_begin(void)
 
 static Datum edit_end(Edit edit)
 {
+    ontology_finish(edit.ontology);
     rebuild_under_rules(edit.call, edit.ontology);
     call_end(edit.call);
     PG_RETURN_VOID();
@@ -114,19 +115,21 @@ SQL_FUNCTION(unirust_set_attribute)
 {
     Text attribute = arg_text(fcinfo, 0, "attribute");
     Texts placeholders;
-    AttributeChange change = {.normalizer = optional_normalizer(arg_optional_string(fcinfo, 1)),
-                              .multivalued = OPTIONAL_BOOL(2),
-                              .indexed = OPTIONAL_BOOL(3),
-                              .survivorship = arg_optional_string(fcinfo, 4)};
+    AttributeSettings settings = {.normalizer = optional_normalizer(arg_optional_string(fcinfo, 1)),
+                                  .multivalued = OPTIONAL_BOOL(2),
+                                  .indexed = OPTIONAL_BOOL(3),
+                                  .survivorship = arg_optional_string(fcinfo, 4)};
 
     if (!PG_ARGISNULL(5)) {
         placeholders = arg_texts(fcinfo, 5, "placeholders");
-        change.placeholders = &placeholders;
+        settings.placeholders = &placeholders;
     }
 
     Edit edit = edit_begin();
 
-    ontology_set_attribute(edit.ontology, attribute, &change);
+    /* A user's view may still call the declaration of 0.1.0, which has no entity type. */
+    ontology_set_attribute(edit.ontology, PG_NARGS() > 6 ? arg_optional_string(fcinfo, 6) : NULL,
+                           attribute, &settings);
     return edit_end(edit);
 }
 

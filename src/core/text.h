@@ -2,6 +2,8 @@
 #ifndef UNIRUST_TEXT_H
 #define UNIRUST_TEXT_H
 
+#include "catalog/pg_type.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 
 #include "core/vector.h"
@@ -32,6 +34,17 @@ static inline Text text_from_datum(Datum datum)
 static inline Datum text_to_datum(Text value)
 {
     return PointerGetDatum(cstring_to_text_with_len(value.data, value.length));
+}
+
+/* As a text[]. */
+static inline Datum texts_to_datum(const Texts *texts)
+{
+    Datum *elements = palloc(texts->count * sizeof(Datum));
+
+    for (int i = 0; i < texts->count; i++)
+        elements[i] = text_to_datum(texts->items[i]);
+    return PointerGetDatum(
+        construct_array(elements, texts->count, TEXTOID, -1, false, TYPALIGN_INT));
 }
 
 /* The copy is terminated, so its data is also a C string. */

@@ -45,12 +45,15 @@ static void reresolve(Graph *graph, void *state)
     store_refresh_snapshot(call->store);
 }
 
-/* Neighbourhoods are found through the key rows, so those are made in a pass of their own. */
-static void recompute(Call *call)
+/*
+ * For the types, or for all if that is NULL. Neighbourhoods are found through the key rows, so
+ * those are made in a pass of their own.
+ */
+static void recompute(Call *call, const Texts *types)
 {
-    shards_erase_derived_rows(call->store);
-    sweep_store(call->store, SCOPE_REINDEX, reindex, call);
-    sweep_store(call->store, SCOPE_SWEEP, reresolve, call);
+    shards_erase_derived_rows(call->store, types);
+    sweep_store(call->store, types, SCOPE_REINDEX, reindex, call);
+    sweep_store(call->store, types, SCOPE_SWEEP, reresolve, call);
 }
 
 static void turn_away_older_snapshots(Store *store)
@@ -61,7 +64,7 @@ static void turn_away_older_snapshots(Store *store)
 void rebuild_store(Call *call)
 {
     turn_away_older_snapshots(call->store);
-    recompute(call);
+    recompute(call, NULL);
 }
 
 void rebuild_under_rules(Call *call, const Ontology *rules)
@@ -73,13 +76,20 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
         documents_equal(ontology_suppliers(before), ontology_suppliers(rules)))
         return;
     ontology_table_save(store, rules);
-    if (ontology_affects_resolution(before, store->ontology))
-        recompute(call);
-    if (ontology_affects_golden(before, store->ontology)) {
-        Texts types = entity_types(store);
 
-        event_publish_for_types(call, EVENT_CHANGED, &types);
+    Texts types = entity_types(store);
+    Texts regrouped = {0};
+    Texts revalued = {0};
+
+    vector_each (type, types) {
+        if (ontology_affects_resolution(before, store->ontology, *type))
+            vector_push(regrouped, *type);
+        if (ontology_affects_golden(before, store->ontology, *type))
+            vector_push(revalued, *type);
     }
+    if (regrouped.count > 0)
+        recompute(call, regrouped.count < types.count ? &regrouped : NULL);
+    event_publish_for_types(call, EVENT_CHANGED, &revalued);
 }
 
 void rebuild_in_shards(Call *call, int count)
@@ -88,7 +98,7 @@ void rebuild_in_shards(Call *call, int count)
     if (count == call->store->shards)
         return;
     shards_redistribute(call->store, count);
-    recompute(call);
+    recompute(call, NULL);
 }
 
 void rebuild_empty(Call *call, bool without_rules)

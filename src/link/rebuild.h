@@ -6,7 +6,7 @@
 
 /* Recomputes all derived state from the records. Unchanged entities keep their ids. */
 extern void rebuild_store(Call *call);
-/* Stores the rules, and applies them to the stored records. */
+/* Stores the rules, and applies them to the records of the types that they concern. */
 extern void rebuild_under_rules(Call *call, const Ontology *rules);
 extern void rebuild_in_shards(Call *call, int count);
 /* Erases the records, and the rules if asked. */

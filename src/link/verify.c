@@ -154,7 +154,7 @@ void verify_store(Store *store, ProblemReporter report, void *state)
                    {TABLE_REDIRECT, "redirect"}};
     Verification check = {report, state};
 
-    sweep_store(store, SCOPE_SWEEP, check_graph, &check);
+    sweep_store(store, NULL, SCOPE_SWEEP, check_graph, &check);
     for (size_t i = 0; i < lengthof(counted); i++) {
         int64 stored = table_count_rows(store, counted[i].table);
 

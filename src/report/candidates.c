@@ -34,10 +34,10 @@ static bool determines(const Normalizer *own, const Normalizer *of_key)
 }
 
 /* A term that fixes the part's value, which is put in `value`; or NULL. */
-static const QueryTerm *covering_term(const Ontology *ontology, const KeyPart *part,
+static const QueryTerm *covering_term(const TypeSettings *type, const KeyPart *part,
                                       const QueryTerms *terms, Text *value)
 {
-    const Attribute *settings = ontology_attribute(ontology, part->attribute);
+    const Attribute *settings = settings_of_attribute(type, part->attribute);
 
     if (!determines(settings->normalizer, part->normalizer))
         return NULL;
@@ -59,7 +59,8 @@ static void add_key_routes(const Ontology *ontology, Text entity_type, const Key
     int count = key->parts.count;
 
     for (int i = 0; i < count; i++) {
-        const QueryTerm *term = covering_term(ontology, &key->parts.items[i], terms, &parts[i]);
+        const QueryTerm *term = covering_term(ontology_settings(ontology, entity_type),
+                                              &key->parts.items[i], terms, &parts[i]);
 
         if (term == NULL)
             return;

@@ -7,7 +7,7 @@
 typedef struct QueryTerm {
     Text attribute;
     Text spelling;
-    Text value; /* normalised by query_run() */
+    Text value; /* normalised for the entity type being searched */
 } QueryTerm;
 
 typedef VECTOR(QueryTerm) QueryTerms;

@@ -37,8 +37,11 @@ static void arrange_by_attribute(EntityValues *entity_values)
 
 EntityValues entity_values_load(Store *store, const EntityRow *entity)
 {
-    EntityValues entity_values = {
-        .ontology = store->ontology, .entity_id = entity->id, .entity_type = entity->entity_type};
+    EntityValues entity_values = {.ontology = store->ontology,
+                                  .entity_id = entity->id,
+                                  .entity_type = entity->entity_type,
+                                  .settings =
+                                      ontology_settings(store->ontology, entity->entity_type)};
     RecordRows rows = records_of_entity(store, entity);
 
     vector_each (row, rows)
@@ -76,7 +79,7 @@ Holdings entity_values_holdings(const EntityValues *entity_values, Text attribut
     if (of_attribute == NULL)
         return holdings;
 
-    const Attribute *settings = ontology_attribute(entity_values->ontology, attribute);
+    const Attribute *settings = settings_of_attribute(entity_values->settings, attribute);
 
     for (int i = 0; i < of_attribute->count; i++) {
         const Mention *mention = &of_attribute->mentions[i];

@@ -22,6 +22,7 @@ typedef struct EntityValues {
     const Ontology *ontology;
     int64 entity_id;
     Text entity_type;
+    const TypeSettings *settings;
     VECTOR(Record) records;             /* by identity */
     VECTOR(AttributeValues) attributes; /* by name */
 } EntityValues;

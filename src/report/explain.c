@@ -120,7 +120,7 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
             Descriptors held = descriptors_of(&node->record.descriptors, attribute);
 
             vector_each (descriptor, held)
-                if (attribute_is_placeholder(ontology_attribute(ontology, attribute),
+                if (attribute_is_placeholder(settings_of_attribute(node->facts.settings, attribute),
                                              descriptor->value))
                     add_reason(reasons, "placeholder", a, b, key->name, descriptor->valid,
                                psprintf("the %s of %s is the placeholder \"%.*s\"", attribute.data,

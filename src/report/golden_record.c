@@ -41,7 +41,7 @@ GoldenValues golden_values_of(const EntityValues *entity_values, bool with_prove
 
     vector_each (of_attribute, entity_values->attributes) {
         const Attribute *settings =
-            ontology_attribute(entity_values->ontology, of_attribute->attribute);
+            settings_of_attribute(entity_values->settings, of_attribute->attribute);
         Holdings holdings = entity_values_holdings(entity_values, of_attribute->attribute);
 
         golden_values_add(&holdings,

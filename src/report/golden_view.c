@@ -68,7 +68,7 @@ static Texts stored_attributes(const char *schema, const char *type_filter)
     return attributes;
 }
 
-static void append_columns(StringInfo sql, const Texts *attributes)
+static void append_columns(StringInfo sql, Text entity_type, const Texts *attributes)
 {
     Store *store = store_open(STORE_READ);
 
@@ -76,7 +76,7 @@ static void append_columns(StringInfo sql, const Texts *attributes)
         const char *literal = quote_literal_cstr(attribute->data);
         const char *column = quote_whole(attribute->data, "column name");
 
-        if (ontology_attribute(store->ontology, *attribute)->multivalued)
+        if (ontology_attribute(store->ontology, entity_type, *attribute)->multivalued)
             appendStringInfo(sql,
                              ", ARRAY(SELECT pg_catalog.jsonb_array_elements_text("
                              "attributes OPERATOR(pg_catalog.->) %s)) AS %s",
@@ -104,7 +104,7 @@ void golden_view_create(const char *name, Text entity_type, const Texts *attribu
 
     initStringInfo(&sql);
     appendStringInfo(&sql, "CREATE VIEW %s AS SELECT entity_id%s", view, history ? ", valid" : "");
-    append_columns(&sql, &columns);
+    append_columns(&sql, entity_type, &columns);
     appendStringInfo(&sql, " FROM %s.unirust_golden_%s WHERE %s", schema,
                      history ? "records" : "current", type_filter);
     SPI_execute(sql.data, false, 0);

@@ -196,7 +196,7 @@ static void add_breaches(Store *store, const EntityValues *entity_values, const 
     Holdings ours = scoped_holdings(entity_values, constraint);
     Ids others = other_holders(store, entity_values, constraint->attribute, &ours);
 
-    if (!ontology_attribute(entity_values->ontology, constraint->attribute)->multivalued) {
+    if (!settings_of_attribute(entity_values->settings, constraint->attribute)->multivalued) {
         Findings findings = two_values_at_once(constraint, entity_values->entity_id, ours);
 
         findings_report(&findings, pattern, conflicts);
@@ -227,7 +227,7 @@ void own_conflicts_add(Store *store, const EntityRow *entity, bool from_either_s
 
     vector_each (of_attribute, entity_values.attributes)
         if (of_attribute->count > 1 &&
-            !ontology_attribute(store->ontology, of_attribute->attribute)->multivalued)
+            !settings_of_attribute(entity_values.settings, of_attribute->attribute)->multivalued)
             add_direct(&entity_values, of_attribute->attribute, conflicts);
     vector_each (guard, store->ontology->guards)
         if (guard->is_constraint && rule_covers(guard->entity_type, entity->entity_type))

@@ -101,12 +101,26 @@ static void visit_each(Search *search, const Ids *ids, void (*visit)(const Entit
     MemoryContextDelete(scratch);
 }
 
-static void search_type(Store *store, const TermQuery *query, Text entity_type)
+/* False if a term is a placeholder or a blank, which matches nothing. */
+static bool normalize_terms(const TypeSettings *settings, QueryTerms *terms)
+{
+    vector_each (term, *terms) {
+        term->value = attribute_normalize(settings_of_attribute(settings, term->attribute), NULL,
+                                          term->spelling);
+        if (term->value.length == 0)
+            return false;
+    }
+    return true;
+}
+
+static void search_type(Store *store, TermQuery *query, Text entity_type)
 {
     Search search = {
         .store = store, .query = query, .entity_type = entity_type, .memory = CurrentMemoryContext};
     Ids candidates = {0};
 
+    if (!normalize_terms(ontology_settings(store->ontology, entity_type), &query->terms))
+        return;
     if (!candidates_find(store, entity_type, &query->terms, &candidates))
         entities_visit(store, note_matches, &search);
     else if (candidates.count > 1)
@@ -122,13 +136,6 @@ void query_run(Store *store, TermQuery *query)
 {
     if (period_is_empty(query->during))
         return;
-    vector_each (term, query->terms) {
-        term->value = attribute_normalize(ontology_attribute(store->ontology, term->attribute),
-                                          NULL, term->spelling);
-        /* A placeholder or a blank matches nothing. */
-        if (term->value.length == 0)
-            return;
-    }
     if (query->entity_type != NULL) {
         search_type(store, query, text_of(query->entity_type));
         return;

@@ -8,6 +8,7 @@
 
 typedef struct Sweep {
     Store *store;
+    const Texts *types;
     GraphScope scope;
     void (*visit)(Graph *, void *);
     void *state;
@@ -44,7 +45,8 @@ static void add_entity(const EntityRow *row, void *state)
 {
     Sweep *sweep = state;
 
-    if (hash_search(sweep->taken, &row->id, HASH_REMOVE, NULL) != NULL)
+    if ((sweep->types != NULL && !texts_contain(sweep->types, row->entity_type)) ||
+        hash_search(sweep->taken, &row->id, HASH_REMOVE, NULL) != NULL)
         return;
     sweep->ids[sweep->id_count++] = row->id;
     sweep->records += Max(row->size, 1);
@@ -52,11 +54,13 @@ static void add_entity(const EntityRow *row, void *state)
         visit_chunk(sweep);
 }
 
-void sweep_store(Store *store, GraphScope scope, void (*visit)(Graph *, void *), void *state)
+void sweep_store(Store *store, const Texts *types, GraphScope scope, void (*visit)(Graph *, void *),
+                 void *state)
 {
     HASHCTL settings = {
         .keysize = sizeof(int64), .entrysize = sizeof(int64), .hcxt = CurrentMemoryContext};
     Sweep sweep = {.store = store,
+                   .types = types,
                    .scope = scope,
                    .visit = visit,
                    .state = state,

@@ -5,10 +5,11 @@
 #include "resolve/graph.h"
 
 /*
- * Visits gathered graphs that between them have every entity once. The scope is SCOPE_SWEEP or
- * SCOPE_REINDEX. What a visit allocates is freed after it.
+ * Visits gathered graphs that between them have every entity of the types once. The types are in
+ * order, or NULL for all. The scope is SCOPE_SWEEP or SCOPE_REINDEX. What a visit allocates is
+ * freed after it.
  */
-extern void sweep_store(Store *store, GraphScope scope, void (*visit)(Graph *, void *),
-                        void *state);
+extern void sweep_store(Store *store, const Texts *types, GraphScope scope,
+                        void (*visit)(Graph *, void *), void *state);
 
 #endif

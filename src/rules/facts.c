@@ -11,6 +11,14 @@
 
 static Period all_time = {DT_NOBEGIN, DT_NOEND};
 
+/* A normalised value of one attribute. */
+typedef struct HeldValue {
+    Text value;
+    Periods periods;
+} HeldValue;
+
+typedef VECTOR(HeldValue) HeldValues;
+
 /* The values last looked up, since several rules often read one attribute. */
 typedef struct Extraction {
     Facts facts;
@@ -33,17 +41,17 @@ static int compare_held(const void *a, const void *b)
     return text_compare(((const HeldValue *)a)->value, ((const HeldValue *)b)->value);
 }
 
-HeldValues facts_values(const Ontology *ontology, const Descriptors *descriptors, Text attribute,
-                        Normalizer *normalizer)
+/* The record's values of the attribute, in order, by `normalizer` or else the attribute's. */
+static HeldValues held_values(const Facts *facts, Text attribute, Normalizer *normalizer)
 {
-    Descriptors run = descriptors_of(descriptors, attribute);
+    Descriptors run = descriptors_of(&facts->record->descriptors, attribute);
     HeldValues values = {0};
     int kept = 0;
 
     if (run.count == 0)
         return values;
 
-    const Attribute *settings = ontology_attribute(ontology, attribute);
+    const Attribute *settings = settings_of_attribute(facts->settings, attribute);
 
     values = (HeldValues){palloc(run.count * sizeof(HeldValue)), 0, run.count};
     vector_each (descriptor, run) {
@@ -74,8 +82,7 @@ static HeldValues values_of(Extraction *extraction, Text attribute, Normalizer *
         if (text_equal(extraction->memo[i].attribute, attribute))
             return extraction->memo[i].values;
 
-    HeldValues values = facts_values(extraction->facts.ontology,
-                                     &extraction->facts.record->descriptors, attribute, normalizer);
+    HeldValues values = held_values(&extraction->facts, attribute, normalizer);
 
     if (normalizer == NULL && extraction->remembered < REMEMBERED_ATTRIBUTES) {
         extraction->memo[extraction->remembered].attribute = attribute;
@@ -273,7 +280,7 @@ bool attribute_is_indexed(const Ontology *ontology, Text entity_type, Text attri
         if (guard->is_constraint && rule_covers(guard->entity_type, entity_type) &&
             text_equal(guard->attribute, attribute))
             return true;
-    return ontology_attribute(ontology, attribute)->indexed;
+    return ontology_attribute(ontology, entity_type, attribute)->indexed;
 }
 
 static void extract_terms(Extraction *extraction, Text attribute, Ids *terms)
@@ -312,13 +319,41 @@ static void extract_key_parts(Extraction *extraction, const Key *key)
         facts->key_parts_hash = hash_chain(facts->key_parts_hash, timing);
 }
 
+static void extract_attribute(Extraction *extraction, Text name, const Attribute *settings)
+{
+    if (settings->indexed)
+        extract_terms(extraction, name, &extraction->facts.terms);
+    else if (attribute_is_always_extracted(settings))
+        values_of(extraction, name, NULL);
+}
+
+/* The attributes that are extracted whether a rule reads them or not. */
+static void extract_attributes(Extraction *extraction)
+{
+    const TypeSettings *settings = extraction->facts.settings;
+    const Descriptors *descriptors = &extraction->facts.record->descriptors;
+
+    /* Usually only a few named ones are, and the record's own need not be gone through. */
+    if (!attribute_is_always_extracted(&settings->others)) {
+        vector_each (attribute, settings->named)
+            extract_attribute(extraction, attribute->name, attribute);
+        return;
+    }
+    vector_each (next, *descriptors)
+        if (next == descriptors->items || !text_equal(next->attribute, next[-1].attribute))
+            extract_attribute(extraction, next->attribute,
+                              settings_of_attribute(settings, next->attribute));
+}
+
 Facts facts_extract(const Ontology *ontology, const Record *record)
 {
     Extraction extraction;
     Facts *facts = &extraction.facts;
     Text entity_type = record->identity.entity_type;
 
-    *facts = (Facts){.ontology = ontology, .record = record};
+    *facts = (Facts){.ontology = ontology,
+                     .settings = ontology_settings(ontology, entity_type),
+                     .record = record};
     extraction.remembered = 0;
     vector_each (key, ontology->keys) {
         if (!rule_covers(key->entity_type, entity_type) || !key_is_active(key))
@@ -334,19 +369,14 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
     vector_each (guard, ontology->guards) {
         if (!rule_covers(guard->entity_type, entity_type))
             continue;
-        if (!guard->is_constraint || !ontology_attribute(ontology, guard->attribute)->multivalued)
+        if (!guard->is_constraint ||
+            !settings_of_attribute(facts->settings, guard->attribute)->multivalued)
             extract_guard(&extraction, guard);
         if (guard->is_constraint)
             extract_terms(&extraction, guard->attribute, &facts->terms);
     }
     spans_merge(&facts->guards);
-    vector_each (attribute, ontology->attributes) {
-        if (attribute->indexed)
-            extract_terms(&extraction, attribute->name, &facts->terms);
-        /* A user's function that fails on a value must fail now, not whoever reads it later. */
-        else if (attribute->normalizer->is_function)
-            values_of(&extraction, attribute->name, NULL);
-    }
+    extract_attributes(&extraction);
     return *facts;
 }
 
@@ -362,8 +392,7 @@ const Comparands *facts_comparands(Facts *facts, const Key *key, int condition)
 
         facts->comparands[position] = prepared;
         vector_each (each, key->conditions) {
-            HeldValues values =
-                facts_values(ontology, &facts->record->descriptors, each->attribute, NULL);
+            HeldValues values = held_values(facts, each->attribute, NULL);
 
             vector_each (held, values)
                 vector_push(*prepared, similarity_prepare(each->comparator, held->value));

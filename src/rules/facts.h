@@ -7,14 +7,6 @@
 #include "core/record.h"
 #include "rules/ontology.h"
 
-/* A normalised value of one attribute. */
-typedef struct HeldValue {
-    Text value;
-    Periods periods;
-} HeldValue;
-
-typedef VECTOR(HeldValue) HeldValues;
-
 typedef enum OverrideKind {
     OVERRIDE_NONE,
     OVERRIDE_MUST_LINK,
@@ -54,6 +46,7 @@ typedef struct Facts {
     Ids key_part_terms;
     Comparands **comparands; /* by key and condition, prepared on first use */
     const Ontology *ontology;
+    const TypeSettings *settings; /* of the record's type */
     const Record *record;
 } Facts;
 
@@ -66,9 +59,6 @@ extern KeyValue override_key_value(int64 id, OverrideKind kind);
 
 /* Borrows from the record, which must stay where it is. */
 extern Facts facts_extract(const Ontology *ontology, const Record *record);
-/* The record's values of the attribute, in order, by `normalizer` or else the attribute's. */
-extern HeldValues facts_values(const Ontology *ontology, const Descriptors *descriptors,
-                               Text attribute, Normalizer *normalizer);
 /* The record's values made ready for one condition of a fuzzy key. */
 extern const Comparands *facts_comparands(Facts *facts, const Key *key, int condition);
 /* Whether resolution and the indexes would treat the two alike. */

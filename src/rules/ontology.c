@@ -1,36 +1,94 @@
 #include "compat.h"
 
-#include "core/limits.h"
 #include "rules/ontology.h"
-
-#define LONGEST_UNTRIMMED_NAME (64 * 1024)
-
-#define LITERAL(string)                                                                            \
-    {                                                                                              \
-        string, sizeof(string) - 1                                                                 \
-    }
-
-static Normalizer text_normalizer = {.name = "text", .builtin = {NORMALIZER_TEXT, 0}};
-
-static const Attribute default_attribute = {.name = LITERAL(""), .normalizer = &text_normalizer};
-
-static const Text default_placeholders[] = {
-    LITERAL("-"),    LITERAL("n/a"),     LITERAL("nan"),       LITERAL("none"),
-    LITERAL("null"), LITERAL("unknown"), LITERAL("undefined"), LITERAL("[object object]")};
 
 Ontology *ontology_create(void)
 {
     Ontology *ontology = palloc0(sizeof(Ontology));
 
     ontology->profile = profile_default();
+    ontology_finish(ontology);
     return ontology;
 }
 
-const Attribute *ontology_attribute(const Ontology *ontology, Text name)
+static const Attribute *given_for(const TypeSettings *settings, Text name)
 {
-    const Attribute *attribute = find_by_name(ontology->attributes, name);
+    return find_by_name(settings->given, name);
+}
 
-    return attribute != NULL ? attribute : &default_attribute;
+/*
+ * Drops the settings for every type that only repeat a built-in default, so that equal rules have
+ * one form. One stays if it is an exception to a setting for all attributes.
+ */
+static void drop_redundant_settings(Ontology *ontology)
+{
+    Attributes *given = &ontology->every_type.given;
+    const Text all = text_of(ALL_ATTRIBUTES);
+    const Attribute built_in = attribute_create(all);
+    const Attribute *defaults = given_for(&ontology->every_type, all);
+    int set_for_all = defaults != NULL ? attribute_differences(defaults, &built_in) : 0;
+    int kept = 0;
+
+    vector_each (type, ontology->types)
+        if ((defaults = given_for(type, all)) != NULL)
+            set_for_all |= defaults->given;
+    vector_each (attribute, *given) {
+        attribute->given &= attribute_differences(attribute, &built_in) |
+                            (text_equal(attribute->name, all) ? 0 : set_for_all);
+        if (attribute->given != 0)
+            given->items[kept++] = *attribute;
+    }
+    given->count = kept;
+}
+
+/* A setting for the attribute outranks one for all attributes, and then the type's own does. */
+static Attribute in_force(const Ontology *ontology, const TypeSettings *type, Text name)
+{
+    Attribute attribute = attribute_create(name);
+
+    attribute_overlay(&attribute, given_for(&ontology->every_type, text_of(ALL_ATTRIBUTES)));
+    attribute_overlay(&attribute, given_for(type, text_of(ALL_ATTRIBUTES)));
+    attribute_overlay(&attribute, given_for(&ontology->every_type, name));
+    attribute_overlay(&attribute, given_for(type, name));
+    return attribute;
+}
+
+static void find_settings_in_force(const Ontology *ontology, TypeSettings *type)
+{
+    const Attributes *sources[] = {&ontology->every_type.given, &type->given};
+
+    type->named = (Attributes){0};
+    for (size_t i = 0; i < lengthof(sources); i++)
+        vector_each (given, *sources[i])
+            if (!text_is(given->name, ALL_ATTRIBUTES))
+                vector_push(type->named, in_force(ontology, type, given->name));
+    vector_sort_unique(type->named, compare_names);
+    /* No attribute has an empty name, so this finds only the settings for all. */
+    type->others = in_force(ontology, type, text_of(""));
+}
+
+void ontology_finish(Ontology *ontology)
+{
+    drop_redundant_settings(ontology);
+    find_settings_in_force(ontology, &ontology->every_type);
+    vector_each (type, ontology->types) {
+        CHECK_FOR_INTERRUPTS();
+        find_settings_in_force(ontology, type);
+    }
+}
+
+const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type)
+{
+    const TypeSettings *own = find_by_name(ontology->types, entity_type);
+
+    return own != NULL ? own : &ontology->every_type;
+}
+
+const Attribute *settings_of_attribute(const TypeSettings *settings, Text name)
+{
+    const Attribute *named = find_by_name(settings->named, name);
+
+    return named != NULL ? named : &settings->others;
 }
 
 int ontology_priority(const Ontology *ontology, Text perspective)
@@ -46,41 +104,4 @@ Key *ontology_key(const Ontology *ontology, const char *name)
         if (strcmp(key->name, name) == 0)
             return key;
     return NULL;
-}
-
-Text attribute_name(Text given)
-{
-    Text name = given.length <= LONGEST_UNTRIMMED_NAME ? normalize_text(given) : given;
-
-    if (name.length == 0)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("an attribute name must not be blank"));
-    limit_check(name.length, MAX_NAME_BYTES, "attribute name", " bytes");
-    return text_copy(name);
-}
-
-static inline bool is_listed(const Attribute *attribute, Text folded)
-{
-    if (attribute->has_own_placeholders)
-        return texts_contain(&attribute->placeholders, folded);
-    for (size_t i = 0; i < lengthof(default_placeholders); i++)
-        if (text_equal(default_placeholders[i], folded))
-            return true;
-    return false;
-}
-
-bool attribute_is_placeholder(const Attribute *attribute, Text value)
-{
-    return is_listed(attribute, normalize_text(value));
-}
-
-Text attribute_normalize(const Attribute *attribute, Normalizer *normalizer, Text value)
-{
-    Text folded = normalize_text(value);
-
-    if (folded.length == 0 || is_listed(attribute, folded))
-        return text_of("");
-    if (normalizer == NULL)
-        normalizer = attribute->normalizer;
-    return normalizer_is_text(normalizer) ? folded : normalizer_apply(normalizer, value, folded);
 }

@@ -4,20 +4,18 @@
 
 #include "core/period.h"
 #include "core/similarity.h"
-#include "core/survivorship.h"
 #include "core/vector.h"
-#include "rules/normalizer.h"
+#include "rules/attribute.h"
 #include "rules/profile.h"
 
-typedef struct Attribute {
-    Text name;
-    Normalizer *normalizer;
-    bool multivalued;
-    bool indexed;
-    Survivorship survivorship;
-    bool has_own_placeholders;
-    Texts placeholders; /* normalised as text, in order */
-} Attribute;
+/* The attributes' settings for one entity type, or for every type. */
+typedef struct TypeSettings {
+    Text entity_type;
+    Attributes given; /* by name, ALL_ATTRIBUTES included */
+    /* What is in force once all that is given is combined. Set by ontology_finish(). */
+    Attributes named; /* by name */
+    Attribute others;
+} TypeSettings;
 
 typedef struct KeyPart {
     Text attribute;
@@ -60,26 +58,26 @@ typedef struct Ontology {
     const Profile *profile;
     VECTOR(Key) keys; /* in the order that they were added */
     VECTOR(Guard) guards;
-    VECTOR(Attribute) attributes;     /* by name; only those with a setting */
+    TypeSettings every_type;
+    VECTOR(TypeSettings) types;       /* by name; only those with a setting of their own */
     VECTOR(Perspective) perspectives; /* by name; only those with a priority */
 } Ontology;
 
 extern Ontology *ontology_create(void);
+/* Comes after the last edit, and before the ontology is read or written out. */
+extern void ontology_finish(Ontology *ontology);
 
-/* An attribute with no setting has the defaults, and an empty name. */
-extern const Attribute *ontology_attribute(const Ontology *ontology, Text name);
+extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
+extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
 extern int ontology_priority(const Ontology *ontology, Text perspective);
 /* NULL if there is none. */
 extern Key *ontology_key(const Ontology *ontology, const char *name);
 
-/* An attribute's name as stored: trimmed and case folded. An error if blank or too long. */
-extern Text attribute_name(Text given);
-extern bool attribute_is_placeholder(const Attribute *attribute, Text value);
-/*
- * The form in which the value is compared, by `normalizer` or else the attribute's own. Empty for
- * a placeholder, and for a value that normalises to nothing.
- */
-extern Text attribute_normalize(const Attribute *attribute, Normalizer *normalizer, Text value);
+static inline const Attribute *ontology_attribute(const Ontology *ontology, Text entity_type,
+                                                  Text name)
+{
+    return settings_of_attribute(ontology_settings(ontology, entity_type), name);
+}
 
 static inline bool rule_covers(const char *rule_type, Text entity_type)
 {

@@ -216,9 +216,9 @@ static Texts fold_placeholders(const Texts *given)
         int place = (vector).count;                                                                \
                                                                                                    \
         CHECK_FOR_INTERRUPTS();                                                                    \
-        while (place > 0 && text_compare((vector).items[place - 1].name, (item).name) >= 0)        \
+        while (place > 0 && compare_names(&(vector).items[place - 1], &(item)) >= 0)               \
             place--;                                                                               \
-        if (place < (vector).count && text_equal((vector).items[place].name, (item).name))         \
+        if (place < (vector).count && compare_names(&(vector).items[place], &(item)) == 0)         \
             remove_item(vector, (vector).items + place);                                           \
         if (keep) {                                                                                \
             vector_push(vector, item);                                                             \
@@ -228,33 +228,60 @@ static Texts fold_placeholders(const Texts *given)
         }                                                                                          \
     } while (0)
 
-static bool has_setting(const Attribute *attribute)
+static TypeSettings *settings_to_edit(Ontology *ontology, const char *entity_type)
 {
-    return !normalizer_is_text(attribute->normalizer) || attribute->multivalued ||
-           attribute->indexed || attribute->survivorship != SURVIVORSHIP_PRIORITY ||
-           attribute->has_own_placeholders;
+    if (entity_type == NULL)
+        return &ontology->every_type;
+    check_name(entity_type, "entity type");
+
+    TypeSettings empty = {text_of(entity_type)};
+
+    if (find_by_name(ontology->types, empty.entity_type) == NULL)
+        replace_by_name(ontology->types, empty, true);
+    return find_by_name(ontology->types, empty.entity_type);
 }
 
-void ontology_set_attribute(Ontology *ontology, Text name, const AttributeChange *change)
+static Attribute read_settings(Text name, const AttributeSettings *settings)
 {
-    name = attribute_name(name);
+    Attribute attribute = attribute_create(attribute_name(name));
 
-    Attribute attribute = *ontology_attribute(ontology, name);
-
-    attribute.name = name;
-    if (change->normalizer != NULL)
-        attribute.normalizer = change->normalizer;
-    if (change->multivalued != NULL)
-        attribute.multivalued = *change->multivalued;
-    if (change->indexed != NULL)
-        attribute.indexed = *change->indexed;
-    if (change->survivorship != NULL)
-        attribute.survivorship = survivorship_parse(change->survivorship);
-    if (change->placeholders != NULL) {
-        attribute.has_own_placeholders = true;
-        attribute.placeholders = fold_placeholders(change->placeholders);
+    if (settings->normalizer != NULL) {
+        attribute.given |= SETTING_NORMALIZER;
+        attribute.normalizer = settings->normalizer;
     }
-    replace_by_name(ontology->attributes, attribute, has_setting(&attribute));
+    if (settings->multivalued != NULL) {
+        attribute.given |= SETTING_MULTIVALUED;
+        attribute.multivalued = *settings->multivalued;
+    }
+    if (settings->indexed != NULL) {
+        attribute.given |= SETTING_INDEXED;
+        attribute.indexed = *settings->indexed;
+    }
+    if (settings->survivorship != NULL) {
+        attribute.given |= SETTING_SURVIVORSHIP;
+        attribute.survivorship = survivorship_parse(settings->survivorship);
+    }
+    if (settings->placeholders != NULL) {
+        attribute.given |= SETTING_PLACEHOLDERS;
+        attribute.placeholders = fold_placeholders(settings->placeholders);
+    }
+    return attribute;
+}
+
+void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text name,
+                            const AttributeSettings *settings)
+{
+    Attribute added = read_settings(name, settings);
+    Attribute attribute = attribute_create(added.name);
+
+    if (added.given == 0)
+        return;
+
+    TypeSettings *type = settings_to_edit(ontology, entity_type);
+
+    attribute_overlay(&attribute, find_by_name(type->given, added.name));
+    attribute_overlay(&attribute, &added);
+    replace_by_name(type->given, attribute, true);
 }
 
 void ontology_set_priority(Ontology *ontology, const char *perspective, int priority)

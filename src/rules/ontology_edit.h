@@ -21,13 +21,13 @@ typedef struct KeyDefinition {
 } KeyDefinition;
 
 /* NULL leaves a setting as it is. */
-typedef struct AttributeChange {
+typedef struct AttributeSettings {
     Normalizer *normalizer;
     const bool *multivalued;
     const bool *indexed;
     const char *survivorship;
     const Texts *placeholders;
-} AttributeChange;
+} AttributeSettings;
 
 /* The ontology borrows from the arguments of all of these. */
 extern void ontology_add_key(Ontology *ontology, const KeyDefinition *definition);
@@ -37,7 +37,8 @@ extern void ontology_add_condition(Ontology *ontology, const char *key_name, Tex
 extern void ontology_add_guard(Ontology *ontology, Guard guard);
 /* `kind` may be NULL unless rules of several kinds have the name. */
 extern void ontology_drop_rule(Ontology *ontology, const char *name, const char *kind);
-extern void ontology_set_attribute(Ontology *ontology, Text name, const AttributeChange *change);
+extern void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text name,
+                                   const AttributeSettings *settings);
 extern void ontology_set_priority(Ontology *ontology, const char *perspective, int priority);
 
 extern const char *survivorship_name(Survivorship survivorship);

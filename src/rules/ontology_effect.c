@@ -1,72 +1,95 @@
-/* Each test cuts both ontologies down to the settings that matter, and compares what is left. */
 #include "compat.h"
 
-#include "rules/ontology_edit.h"
 #include "rules/ontology_effect.h"
 #include "rules/ontology_json.h"
 
-static bool is_read_by_rule(const Ontology *ontology, Text attribute)
+/* The settings that say which values a record has, which resolution and golden values both read. */
+#define VALUE_SETTINGS (SETTING_NORMALIZER | SETTING_MULTIVALUED | SETTING_PLACEHOLDERS)
+
+/* The profile, keys and guards that apply to the type, and nothing else. */
+static Ontology *rules_of_type(const Ontology *ontology, Text entity_type)
 {
-    vector_each (key, ontology->keys) {
-        vector_each (part, key->parts)
-            if (text_equal(part->attribute, attribute))
-                return true;
-        vector_each (condition, key->conditions)
-            if (text_equal(condition->attribute, attribute))
-                return true;
-    }
+    Ontology *rules = ontology_create();
+
+    rules->profile = ontology->profile;
+    vector_each (key, ontology->keys)
+        if (key_is_active(key) && rule_covers(key->entity_type, entity_type))
+            vector_push(rules->keys, *key);
     vector_each (guard, ontology->guards)
-        if (text_equal(guard->attribute, attribute))
+        if (rule_covers(guard->entity_type, entity_type))
+            vector_push(rules->guards, *guard);
+    return rules;
+}
+
+static Texts attributes_read_by(const Ontology *rules)
+{
+    Texts names = {0};
+
+    vector_each (key, rules->keys) {
+        vector_each (part, key->parts)
+            vector_push(names, part->attribute);
+        vector_each (condition, key->conditions)
+            vector_push(names, condition->attribute);
+    }
+    vector_each (guard, rules->guards)
+        vector_push(names, guard->attribute);
+    return names;
+}
+
+/* Whether any attribute's settings, those of the unnamed ones included, differ by the test. */
+static bool any_attribute_differs(const TypeSettings *before, const TypeSettings *after,
+                                  bool (*differ)(const Attribute *, const Attribute *))
+{
+    vector_each (attribute, before->named)
+        if (differ(attribute, settings_of_attribute(after, attribute->name)))
+            return true;
+    vector_each (attribute, after->named)
+        if (differ(settings_of_attribute(before, attribute->name), attribute))
+            return true;
+    return differ(&before->others, &after->others);
+}
+
+/* A new function is tried on the stored values too, so that it fails now if it is going to. */
+static bool extraction_differs(const Attribute *before, const Attribute *after)
+{
+    return (attribute_is_always_extracted(before) || attribute_is_always_extracted(after)) &&
+           (attribute_differences(before, after) & (VALUE_SETTINGS | SETTING_INDEXED)) != 0;
+}
+
+bool ontology_affects_resolution(const Ontology *before, const Ontology *after, Text entity_type)
+{
+    const Ontology *rules = rules_of_type(after, entity_type);
+    const TypeSettings *old_settings = ontology_settings(before, entity_type);
+    const TypeSettings *new_settings = ontology_settings(after, entity_type);
+    Texts read = attributes_read_by(rules);
+
+    if (!documents_equal(ontology_to_json(rules_of_type(before, entity_type)),
+                         ontology_to_json(rules)))
+        return true;
+    vector_each (name, read)
+        if (attribute_differences(settings_of_attribute(old_settings, *name),
+                                  settings_of_attribute(new_settings, *name)) &
+            VALUE_SETTINGS)
+            return true;
+    return any_attribute_differs(old_settings, new_settings, extraction_differs);
+}
+
+static bool golden_values_differ(const Attribute *before, const Attribute *after)
+{
+    return (attribute_differences(before, after) & (VALUE_SETTINGS | SETTING_SURVIVORSHIP)) != 0;
+}
+
+static bool has_priority_unlike(const Ontology *one, const Ontology *other)
+{
+    vector_each (perspective, one->perspectives)
+        if (perspective->priority != ontology_priority(other, perspective->name))
             return true;
     return false;
 }
 
-/* The settings that both resolution and golden values read. */
-static AttributeChange value_settings(const Attribute *attribute)
+bool ontology_affects_golden(const Ontology *before, const Ontology *after, Text entity_type)
 {
-    return (AttributeChange){.normalizer = attribute->normalizer,
-                             .multivalued = &attribute->multivalued,
-                             .placeholders =
-                                 attribute->has_own_placeholders ? &attribute->placeholders : NULL};
-}
-
-static Jsonb *resolution_settings(const Ontology *ontology)
-{
-    Ontology kept = {.profile = ontology->profile, .guards = ontology->guards};
-
-    vector_each (key, ontology->keys)
-        if (key_is_active(key))
-            vector_push(kept.keys, *key);
-    vector_each (attribute, ontology->attributes) {
-        AttributeChange settings = value_settings(attribute);
-
-        settings.indexed = &attribute->indexed;
-        if (attribute->indexed || attribute->normalizer->is_function ||
-            is_read_by_rule(&kept, attribute->name))
-            ontology_set_attribute(&kept, attribute->name, &settings);
-    }
-    return ontology_to_json(&kept);
-}
-
-static Jsonb *golden_settings(const Ontology *ontology)
-{
-    Ontology kept = {.profile = profile_default(), .perspectives = ontology->perspectives};
-
-    vector_each (attribute, ontology->attributes) {
-        AttributeChange settings = value_settings(attribute);
-
-        settings.survivorship = survivorship_name(attribute->survivorship);
-        ontology_set_attribute(&kept, attribute->name, &settings);
-    }
-    return ontology_to_json(&kept);
-}
-
-bool ontology_affects_resolution(const Ontology *before, const Ontology *after)
-{
-    return !documents_equal(resolution_settings(before), resolution_settings(after));
-}
-
-bool ontology_affects_golden(const Ontology *before, const Ontology *after)
-{
-    return !documents_equal(golden_settings(before), golden_settings(after));
+    return has_priority_unlike(before, after) || has_priority_unlike(after, before) ||
+           any_attribute_differs(ontology_settings(before, entity_type),
+                                 ontology_settings(after, entity_type), golden_values_differ);
 }

@@ -1,12 +1,14 @@
-/* What a change of rules makes out of date. */
+/* What a change of rules makes out of date, for the records of one entity type. */
 #ifndef UNIRUST_ONTOLOGY_EFFECT_H
 #define UNIRUST_ONTOLOGY_EFFECT_H
 
 #include "rules/ontology.h"
 
-/* Whether the grouping of records, or anything indexed about them, can differ. */
-extern bool ontology_affects_resolution(const Ontology *before, const Ontology *after);
+/* Whether the grouping of the records, or anything indexed about them, can differ. */
+extern bool ontology_affects_resolution(const Ontology *before, const Ontology *after,
+                                        Text entity_type);
 /* Whether an entity with the same records can have other golden values. */
-extern bool ontology_affects_golden(const Ontology *before, const Ontology *after);
+extern bool ontology_affects_golden(const Ontology *before, const Ontology *after,
+                                    Text entity_type);
 
 #endif

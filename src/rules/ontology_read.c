@@ -247,22 +247,38 @@ static void read_guard(Ontology *ontology, Place place, bool is_constraint)
                                .within_perspective = flag_at(member(place, "within_perspective"))});
 }
 
-static void read_attribute(Ontology *ontology, Place place, Jsonb *suppliers)
+static void read_attribute(Ontology *ontology, const char *entity_type, Place place,
+                           Jsonb *suppliers)
 {
     check_fields(place, "normalizer, multivalued, indexed, survivorship, placeholders");
-    if (ontology_attribute(ontology, attribute_name(place.name))->name.length > 0)
-        refuse(place, "is given twice, in different spellings");
 
     Place placeholder_list = member(place, "placeholders");
     Texts placeholders = texts_at(placeholder_list);
-    AttributeChange change = {.normalizer = normalizer_at(member(place, "normalizer"), suppliers),
-                              .multivalued = boolean_at(member(place, "multivalued")),
-                              .indexed = boolean_at(member(place, "indexed")),
-                              .survivorship = string_at(member(place, "survivorship")),
-                              .placeholders =
-                                  placeholder_list.value != NULL ? &placeholders : NULL};
+    AttributeSettings settings = {
+        .normalizer = normalizer_at(member(place, "normalizer"), suppliers),
+        .multivalued = boolean_at(member(place, "multivalued")),
+        .indexed = boolean_at(member(place, "indexed")),
+        .survivorship = string_at(member(place, "survivorship")),
+        .placeholders = placeholder_list.value != NULL ? &placeholders : NULL};
 
-    ontology_set_attribute(ontology, place.name, &change);
+    ontology_set_attribute(ontology, entity_type, place.name, &settings);
+}
+
+/* `owner` is the whole document, or with an entity type that type's part of it. */
+static void read_attributes(Ontology *ontology, const char *entity_type, Place owner,
+                            Jsonb *suppliers)
+{
+    Places attributes = members(member(owner, "attributes"));
+
+    vector_each (place, attributes) {
+        Text name = attribute_name(place->name);
+        const TypeSettings *so_far =
+            entity_type == NULL ? &ontology->every_type : find_by_name(ontology->types, owner.name);
+
+        if (so_far != NULL && find_by_name(so_far->given, name) != NULL)
+            refuse(*place, "is given twice, in different spellings");
+        read_attribute(ontology, entity_type, *place, suppliers);
+    }
 }
 
 static void read_perspective(Ontology *ontology, Place place)
@@ -277,14 +293,15 @@ Ontology *ontology_from_json(Jsonb *document, Jsonb *suppliers)
     JsonbValue whole = {.type = jbvBinary, .val.binary.data = &document->root};
     Place root = {.value = &whole, .path = "ontology"};
 
-    check_fields(root, "profile, keys, strong_identifiers, constraints, attributes, perspectives");
+    check_fields(root, "profile, keys, strong_identifiers, constraints, attributes, perspectives, "
+                       "entity_types");
 
     Ontology *ontology = ontology_create();
     char *profile = string_at(member(root, "profile"));
     Places keys = elements(member(root, "keys"));
     Places identifiers = elements(member(root, "strong_identifiers"));
     Places constraints = elements(member(root, "constraints"));
-    Places attributes = members(member(root, "attributes"));
+    Places types = members(member(root, "entity_types"));
     Places perspectives = members(member(root, "perspectives"));
 
     if (profile != NULL)
@@ -295,9 +312,13 @@ Ontology *ontology_from_json(Jsonb *document, Jsonb *suppliers)
         read_guard(ontology, *identifier, false);
     vector_each (constraint, constraints)
         read_guard(ontology, *constraint, true);
-    vector_each (attribute, attributes)
-        read_attribute(ontology, *attribute, suppliers);
+    read_attributes(ontology, NULL, root, suppliers);
+    vector_each (type, types) {
+        check_fields(*type, "attributes");
+        read_attributes(ontology, type->name.data, *type, suppliers);
+    }
     vector_each (perspective, perspectives)
         read_perspective(ontology, *perspective);
+    ontology_finish(ontology);
     return ontology;
 }

@@ -130,23 +130,36 @@ static void put_guards(StringInfo out, const Ontology *ontology, bool constraint
     appendStringInfoChar(out, ']');
 }
 
-static void put_attributes(StringInfo out, const Ontology *ontology)
+static void put_attributes(StringInfo out, const TypeSettings *settings)
 {
     put_json(out, "attributes", "{");
-    vector_each (attribute, ontology->attributes) {
+    vector_each (attribute, settings->given) {
         put_json(out, attribute->name.data, "{");
-        if (!normalizer_is_text(attribute->normalizer))
+        if (attribute->given & SETTING_NORMALIZER)
             put_string(out, "normalizer", attribute->normalizer->name);
-        put_flag(out, "multivalued", attribute->multivalued);
-        put_flag(out, "indexed", attribute->indexed);
-        if (attribute->survivorship != SURVIVORSHIP_PRIORITY)
+        if (attribute->given & SETTING_MULTIVALUED)
+            put_json(out, "multivalued", attribute->multivalued ? "true" : "false");
+        if (attribute->given & SETTING_INDEXED)
+            put_json(out, "indexed", attribute->indexed ? "true" : "false");
+        if (attribute->given & SETTING_SURVIVORSHIP)
             put_string(out, "survivorship", survivorship_name(attribute->survivorship));
-        if (attribute->has_own_placeholders) {
+        if (attribute->given & SETTING_PLACEHOLDERS) {
             put_json(out, "placeholders", "[");
             vector_each (placeholder, attribute->placeholders)
                 put_string(out, NULL, placeholder->data);
             appendStringInfoChar(out, ']');
         }
+        appendStringInfoChar(out, '}');
+    }
+    appendStringInfoChar(out, '}');
+}
+
+static void put_types(StringInfo out, const Ontology *ontology)
+{
+    put_json(out, "entity_types", "{");
+    vector_each (type, ontology->types) {
+        put_json(out, type->entity_type.data, "{");
+        put_attributes(out, type);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');
@@ -185,7 +198,9 @@ Jsonb *ontology_to_json(const Ontology *ontology)
     put_keys(out, ontology);
     put_guards(out, ontology, false);
     put_guards(out, ontology, true);
-    put_attributes(out, ontology);
+    put_attributes(out, &ontology->every_type);
+    if (ontology->types.count > 0)
+        put_types(out, ontology);
     put_perspectives(out, ontology);
     return end_document(out);
 }
@@ -199,8 +214,11 @@ static void put_supplier(StringInfo out, const Normalizer *normalizer, bool of_c
 
 static void put_suppliers(StringInfo out, const Ontology *ontology, bool of_current_user)
 {
-    vector_each (attribute, ontology->attributes)
+    vector_each (attribute, ontology->every_type.given)
         put_supplier(out, attribute->normalizer, of_current_user);
+    vector_each (type, ontology->types)
+        vector_each (attribute, type->given)
+            put_supplier(out, attribute->normalizer, of_current_user);
     vector_each (key, ontology->keys)
         vector_each (part, key->parts)
             put_supplier(out, part->normalizer, of_current_user);

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "catalog/pg_type.h"
 #include "storage/lmgr.h"
 
 #include "store/catalog.h"
@@ -89,9 +90,13 @@ void shards_erase(Store *store)
     store_refresh_snapshot(store);
 }
 
-void shards_erase_derived_rows(Store *store)
+void shards_erase_derived_rows(Store *store, const Texts *types)
 {
     Assert(store->access == STORE_EXCLUSIVE);
-    owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
+    if (types == NULL)
+        owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
+    else
+        owner_sql_run_with("SELECT unirust_internal.erase_derived_rows_of($1)", 1,
+                           &(Oid){TEXTARRAYOID}, &(Datum){texts_to_datum(types)}, NULL);
     store_refresh_snapshot(store);
 }
