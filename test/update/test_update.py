@@ -189,6 +189,34 @@ def test_an_old_function_that_nothing_uses_is_dropped(old_release_installed):
         assert value(session, "SELECT count(*) FROM pg_proc WHERE proname ~ '_0_1_0$'") == 0
 
 
+def test_a_pending_value_that_was_hot_is_still_found(old_release_installed):
+    """Deferred deletes leave the value listed as hot, until the reconciler counts its holders."""
+    with old_release_installed(), install("store") as session:
+        session.execute("""
+            SELECT unirust_add_key('phone', '{phone}', max_records => 2);
+            SELECT unirust_ingest('person', 'crm', i::text, '{"phone": 1}')
+            FROM generate_series(1, 3) AS i;
+            SET unirust.linking = deferred;
+            SELECT unirust_delete('person', 'crm', '3')""")
+        assert value(session, "SELECT entities FROM unirust_stats") == 2
+    with update("store") as session:
+        assert value(session, "SELECT bool_and(seen_hot) FROM unirust_internal.dirty")
+        session.execute("SELECT unirust_reconcile()")
+        assert value(session, "SELECT (entities, pending_keys) = (1, 0) FROM unirust_stats")
+
+
+def test_an_old_attribute_named_star_does_not_become_the_default(old_release_installed):
+    with old_release_installed(), install("store") as session:
+        session.execute("""
+            SELECT unirust_add_key('name', '{name}'), unirust_set_attribute('*', 'prefix:1');
+            SELECT unirust_ingest('person', 'crm', '1', '{"name": "Ann"}')""")
+    with update("store") as session:
+        session.execute("""SELECT unirust_ingest('person', 'crm', '2', '{"name": "Amy"}')""")
+        assert value(session, "SELECT unirust_ontology() -> 'attributes'") == {}
+        assert value(session, "SELECT entities FROM unirust_stats") == 2
+        assert session.execute("SELECT * FROM unirust_verify()").fetchall() == []
+
+
 def remove_objects_of_each_level(session):
     """Taken out of 0.1.0, they are new to the update."""
     for name in ["VIEW unirust_conflicts", "FUNCTION unirust_internal.read_conflicts",
