@@ -34,7 +34,11 @@ SELECT unirust_set_attribute('phone', 'prefix:1', entity_type => 'other'),
 SELECT DISTINCT entity_type AS rewritten FROM (TABLE stored_rows EXCEPT TABLE rows_before) AS changed;
 SELECT DISTINCT entity_type AS in_feed FROM unirust_poll('watcher') JOIN unirust_entities USING (entity_id);
 TABLE grouping;
-SELECT unirust_unsubscribe('watcher') \gset
+SELECT unirust_ingest('uk', 'shop', 'z', '{}') \gset
+SELECT count(*) AS backlog FROM unirust_poll('watcher') \gset
+SELECT unirust_set_perspective('shop', 5) \gset
+SELECT DISTINCT entity_type AS in_feed FROM unirust_poll('watcher') JOIN unirust_entities USING (entity_id);
+SELECT unirust_delete('uk', 'shop', 'z'), unirust_unsubscribe('watcher') \gset
 
 -- Work that is pending for another type stays queued, and is then done.
 SET unirust.auto_reconcile = off;

@@ -19,7 +19,7 @@ BEGIN
     EXCEPT SELECT name FROM unirust_internal.entity_type;
 END $$;
 
--- Dirty keys have no type, so they stay, and the reconciler finds nothing to do for these.
+-- Dirty keys have no type, so they stay, and the reconciler re-checks them to no effect.
 -- Statistics may be stale, and would then make a nested loop look cheap.
 CREATE OR REPLACE FUNCTION unirust_internal.erase_derived_rows_of(types text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$

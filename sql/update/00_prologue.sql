@@ -3,6 +3,15 @@
 -- Nothing that a user has planted in the extension's schema may be picked up by this script.
 SET LOCAL search_path = pg_catalog, pg_temp;
 
+DO $$
+BEGIN
+    IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
+        RAISE EXCEPTION 'unirust must be updated at READ COMMITTED'
+            USING ERRCODE = 'feature_not_supported',
+                  DETAIL = 'The update must see the work of the writers that it waits for.';
+    END IF;
+END $$;
+
 -- They would run on every command below, against a half-updated schema. The script ends by
 -- creating them again.
 DROP EVENT TRIGGER unirust_follow_ddl;

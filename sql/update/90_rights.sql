@@ -2,6 +2,7 @@
 DO $$
 DECLARE
     levels constant text[] = '{read,write,admin}';
+    owner_role constant regrole = (SELECT extowner FROM pg_extension WHERE extname = 'unirust');
     created record;
     given record;
 BEGIN
@@ -33,7 +34,18 @@ BEGIN
                           WHERE (kept.catalog, kept.oid) IN ((successor.tableoid, successor.oid),
                                                              (view.tableoid, view.oid)))
     LOOP
+        -- The extension's own SQL runs as its owner, who need not be the role that updates it.
+        EXECUTE format('ALTER %s OWNER TO %s', created.object, owner_role);
+        -- Default privileges may have given it to roles of a lower level.
         EXECUTE format('REVOKE ALL ON %s FROM PUBLIC', created.object);
+        FOR given IN
+            SELECT DISTINCT grantee FROM aclexplode(coalesce(
+                (SELECT proacl FROM pg_proc WHERE oid = created.oid),
+                (SELECT relacl FROM pg_class WHERE oid = created.oid)))
+            WHERE grantee <> owner_role
+        LOOP
+            EXECUTE format('REVOKE ALL ON %s FROM %s', created.object, given.grantee::regrole);
+        END LOOP;
         FOR given IN
             SELECT grantee, is_grantable FROM aclexplode(created.acl) WHERE grantee <> created.owner
             UNION

@@ -26,14 +26,14 @@ typedef struct Batcher {
     MemoryContext memory;
     Write *writes;
     int count;
-    int64 bytes;
+    int64 bytes; /* of a query's rows. Records from JSON borrow from their document. */
     LoadTotals totals;
 } Batcher;
 
 static Batcher batcher_begin(bool skip_errors)
 {
     static MemoryContext memory;
-    /* Begin the call before emptying the arena: it refuses a write from inside another's batch. */
+    /* This comes first: it refuses a write by a normaliser, which would empty an arena in use. */
     Batcher batcher = {call_begin(STORE_WRITE)};
 
     batcher.memory = arena_reset(&memory, KEPT_INPUT_MEGABYTES);

@@ -92,7 +92,7 @@ static Changes apply_writes(Batch *batch, const Changes *changes, bool to_stored
     Changes left = {0};
 
     vector_each (change, *changes) {
-        if ((*change)->done || (*change)->existed != to_stored_records)
+        if ((*change)->done || (*change)->was_stored != to_stored_records)
             continue;
         change_apply_writes(batch->call, *change, batch->caller);
         if (!(*change)->done)
@@ -112,69 +112,66 @@ static Changes prepare_new_records(Batch *batch, const Changes *changes)
     return left;
 }
 
-/* This and the next two are false if another transaction got to one of the records first. */
-static bool change_stored_records(Batch *batch)
+static StepResult change_stored_records(Batch *batch)
 {
     Call *call = batch->call;
     Changes changes = apply_writes(batch, &batch->changes, true);
     Ids entities = {0};
 
     if (changes.count == 0)
-        return true;
+        return STEP_ENDED;
     vector_each (change, changes)
         vector_push(entities, (*change)->stored.entity_id);
     if (!entities_lock(call->store, &entities))
-        return false;
+        return STEP_OVERTAKEN;
     changes = in_place_rewrite(call, &changes);
     store_refresh_snapshot(call->store);
 
-    /* Only a new identity can be taken by another, and these are all stored and locked. */
-    bool written PG_USED_FOR_ASSERTS_ONLY = reresolve_changes(call, &changes);
+    StepResult result = reresolve_changes(call, &changes);
 
-    Assert(written);
     store_refresh_snapshot(call->store);
-    return true;
+    return result;
 }
 
 /* In order of uid, which keeps most batches that have identities in common from deadlocking. */
-static bool join_new_records(Batch *batch)
+static StepResult join_new_records(Batch *batch)
 {
     static MemoryContext memory;
     const Changes *all = &batch->changes;
-    bool written = true;
+    StepResult result = STEP_ENDED;
 
-    for (int done = 0; written && done < all->count; done += SLICE_RECORDS) {
+    for (int done = 0; result == STEP_ENDED && done < all->count; done += SLICE_RECORDS) {
         MemoryContext caller = MemoryContextSwitchTo(arena_reset(&memory, KEPT_SLICE_MEGABYTES));
         Changes slice = {all->items + done, Min(all->count - done, SLICE_RECORDS), 0};
 
         slice = prepare_new_records(batch, &slice);
         if (slice.count > 0) {
-            written = join_changes(batch->call, &slice);
+            result = join_changes(batch->call, &slice);
             store_refresh_snapshot(batch->call->store);
             store_start_flushing();
         }
         MemoryContextSwitchTo(caller);
     }
     arena_reset(&memory, KEPT_SLICE_MEGABYTES);
-    return written;
+    return result;
 }
 
-static bool make_changes(Batch *batch)
+static StepResult make_changes(Batch *batch)
 {
     Call *call = batch->call;
 
     store_refresh_snapshot(call->store);
     changes_look_up(call->store, &batch->changes);
-    if (!change_stored_records(batch))
-        return false;
+    if (change_stored_records(batch) == STEP_OVERTAKEN)
+        return STEP_OVERTAKEN;
     /*
      * Numbers must follow arrival, but slices go by uid. Where the two orders agree, each slice
      * takes its own numbers, so that concurrent writers all insert near the end of the id indexes.
      */
     if (!arrived_in_order_of_uid(&batch->changes))
         number_new_records(call, &batch->changes);
-    if (!call->deferred && !join_new_records(batch))
-        return false;
+    if (!call->deferred && join_new_records(batch) == STEP_OVERTAKEN)
+        return STEP_OVERTAKEN;
 
     /* What the slices worked out has gone with their memory, so the rest are prepared again. */
     Changes rest = prepare_new_records(batch, &batch->changes);
@@ -184,10 +181,10 @@ static bool make_changes(Batch *batch)
 
 void batch_write(Call *call, Write *writes, int count)
 {
-    Batch batch = {.call = call, .caller = MemoryContextSwitchTo(call_batch_memory())};
+    Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
 
     batch.changes = changes_from_writes(call->store, writes, count);
-    while (!make_changes(&batch))
+    while (make_changes(&batch) == STEP_OVERTAKEN)
         CHECK_FOR_INTERRUPTS();
     vector_each (change, batch.changes) {
         Assert((*change)->done);

@@ -9,7 +9,7 @@
 
 int call_linking = LINKING_PROFILE;
 
-MemoryContext call_batch_memory(void)
+MemoryContext batch_memory_reset(void)
 {
     static MemoryContext memory;
 
@@ -32,6 +32,5 @@ void call_end(Call *call)
     if (call->merges + call->splits + call->reconciliations > 0)
         tally_add(call->store, call->merges, call->splits, call->reconciliations);
     store_close(call->store);
-    /* Gives back what the last batch used. */
-    call_batch_memory();
+    batch_memory_reset();
 }

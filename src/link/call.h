@@ -20,7 +20,8 @@ typedef struct Call {
     bool deferred; /* links are made only within a batch, and the rest left to the reconciler */
     /* For the caller to set. */
     bool skip_errors;
-    bool rewrites_unchanged; /* so that a racing writer of the same record has to wait */
+    bool rewrites_unchanged; /* for attached tables: a racing writer of the record then has to wait
+                              */
     int attachment;          /* marks the records written as following this attached table */
     TimestampTz instant;     /* for WRITE_FROM_NOW */
     /* What it has done. */
@@ -32,7 +33,7 @@ typedef struct Call {
     int64 reconciliations;
     TransactionId blocker; /* an open transaction that held some work back */
     /* Filled in on first use. */
-    int64 number; /* marks the entity rows that this call has written; see ids.h */
+    int64 number; /* from numbers.h, as ids are; marks the entity rows that this call has written */
     Texts known_types;
     bool knows_subscribers;
     Texts subscribers;
@@ -41,7 +42,7 @@ typedef struct Call {
 extern Call *call_begin(StoreAccess access);
 extern void call_end(Call *call);
 
-/* Memory for one batch, emptied each time that it is asked for. */
-extern MemoryContext call_batch_memory(void);
+/* Empties the memory that serves for one batch at a time, and returns it. */
+extern MemoryContext batch_memory_reset(void);
 
 #endif

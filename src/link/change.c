@@ -72,8 +72,8 @@ void changes_look_up(Store *store, const Changes *changes)
             continue;
         change->stored =
             (RecordRow){.identity = *change_identity(change), .shard = change->stored.shard};
-        change->existed = (one_by_one || may_exist[change->stored.shard]) &&
-                          record_find(store, change_identity(change), &change->stored);
+        change->was_stored = (one_by_one || may_exist[change->stored.shard]) &&
+                             record_find(store, change_identity(change), &change->stored);
     }
 }
 
@@ -119,22 +119,22 @@ static void apply_write(void *state)
     RecordNode *node = &change->node;
 
     if (write->mode == WRITE_DELETE) {
-        write->status = change->exists ? STATUS_UPDATED : STATUS_UNCHANGED;
-        change->exists = false;
+        write->status = change->will_be_stored ? STATUS_UPDATED : STATUS_UNCHANGED;
+        change->will_be_stored = false;
         return;
     }
 
     Descriptors before = {0};
 
-    if (change->exists && write->mode != WRITE_REPLACE)
+    if (change->will_be_stored && write->mode != WRITE_REPLACE)
         before = descriptors_unpack(node->row.content);
 
     Record record = {write->record.identity, content_after(call, &before, write)};
     Text content = descriptors_pack(&record.descriptors);
 
     limit_check(record.descriptors.count, MAX_DESCRIPTORS, "descriptors in a record", "");
-    if (change->exists ? text_equal(content, node->row.content)
-                       : write->mode == WRITE_FROM_NOW && record.descriptors.count == 0) {
+    if (change->will_be_stored ? text_equal(content, node->row.content)
+                               : write->mode == WRITE_FROM_NOW && record.descriptors.count == 0) {
         write->status = STATUS_UNCHANGED;
         return;
     }
@@ -143,8 +143,8 @@ static void apply_write(void *state)
     node->facts.record = &node->record;
     node->row.content = content;
     call->saw_key_value |= node->facts.key_values.count > 0;
-    write->status = change->exists ? STATUS_UPDATED : STATUS_INSERTED;
-    change->exists = true;
+    write->status = change->will_be_stored ? STATUS_UPDATED : STATUS_INSERTED;
+    change->will_be_stored = true;
 }
 
 static char *label_write(void *state)
@@ -154,14 +154,15 @@ static char *label_write(void *state)
 
 bool change_alters_content(const Change *change)
 {
-    return change->exists != change->existed ||
-           (change->exists && !text_equal(change->node.row.content, change->stored.content));
+    return change->will_be_stored != change->was_stored ||
+           (change->will_be_stored &&
+            !text_equal(change->node.row.content, change->stored.content));
 }
 
 void change_apply_writes(Call *call, Change *change, MemoryContext error_memory)
 {
     Assert(!change->done);
-    change->exists = change->existed;
+    change->will_be_stored = change->was_stored;
     change->entity_id = change->stored.entity_id;
     change->node = (RecordNode){.row = change->stored};
     if (call->attachment != NO_ATTACHMENT)
@@ -178,7 +179,7 @@ void change_apply_writes(Call *call, Change *change, MemoryContext error_memory)
     }
 
     bool needs_rewriting =
-        change->existed &&
+        change->was_stored &&
         (call->rewrites_unchanged || change->node.row.attachment != change->stored.attachment);
 
     change->done = !change_alters_content(change) && !needs_rewriting;
@@ -190,7 +191,7 @@ static void edit_blocks(Graph *graph, RecordNode *node, int growth)
     vector_each (value, node->facts.key_values) {
         KeyBlock *block = graph_block(graph, value, node->record.identity.entity_type);
 
-        block->edit.touched = block->edit.may_shrink = true;
+        block->edit.touched = block->edit.must_recount = true;
         block->edit.growth += growth;
         if (growth < 0)
             vector_push(block->edit.former_holders, (Holder){node, value});
@@ -205,14 +206,14 @@ static void replace_stored(Graph *graph, Change *change)
     RecordNode *stored = *place;
 
     edit_blocks(graph, stored, -1);
-    if (change->exists) {
+    if (change->will_be_stored) {
         *place = graph_node(graph, &change->node);
         (*place)->entity = stored->entity;
         (*place)->stored_version = stored;
         (*place)->row.tid = stored->row.tid;
         edit_blocks(graph, *place, 1);
     }
-    (*place)->deleted = !change->exists;
+    (*place)->deleted = !change->will_be_stored;
     (*place)->change = change;
 }
 
@@ -220,7 +221,7 @@ static void add_new_record(Graph *graph, Change *change)
 {
     RecordNode *node = graph_node(graph, &change->node);
 
-    Assert(change->exists && node_is_new(node));
+    Assert(change->will_be_stored && node_is_new(node));
     node->change = change;
     graph_admit_node(graph, node);
     for (int i = 0; i < node->facts.key_values.count; i++) {
@@ -234,10 +235,10 @@ void changes_add_to_graph(const Changes *changes, Graph *graph)
     Assert(graph->members.count == 0);
     /* All are replaced first, since admitting an entity admits every record that it has then. */
     vector_each (change, *changes)
-        if ((*change)->existed)
+        if ((*change)->was_stored)
             replace_stored(graph, *change);
     vector_each (change, *changes) {
-        if ((*change)->existed)
+        if ((*change)->was_stored)
             graph_admit(graph, graph_entity(graph, (*change)->stored.entity_id));
         else
             add_new_record(graph, *change);

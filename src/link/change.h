@@ -13,10 +13,10 @@ typedef struct Change {
     int arrival;   /* the place of the first in the batch */
     int uid_order; /* its place among the batch's changes, by uid */
     /* Set by looking the identity up, which is done again if another writer gets in first. */
-    bool existed;
+    bool was_stored;
     RecordRow stored; /* of a new record: only its identity and shard, and later its number */
     /* Set by change_apply_writes(). */
-    bool exists;
+    bool will_be_stored;
     RecordNode node; /* the record as it will be, and its facts; each graph takes a copy */
     /* Set by the step that stores it. */
     bool done;
@@ -25,6 +25,12 @@ typedef struct Change {
 } Change;
 
 typedef VECTOR(Change *) Changes;
+
+typedef enum StepResult {
+    STEP_ENDED, /* it has made the changes that it could, and marked them as done */
+    /* Another transaction got to a record first. The changes that are not done must start again. */
+    STEP_OVERTAKEN
+} StepResult;
 
 static inline const Identity *change_identity(const Change *change)
 {

@@ -24,7 +24,7 @@ static void notify_at_commit(XactEvent event, void *unused)
 }
 
 /* Subscribing waits for open writers, so the list cannot change during a call. */
-static bool has_subscribers(Call *call)
+bool events_are_wanted(Call *call)
 {
     if (!call->knows_subscribers) {
         MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
@@ -42,7 +42,7 @@ void event_publish(Call *call, Event event)
 
     Assert(event.entity_id != NO_ENTITY);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
-    if (!has_subscribers(call))
+    if (!events_are_wanted(call))
         return;
     if (!callback_is_registered)
         RegisterXactCallback(notify_at_commit, NULL);
@@ -60,6 +60,6 @@ static void publish_for_entity(const EntityRow *entity, void *state)
 
 void event_publish_for_types(Call *call, EventKind kind, const Texts *types)
 {
-    if (types->count > 0 && has_subscribers(call))
+    if (types->count > 0 && events_are_wanted(call))
         entities_visit(call->store, publish_for_entity, &(Broadcast){call, kind, types});
 }

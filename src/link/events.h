@@ -5,6 +5,8 @@
 #include "link/call.h"
 #include "store/event_table.h"
 
+/* Whether there is a subscriber. */
+extern bool events_are_wanted(Call *call);
 extern void event_publish(Call *call, Event event);
 /* The same event for every entity of the types, which are in order. */
 extern void event_publish_for_types(Call *call, EventKind kind, const Texts *types);

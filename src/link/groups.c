@@ -48,7 +48,7 @@ void group_summarize(Group *group)
     bool overridden = false;
 
     /* Start from the records that were never loaded, if there are any. */
-    if (group->keeps != NULL && !group->keeps->member) {
+    if (group->keeps != NULL && group->keeps->joined_unloaded) {
         const EntityRow *unloaded = &group->keeps->row;
 
         Assert(unloaded->guards_known);

@@ -8,7 +8,8 @@ typedef struct Group {
     Nodes nodes;
     bool contested; /* one of its records matches a record of another group */
     /* Set by ids_plan(). */
-    Entity *keeps; /* whose id it keeps. If that is no member, its records are not in `nodes`. */
+    Entity
+        *keeps; /* whose id it keeps. If that is joined unloaded, its records are not in `nodes`. */
     EntityRow row;
     int sources;  /* how many stored entities and new records go into it */
     bool changed; /* in which records it has, or in their content */

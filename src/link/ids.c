@@ -88,7 +88,7 @@ static void plan_row(Call *call, Group *group)
     EntityRow *row = &group->row;
     const Entity *keeps = group->keeps;
     const RecordNode *earliest = group->nodes.items[0];
-    bool keeps_first_record = keeps != NULL && !keeps->member;
+    bool keeps_first_record = keeps != NULL && keeps->joined_unloaded;
 
     vector_each (node, group->nodes) {
         if ((*node)->row.number < earliest->row.number)
@@ -129,8 +129,7 @@ void ids_plan(Call *call, Graph *graph, Groups *groups)
             count_parts(entity);
             entity->successor = largest_part(entity);
             mark_changed_parts(entity);
-        } else if (entity->successor != NULL) {
-            /* join.c is adding records to this entity without loading it. */
+        } else if (entity->joined_unloaded) {
             entity->successor->sources++;
         }
 

@@ -28,8 +28,8 @@ Changes in_place_rewrite(Call *call, const Changes *changes)
         Change *change = *each;
         bool alters_content = change_alters_content(change);
 
-        Assert(change->existed);
-        if (alters_content && (!change->exists || !rules_read_alike(call->store, change))) {
+        Assert(change->was_stored);
+        if (alters_content && (!change->will_be_stored || !rules_read_alike(call->store, change))) {
             vector_push(others, change);
             continue;
         }

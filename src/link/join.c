@@ -199,6 +199,7 @@ static void complete_group(Call *call, Graph *graph, Cluster *cluster)
     /* The first time that they differ, every record of the entity gains terms. */
     if (key_parts_differ && !keeps->row.key_parts_differ)
         load_into_group(graph, group, keeps);
+    keeps->joined_unloaded = !keeps->member;
 }
 
 /* A group for each cluster that can be joined. The records of the others are postponed. */
@@ -222,7 +223,7 @@ static Groups form_groups(Call *call, Graph *graph)
     return groups;
 }
 
-bool join_changes(Call *call, const Changes *slice)
+StepResult join_changes(Call *call, const Changes *slice)
 {
     Graph *graph = graph_create(call->store, SCOPE_NEIGHBOURHOOD);
     Singletons singletons = singletons_begin(call, graph, slice);
@@ -234,17 +235,17 @@ bool join_changes(Call *call, const Changes *slice)
     Groups groups = form_groups(call, graph);
 
     if (groups.count + singletons.changes.count == 0)
-        return true;
+        return STEP_ENDED;
     ids_plan(call, graph, &groups);
 
     Changes inserted = new_records_of_graph(graph);
 
     vector_each (change, singletons.changes)
         vector_push(inserted, *change);
-    if (!new_records_insert(call->store, &inserted, &singletons.key_rows))
-        return false;
+    if (new_records_insert(call->store, &inserted, &singletons.key_rows) == STEP_OVERTAKEN)
+        return STEP_OVERTAKEN;
     singletons_finish(call, &singletons, &dirty);
     write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);
-    return true;
+    return STEP_ENDED;
 }

@@ -6,8 +6,7 @@
 
 /*
  * Stores those of a slice of new records that it can place for certain, and marks them as done.
- * False, with nothing stored, as for new_records_insert().
  */
-extern bool join_changes(Call *call, const Changes *slice);
+extern StepResult join_changes(Call *call, const Changes *slice);
 
 #endif

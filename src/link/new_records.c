@@ -66,7 +66,7 @@ static void refuse_hidden_overrides(Store *store, const Changes *changes)
             store_refuse_old_snapshot("The overrides changed after the snapshot was taken.");
 }
 
-bool new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows)
+StepResult new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows)
 {
     Inserts inserts = inserts_begin(store, TABLE_RECORD);
     InsertHandle *handles = palloc(changes->count * sizeof(InsertHandle));
@@ -76,7 +76,7 @@ bool new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows)
     for (int i = 0; i < changes->count; i++) {
         const RecordNode *node = &changes->items[i]->node;
 
-        Assert(!changes->items[i]->existed && !changes->items[i]->done);
+        Assert(!changes->items[i]->was_stored && !changes->items[i]->done);
         handles[i] = record_add(&inserts, &node->row, descriptors_hull(&node->record.descriptors));
     }
     inserts_flush(&inserts);
@@ -91,9 +91,9 @@ bool new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows)
         if (earlier_rows != NULL)
             inserts_withdraw(earlier_rows);
         wait_for_identity(store, identity);
-        return false;
+        return STEP_OVERTAKEN;
     }
     if (IsolationUsesXactSnapshot())
         refuse_hidden_overrides(store, changes);
-    return true;
+    return STEP_ENDED;
 }

@@ -13,9 +13,9 @@ extern Changes new_records_of_graph(const Graph *graph);
 
 /*
  * Inserts the record rows, whose entity ids are set. This comes before a step's other writes, since
- * it is false if another transaction has one of the identities. It has then deleted its own rows
- * and any `earlier_rows` of the step, and has waited for that transaction to end.
+ * it is overtaken if another transaction has one of the identities. It has then deleted its own
+ * rows and any `earlier_rows` of the step, and has waited for that transaction to end.
  */
-extern bool new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows);
+extern StepResult new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows);
 
 #endif

@@ -46,14 +46,19 @@ static void reresolve(Graph *graph, void *state)
 }
 
 /*
- * For the types, or for all if that is NULL. Neighbourhoods are found through the key rows, so
- * those are made in a pass of their own.
+ * Once the derived rows of the types, or of all if that is NULL, are erased. Neighbourhoods are
+ * found through the key rows, so those are made in a pass of their own.
  */
 static void recompute(Call *call, const Texts *types)
 {
-    shards_erase_derived_rows(call->store, types);
     sweep_store(call->store, types, SCOPE_REINDEX, reindex, call);
     sweep_store(call->store, types, SCOPE_SWEEP, reresolve, call);
+}
+
+static void recompute_all(Call *call)
+{
+    shards_erase_derived_rows(call->store);
+    recompute(call, NULL);
 }
 
 static void turn_away_older_snapshots(Store *store)
@@ -64,7 +69,59 @@ static void turn_away_older_snapshots(Store *store)
 void rebuild_store(Call *call)
 {
     turn_away_older_snapshots(call->store);
-    recompute(call, NULL);
+    recompute_all(call);
+}
+
+static void regroup_concerned_types(Call *call, const Ontology *before)
+{
+    Store *store = call->store;
+    Texts types = entity_types(store);
+    Texts concerned = {0};
+
+    vector_each (type, types)
+        if (ontology_affects_resolution(before, store->ontology, *type))
+            vector_push(concerned, *type);
+    if (concerned.count == 0)
+        return;
+    if (concerned.count == types.count) {
+        recompute_all(call);
+        return;
+    }
+    shards_erase_derived_rows_of(store, &concerned);
+    recompute(call, &concerned);
+}
+
+/* Which types have a record from one of some perspectives. */
+typedef struct TypeSearch {
+    Texts perspectives;
+    Texts types;
+    bool *found; /* for each of the types */
+} TypeSearch;
+
+static void note_type(const RecordRow *row, void *state)
+{
+    TypeSearch *search = state;
+    const Text *type = find_by_name(search->types, row->identity.entity_type);
+
+    if (type != NULL && texts_contain(&search->perspectives, row->identity.perspective))
+        search->found[type - search->types.items] = true;
+}
+
+static void publish_revalued_types(Call *call, const Ontology *before)
+{
+    Store *store = call->store;
+    TypeSearch reranked = {ontology_reranked_perspectives(before, store->ontology),
+                           entity_types(store)};
+    Texts revalued = {0};
+
+    reranked.found = palloc0(reranked.types.count * sizeof(bool));
+    if (reranked.perspectives.count > 0)
+        records_visit(store, note_type, &reranked);
+    for (int i = 0; i < reranked.types.count; i++)
+        if (reranked.found[i] ||
+            ontology_affects_golden(before, store->ontology, reranked.types.items[i]))
+            vector_push(revalued, reranked.types.items[i]);
+    event_publish_for_types(call, EVENT_CHANGED, &revalued);
 }
 
 void rebuild_under_rules(Call *call, const Ontology *rules)
@@ -76,20 +133,9 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
         documents_equal(ontology_suppliers(before), ontology_suppliers(rules)))
         return;
     ontology_table_save(store, rules);
-
-    Texts types = entity_types(store);
-    Texts regrouped = {0};
-    Texts revalued = {0};
-
-    vector_each (type, types) {
-        if (ontology_affects_resolution(before, store->ontology, *type))
-            vector_push(regrouped, *type);
-        if (ontology_affects_golden(before, store->ontology, *type))
-            vector_push(revalued, *type);
-    }
-    if (regrouped.count > 0)
-        recompute(call, regrouped.count < types.count ? &regrouped : NULL);
-    event_publish_for_types(call, EVENT_CHANGED, &revalued);
+    regroup_concerned_types(call, before);
+    if (events_are_wanted(call))
+        publish_revalued_types(call, before);
 }
 
 void rebuild_in_shards(Call *call, int count)
@@ -98,7 +144,7 @@ void rebuild_in_shards(Call *call, int count)
     if (count == call->store->shards)
         return;
     shards_redistribute(call->store, count);
-    recompute(call, NULL);
+    recompute_all(call);
 }
 
 void rebuild_empty(Call *call, bool without_rules)

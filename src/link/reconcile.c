@@ -43,7 +43,7 @@ int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
         return 0;
     store_refresh_snapshot(store);
 
-    MemoryContext caller = MemoryContextSwitchTo(call_batch_memory());
+    MemoryContext caller = MemoryContextSwitchTo(batch_memory_reset());
     Graph *graph = graph_create(store, SCOPE_NEIGHBOURHOOD);
 
     vector_each (key, keys)

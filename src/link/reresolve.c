@@ -95,21 +95,21 @@ void reresolve_graph(Call *call, Graph *graph, DirtyKeys *dirty)
     write_groups(call, graph, &groups, dirty);
 }
 
-static bool write_changed_graph(Call *call, Graph *graph)
+static StepResult write_changed_graph(Call *call, Graph *graph)
 {
     Groups groups = plan_groups(call, graph);
     Changes inserted = new_records_of_graph(graph);
     DirtyKeys dirty = {0};
 
-    if (!new_records_insert(call->store, &inserted, NULL))
-        return false;
+    if (new_records_insert(call->store, &inserted, NULL) == STEP_OVERTAKEN)
+        return STEP_OVERTAKEN;
     write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);
-    return true;
+    return STEP_ENDED;
 }
 
 /* Leaves the changes not done whose neighbourhood is busy; and all, if that is too large. */
-static bool try_in_scope(Call *call, const Changes *changes, GraphScope scope)
+static StepResult try_in_scope(Call *call, const Changes *changes, GraphScope scope)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "unirust graph", ALLOCSET_DEFAULT_SIZES);
@@ -119,11 +119,13 @@ static bool try_in_scope(Call *call, const Changes *changes, GraphScope scope)
     changes_add_to_graph(changes, graph);
 
     int limit = graph->members.count + call->store->ontology->profile->inline_limit;
-    bool won_identities = !graph_gather_at_most(graph, limit) || write_changed_graph(call, graph);
+    StepResult result = STEP_ENDED;
 
+    if (graph_gather_at_most(graph, limit))
+        result = write_changed_graph(call, graph);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
-    return won_identities;
+    return result;
 }
 
 static int compare_entity_ids(const void *a, const void *b)
@@ -135,20 +137,20 @@ static int compare_entity_ids(const void *a, const void *b)
     return order != 0 ? order : COMPARE(left->arrival, right->arrival);
 }
 
-bool reresolve_changes(Call *call, const Changes *changes)
+StepResult reresolve_changes(Call *call, const Changes *changes)
 {
     Changes rest = {0};
 
     if (changes->count > 0 && !call->deferred) {
-        if (!try_in_scope(call, changes, SCOPE_NEIGHBOURHOOD))
-            return false;
+        if (try_in_scope(call, changes, SCOPE_NEIGHBOURHOOD) == STEP_OVERTAKEN)
+            return STEP_OVERTAKEN;
         store_refresh_snapshot(call->store);
     }
 
     /*
-     * What is left is resolved locally, which needs no further lock and so always succeeds: a
-     * stored record within its own entity, and the new ones, which have none, among themselves.
-     * That keeps clashes out of entities, and the reconciler does the rest.
+     * What is left is resolved locally, which needs no further lock: a
+     * stored record within its own entity, and the new ones, which all have NO_ENTITY, among
+     * themselves. That keeps clashes out of entities, and the reconciler does the rest.
      */
     vector_each (change, *changes)
         if (!(*change)->done)
@@ -158,8 +160,9 @@ bool reresolve_changes(Call *call, const Changes *changes)
         while (end < rest.count &&
                rest.items[end]->stored.entity_id == rest.items[start]->stored.entity_id)
             end++;
-        if (!try_in_scope(call, &(Changes){&rest.items[start], end - start, 0}, SCOPE_LOCAL))
-            return false;
+        if (try_in_scope(call, &(Changes){&rest.items[start], end - start, 0}, SCOPE_LOCAL) ==
+            STEP_OVERTAKEN)
+            return STEP_OVERTAKEN;
     }
-    return true;
+    return STEP_ENDED;
 }

@@ -10,9 +10,9 @@
 
 /*
  * Makes all the changes. Either all are of new records, or all are of stored ones whose entities
- * are locked. False, with some still not done, as for new_records_insert().
+ * are locked. Only new records can be overtaken.
  */
-extern bool reresolve_changes(Call *call, const Changes *changes);
+extern StepResult reresolve_changes(Call *call, const Changes *changes);
 
 /*
  * For a gathered graph of stored records. What other transactions have locked is left as it is,

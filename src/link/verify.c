@@ -104,7 +104,7 @@ static void check_block(Verification *check, Graph *graph, KeyBlock *block)
     if (!block->stored.has_all_rows) {
         /* A value that is listed as hot was taken on trust. Read it again, and count it. */
         block->stored.read = false;
-        block->edit.may_shrink = true;
+        block->edit.must_recount = true;
         block_read(graph, block);
         block->stored.rows =
             key_rows_find_of(graph->store, block->value->signature, is_member, graph);

@@ -17,12 +17,11 @@ typedef struct FirstRow {
     InsertHandle handle;
 } FirstRow;
 
-/* Whether this step writes the entity: a member, or one that join.c adds to without loading. */
 static bool is_written(int64 entity_id, void *graph)
 {
     const Entity *entity = graph_known_entity(graph, entity_id);
 
-    return entity != NULL && !entity->postponed && (entity->member || entity->successor != NULL);
+    return entity != NULL && !entity->postponed && (entity->member || entity->joined_unloaded);
 }
 
 static bool is_locked(int64 entity_id, void *graph)
@@ -41,7 +40,7 @@ static bool may_have_rows_to_rewrite(const KeyBlock *block)
         if (!node->postponed && (!node_is_new(node) || node->group->keeps != NULL))
             return true;
     }
-    return block->edit.may_shrink;
+    return block->edit.must_recount;
 }
 
 /*
@@ -87,7 +86,7 @@ static KeyRows rewrite_rows(Graph *graph, KeyBlock *block, KeyRows planned)
             key_update(graph->store, row);
     }
     vector_each (row, planned)
-        if (!ItemPointerIsValid(&row->tid))
+        if (!key_row_is_stored(row))
             planned.items[kept++] = *row;
     planned.count = kept;
     return planned;
@@ -114,7 +113,7 @@ static bool is_raced(Call *call, Graph *graph, const KeyBlock *block)
     TransactionId writer = InvalidTransactionId;
 
     /* One more holder leaves a hot value hot, unless another writer is taking it off the list. */
-    if (block->stored.tier == TIER_HOT && !block->edit.may_shrink)
+    if (block->stored.tier == TIER_HOT && !block->edit.must_recount)
         return hot_key_is_raced(graph->store, signature);
 
     bool raced = key_is_raced(graph->store, (int64)signature.low, is_locked, graph, &writer);
@@ -124,12 +123,13 @@ static bool is_raced(Call *call, Graph *graph, const KeyBlock *block)
     return raced;
 }
 
-/* Whether the block is of an override that this step applied, and another is dropping. */
-static bool is_being_dropped(Store *store, const KeyBlock *block)
+/* Locks an override that this step applied against being dropped. If it is too late, it is dirty.
+ */
+static void keep_override(Store *store, KeyBlock *block)
 {
-    return store->access == STORE_WRITE && block_is_override(block) &&
-           block->value->override != OVERRIDE_DROPPED &&
-           !override_try_keep(store, block->value->override_id);
+    if (store->access == STORE_WRITE && block->value->override != OVERRIDE_DROPPED &&
+        !override_try_keep(store, block->value->override_id))
+        block->dirty = true;
 }
 
 static DirtyKey dirty_key_of(const KeyBlock *block)
@@ -149,7 +149,7 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
     vector_each (each, graph->blocks) {
         KeyBlock *block = *each;
         KeyRows planned = block_planned_rows(block);
-        bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.may_shrink);
+        bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.must_recount);
 
         CHECK_FOR_INTERRUPTS();
         /* Blocks of the entities that a join absorbed have not been read yet. */
@@ -158,7 +158,7 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
         KeyRows missing = rewrite_rows(graph, block, planned);
         /* For a new value, inserting its first row is itself the test for a racer. */
         bool is_new_value = may_be_raced && block->stored.rows.count == 0 &&
-                            !block->edit.may_shrink && block->stored.tier == TIER_PLAIN;
+                            !block->edit.must_recount && block->stored.tier == TIER_PLAIN;
 
         if (may_be_raced && !is_new_value)
             vector_push(to_test, block);
@@ -169,7 +169,7 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
             else
                 key_add(&inserts, row);
         }
-        if (planned.count > 0 || block->search.explored || block->edit.may_shrink)
+        if (planned.count > 0 || block->search.explored || block->edit.must_recount)
             write_tier(graph, block);
     }
     inserts_flush(&inserts);
@@ -181,7 +181,10 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
     /* A local step has not looked at the value's other holders at all. */
     vector_each (block, to_test)
         (*block)->dirty |= !graph_follows_matches(graph) || is_raced(call, graph, *block);
-    vector_each (block, graph->blocks)
-        if (is_being_dropped(store, *block) || (*block)->dirty)
+    vector_each (block, graph->blocks) {
+        if (block_is_override(*block))
+            keep_override(store, *block);
+        if ((*block)->dirty)
             vector_push(*dirty, dirty_key_of(*block));
+    }
 }

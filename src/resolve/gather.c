@@ -159,7 +159,7 @@ bool graph_recheck(Graph *graph, int64 low_half, Recheck recheck)
 
         KeyBlock *block = graph_block(graph, value_of_row(entity, row), entity->row.entity_type);
 
-        block->edit.touched = block->edit.may_shrink = true;
+        block->edit.touched = block->edit.must_recount = true;
         block->edit.recheck = Max(block->edit.recheck, recheck);
         graph_enqueue(graph, block);
     }

@@ -25,6 +25,7 @@ typedef struct Entity {
     /* For src/link, which writes the result. */
     bool locked;
     bool postponed;          /* this step leaves it as it is */
+    bool joined_unloaded;    /* it gains records and keeps its id, without being a member */
     bool in_dsu;             /* while entities are put into clusters ... */
     int element;             /* ... its element in that DSU */
     struct Group *successor; /* the group that gets most of its records */
@@ -84,7 +85,7 @@ typedef enum Recheck {
 /* What this step does to a key value. The caller says so before gathering. */
 typedef struct BlockEdit {
     bool touched;           /* its holders change, or it is being re-checked */
-    bool may_shrink;        /* so a listing as hot cannot be trusted, and the holders are counted */
+    bool must_recount;      /* it may have lost holders, so a listing as hot is not trusted */
     int growth;             /* in the number of holders */
     Holders former_holders; /* the stored versions of the records that are updated or deleted */
     Recheck recheck;

@@ -88,7 +88,7 @@ void block_read(Graph *graph, KeyBlock *block)
          * not. */
         if (!block_is_override(block) && block->tier == TIER_PLAIN)
             block->tier = tier_of_count(profile, block->value->key, block->holders.count);
-    } else if (block->stored.tier != TIER_HOT || block->edit.may_shrink) {
+    } else if (block->stored.tier != TIER_HOT || block->edit.must_recount) {
         block->tier = count_stored_holders(graph, block);
     }
     if (tier_is_sampled(block->tier))

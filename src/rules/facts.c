@@ -364,7 +364,7 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
     }
     vector_each (term, facts->key_part_terms)
         facts->key_parts_hash = hash_chain(facts->key_parts_hash, *term);
-    facts->key_parts_hash |= 1; /* the entity table keeps 0 for another meaning */
+    facts->key_parts_hash |= 1; /* never PACKED_KEY_PARTS_DIFFER, in store/entity_table.c */
 
     vector_each (guard, ontology->guards) {
         if (!rule_covers(guard->entity_type, entity_type))

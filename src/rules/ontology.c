@@ -18,7 +18,8 @@ static const Attribute *given_for(const TypeSettings *settings, Text name)
 
 /*
  * Drops the settings for every type that only repeat a built-in default, so that equal rules have
- * one form. One stays if it is an exception to a setting for all attributes.
+ * one form. But a default value is kept if an entry for "*" gives that setting, since it then
+ * overrides that.
  */
 static void drop_redundant_settings(Ontology *ontology)
 {

@@ -49,7 +49,7 @@ static bool any_attribute_differs(const TypeSettings *before, const TypeSettings
     return differ(&before->others, &after->others);
 }
 
-/* A new function is tried on the stored values too, so that it fails now if it is going to. */
+/* A user's new normaliser is tried on the stored values, so that if it fails it fails now. */
 static bool extraction_differs(const Attribute *before, const Attribute *after)
 {
     return (attribute_is_always_extracted(before) || attribute_is_always_extracted(after)) &&
@@ -79,17 +79,22 @@ static bool golden_values_differ(const Attribute *before, const Attribute *after
     return (attribute_differences(before, after) & (VALUE_SETTINGS | SETTING_SURVIVORSHIP)) != 0;
 }
 
-static bool has_priority_unlike(const Ontology *one, const Ontology *other)
-{
-    vector_each (perspective, one->perspectives)
-        if (perspective->priority != ontology_priority(other, perspective->name))
-            return true;
-    return false;
-}
-
 bool ontology_affects_golden(const Ontology *before, const Ontology *after, Text entity_type)
 {
-    return has_priority_unlike(before, after) || has_priority_unlike(after, before) ||
-           any_attribute_differs(ontology_settings(before, entity_type),
+    return any_attribute_differs(ontology_settings(before, entity_type),
                                  ontology_settings(after, entity_type), golden_values_differ);
+}
+
+Texts ontology_reranked_perspectives(const Ontology *before, const Ontology *after)
+{
+    const Ontology *both[] = {before, after};
+    Texts names = {0};
+
+    for (size_t i = 0; i < lengthof(both); i++)
+        vector_each (perspective, both[i]->perspectives)
+            if (ontology_priority(before, perspective->name) !=
+                ontology_priority(after, perspective->name))
+                vector_push(names, perspective->name);
+    vector_sort_unique(names, compare_names);
+    return names;
 }

@@ -7,8 +7,10 @@
 /* Whether the grouping of the records, or anything indexed about them, can differ. */
 extern bool ontology_affects_resolution(const Ontology *before, const Ontology *after,
                                         Text entity_type);
-/* Whether an entity with the same records can have other golden values. */
+/* Whether an entity with the same records can have other golden values, priorities aside. */
 extern bool ontology_affects_golden(const Ontology *before, const Ontology *after,
                                     Text entity_type);
+/* In order, the perspectives whose priority differs. */
+extern Texts ontology_reranked_perspectives(const Ontology *before, const Ontology *after);
 
 #endif

@@ -23,9 +23,9 @@ typedef struct EntityRow {
     uint32 shard_mask; /* has shard_bit() of each shard that holds a record of it */
     bool key_parts_differ;
     uint64 key_parts_hash; /* that all its records have, unless they differ; see facts.h */
-    bool guards_known;     /* false if it has an override, which changes what clashes */
+    bool guards_known;     /* not if it has an override, or a new rule makes its records clash */
     Spans guards;          /* what its records hold between them */
-    /* The last call that wrote the row, and the size before that call. */
+    /* The last call that wrote the row, and the size before that call: 0 if the call made it. */
     int64 last_call;
     int size_before_call;
     ItemPointerData tid;

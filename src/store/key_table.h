@@ -18,6 +18,12 @@ typedef struct KeyRow {
 
 typedef VECTOR(KeyRow) KeyRows;
 
+/* As against one that is only planned, which has no place in the table yet. */
+static inline bool key_row_is_stored(const KeyRow *row)
+{
+    return ItemPointerIsValid(&row->tid);
+}
+
 typedef bool (*EntityFilter)(int64 entity_id, void *state);
 
 /* Stops once the rows have more than `limit` holders. */

@@ -90,13 +90,17 @@ void shards_erase(Store *store)
     store_refresh_snapshot(store);
 }
 
-void shards_erase_derived_rows(Store *store, const Texts *types)
+void shards_erase_derived_rows(Store *store)
 {
     Assert(store->access == STORE_EXCLUSIVE);
-    if (types == NULL)
-        owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
-    else
-        owner_sql_run_with("SELECT unirust_internal.erase_derived_rows_of($1)", 1,
-                           &(Oid){TEXTARRAYOID}, &(Datum){texts_to_datum(types)}, NULL);
+    owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
+    store_refresh_snapshot(store);
+}
+
+void shards_erase_derived_rows_of(Store *store, const Texts *types)
+{
+    Assert(store->access == STORE_EXCLUSIVE);
+    owner_sql_run_with("SELECT unirust_internal.erase_derived_rows_of($1)", 1, &(Oid){TEXTARRAYOID},
+                       &(Datum){texts_to_datum(types)}, NULL);
     store_refresh_snapshot(store);
 }

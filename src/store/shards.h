@@ -13,10 +13,9 @@ extern void shards_create_first(void);
 extern void shards_redistribute(Store *store, int count);
 /* Erases the records, and everything that is about them. */
 extern void shards_erase(Store *store);
-/*
- * Deletes what a rebuild of the types remakes. If they are NULL it does so for all, and also gives
- * an entity row to exactly the ids that records have.
- */
-extern void shards_erase_derived_rows(Store *store, const Texts *types);
+/* Empties what a rebuild remakes, and gives an entity row to exactly the ids that records have. */
+extern void shards_erase_derived_rows(Store *store);
+/* Deletes the key rows, terms and hot keys of some entity types. */
+extern void shards_erase_derived_rows_of(Store *store, const Texts *types);
 
 #endif

@@ -30,9 +30,9 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
      * it races with nobody. That is not so of a row that was updated, or a key row that was
      * deleted: its writer may be about to put a successor into the index.
      */
-    bool withdrawn = table->id == TABLE_RECORD && ended &&
-                     HeapTupleHeaderGetRawXmax(header) == inserter &&
-                     ItemPointerEquals(&header->t_ctid, &tuple->t_self);
+    bool inserted_and_deleted = table->id == TABLE_RECORD && ended &&
+                                HeapTupleHeaderGetRawXmax(header) == inserter &&
+                                ItemPointerEquals(&header->t_ctid, &tuple->t_self);
     bool own = TransactionIdIsCurrentTransactionId(inserter) ||
                (ended && TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(header)));
 
@@ -40,7 +40,7 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
     /* A dirty snapshot reports the open transaction that is inserting or deleting the version. */
     *open_writer = TransactionIdIsValid(now.xmin) ? now.xmin : now.xmax;
     /* The last test finds a version that both came and went after the snapshot. */
-    return !own && !withdrawn &&
+    return !own && !inserted_and_deleted &&
            (TransactionIdIsValid(*open_writer) || live_now != live_in_snapshot ||
             (TransactionIdIsNormal(inserter) &&
              XidInMVCCSnapshot(inserter, table->store->snapshot) &&

@@ -82,7 +82,7 @@ static void start_worker_at_commit(XactEvent event, void *unused)
     if (!left_work || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE) ||
         !worker_auto_reconcile || worker_is_this_process)
         return;
-    /* Held until the work can be seen: a worker checks it after giving up ALIVE. */
+    /* Held until the work can be seen: a worker checks it after giving up the ALIVE lock. */
     LockAcquire(&wanted, ShareLock, false, false);
     if (LockAcquire(&alive, ShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
         return;

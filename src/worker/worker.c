@@ -161,7 +161,8 @@ static Round run_round(MemoryContext memory)
     return round;
 }
 
-/* A commit that still saw this worker alive holds WANTED until its work is there to see. */
+/* A commit that still saw this worker alive holds the WANTED lock until its work is there to see.
+ */
 static bool may_exit(MemoryContext memory)
 {
     LOCKTAG alive = worker_lock(WORKER_ALIVE);
@@ -201,7 +202,7 @@ void unirust_worker_main(Datum database)
     /* Well under deadlock_timeout, so that the worker is always the one to give way. */
     SetConfigOption("lock_timeout", "100", PGC_SUSET, PGC_S_OVERRIDE);
 
-    /* A commit holds ALIVE for an instant to test it, so one failure proves nothing. */
+    /* A commit holds the ALIVE lock for an instant to test it, so one failure proves nothing. */
     for (int tries = 0; !try_lock(WORKER_ALIVE, ExclusiveLock, true); tries++) {
         if (tries == 5)
             return;

@@ -251,6 +251,31 @@ def test_a_revoke_made_by_hand_is_not_undone(old_release_installed):
         assert "reader" in grantees(session, "unirust_internal.read_conflicts")
 
 
+def test_default_privileges_give_a_reader_no_new_function(old_release_installed):
+    with old_release_installed(), install("store") as session:
+        session.execute("ALTER DEFAULT PRIVILEGES GRANT EXECUTE ON FUNCTIONS TO reader")
+    with update("store") as session:
+        assert grantees(session, "unirust_set_attribute") == {"admin", "by_hand"}
+
+
+def test_new_objects_belong_to_the_owner_whoever_updates(old_release_installed):
+    with old_release_installed(), install("store") as session:
+        session.execute("ALTER ROLE by_hand SUPERUSER")
+    with connect("store") as session:
+        session.execute("SET ROLE by_hand; ALTER EXTENSION unirust UPDATE")
+        assert value(session, """
+            SELECT count(*) FROM pg_shdepend JOIN pg_database ON oid = dbid
+            WHERE datname = 'store' AND refobjid = 'by_hand'::regrole AND deptype = 'o'
+              AND classid IN ('pg_proc'::regclass, 'pg_class'::regclass)""") == 0
+
+
+def test_an_update_under_a_fixed_snapshot_is_refused(old_release_installed):
+    with old_release_installed():
+        install("store").close()
+    with connect("store") as session, pytest.raises(psycopg.Error, match="at READ COMMITTED"):
+        session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; ALTER EXTENSION unirust UPDATE")
+
+
 def test_library_and_extension_must_agree(old_release_installed):
     ingest = "SELECT unirust_ingest('person', 'crm', '1', '{}')"
     with old_release_installed():
