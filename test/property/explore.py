@@ -22,22 +22,33 @@ def explore(strategy, check, seeds):
     Left to itself, Hypothesis starts with tiny examples and follows each new one with several near
     copies. That wastes most of a run when there is time for only a few dozen.
     """
+    # Most attempts at shrinking change only a step that is left out, and need not be run again.
+    failures = {}
+
     @settings(database=InMemoryExampleDatabase(), phases=[Phase.reuse, Phase.shrink],
               deadline=None, report_multiple_bugs=False, suppress_health_check=list(HealthCheck))
     @given(strategy)
     def test(example):
-        check(example)
+        text = repr(example)
+        if text not in failures:
+            try:
+                check(example)
+                failures[text] = None
+            except Exception as error:
+                failures[text] = error, error.__traceback__
+        if failures[text]:
+            error, traceback = failures[text]
+            raise error.with_traceback(traceback)
 
     for seed in seeds:
         try:
             used = test.hypothesis.fuzz_one_input(Random(seed).randbytes(EXAMPLE_BYTES))
-        except Exception as error:
-            failure = error
+        except Exception:
             break
         assert used is not None, f"the example of SEED={seed} is too large for Hypothesis"
     else:
         return
     print(f"To repeat this failure: SEED={seed} RUNS=1")
+    # Hypothesis takes the failure from its database, and shrinks it.
     test()
-    # A race between threads need not happen again.
-    raise failure
+    raise AssertionError("Hypothesis did not repeat the failure")

@@ -1,6 +1,7 @@
 """Hypothesis strategies for the steps of a scenario. The simplest of each choice comes first."""
 
 from fractions import Fraction
+from operator import add
 
 from hypothesis import strategies as st
 
@@ -35,11 +36,18 @@ def sometimes(tenths, strategy):
 @st.composite
 def up_to(draw, most, elements):
     """Lists that are usually `most` long and can shrink to nothing; st.lists gives short ones."""
-    drawn = []
-    element_or_end = weighted((1, st.none()), (4 * most, elements))
-    while len(drawn) < most and (element := draw(element_or_end)) is not None:
-        drawn.append(element)
-    return drawn
+    kept = []
+    # Hypothesis seldom manages to delete a large element, but can lower its mark to leave it out.
+    marks = pick("end", "leave out", *["keep"] * (4 * most + 8))
+    while len(kept) < most and (mark := draw(marks)) != "end":
+        element = draw(elements)
+        if mark == "keep":
+            kept.append(element)
+    return kept
+
+
+def some(elements, sizes):
+    return pick(*sizes).flatmap(lambda size: up_to(size, elements))
 
 
 def step(method, *arguments):
@@ -52,11 +60,11 @@ POSITIONS = pick(*range(6))
 DATED = st.builds(lambda start, days: (start, min(DAYS, start + days)),
                   pick(*range(DAYS)), pick(1, 2, 3, 4))
 # Several of these are scores that the values above reach exactly.
-THRESHOLDS = pick(*map(Fraction, ["1", "1/3", "1/2", "7/10", "5/7", "6/7", "7/8", "19/20"]))
+THRESHOLDS = [Fraction(text) for text in "1 1/3 1/2 7/10 5/7 6/7 7/8 19/20".split()]
 
 
-def conditions(attribute, comparators=COMPARATORS):
-    return st.builds(Condition, st.just(attribute), pick(*comparators), THRESHOLDS)
+def conditions(attribute):
+    return st.builds(Condition, st.just(attribute), pick(*COMPARATORS), pick(*THRESHOLDS))
 
 
 @st.composite
@@ -79,11 +87,10 @@ SET_ATTRIBUTE = st.one_of(
         (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]])])
 
 
-def rules(key_strategy, fewest_guards):
+def rules(key_strategy):
     """The steps that a scenario starts with."""
-    return st.builds(lambda *lists: sum(lists, []),
-                     st.lists(step("add_key", key_strategy), min_size=1, max_size=4),
-                     st.lists(ADD_GUARD, min_size=fewest_guards, max_size=3))
+    return st.builds(add, some(step("add_key", key_strategy), [2, 3, 4]),
+                     some(ADD_GUARD, [1, 2, 3]))
 
 
 class Records:
@@ -98,11 +105,11 @@ class Records:
         contents = st.tuples(*(
             sometimes(tenths_held, weighted((3, st.tuples(one)), (1, st.tuples(one, one))))
             for one in descriptors)).map(
-                lambda held: [descriptor for some in held if some for descriptor in some]
+                lambda held: [descriptor for given in held if given for descriptor in given]
                 or [("name", values["name"][0], ALWAYS)])
         record = st.tuples(self.identities, contents)
         batches = st.builds(lambda first, others: dict([first, *others]), record,
-                            weighted(*((1, up_to(size - 1, record)) for size in batch_sizes)))
+                            some(record, [size - 1 for size in batch_sizes]))
         self.ingest = step("ingest", batches, pick("send_json", "send_query", "send_singly"))
         self.delete = step("delete", self.identities)
         amend = step("amend", self.identities, st.one_of(descriptors), st.booleans())
@@ -118,8 +125,8 @@ def records(uids):
 
 def any_change(records):
     return weighted(
-        (50, records.write), (14, step("defer", st.lists(records.write, min_size=1, max_size=4))),
+        (50, records.write), (14, step("defer", some(records.write, [1, 2, 3, 4]))),
         (12, records.add_override), (4, step("drop_override", POSITIONS)),
         (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE),
         (2, step("drop_rule", pick("keys", "guards"), POSITIONS)),
-        (1, step("reshard", pick(1, 2, 5))), (1, step("rebuild")))
+        (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")))

@@ -12,7 +12,6 @@ from select import select
 
 import psycopg
 import pytest
-from hypothesis import note
 from hypothesis import strategies as st
 from psycopg.pq import TransactionStatus
 
@@ -81,18 +80,18 @@ class Plan(Scenario):
 def interleavings(draw):
     """Steps as (session, step), on so few records and values that sessions keep meeting."""
     records = Records(
-        range(draw(pick(1, 2, 2, 3))), tenths_dated=draw(pick(0, 3, 8)),
-        tenths_held=draw(pick(2, 3, 5)), batch_sizes=(1, 1, 1, 2, 3),
+        range(draw(pick(1, 2, 3, 3))), tenths_dated=draw(pick(0, 3, 8)),
+        tenths_held=draw(pick(4, 6, 8)), batch_sizes=(1, 1, 1, 2, 3),
         values={attribute: values[:2] for attribute, values in VALUES.items()},
         types=draw(pick(TYPES[:1], TYPES[:1], TYPES)))
-    overrides, deletes = draw(pick(0, 1, 3)), draw(pick(0, 8))
+    overrides, deletes = draw(pick(0, 1, 3)), draw(pick(0, 0, 6))
     steps = weighted(
         (24, records.write), (deletes, records.delete), (6, step("reconcile")),
         (2, step("set_linking", LINKING)), (2 * overrides, records.add_override),
         (overrides, step("drop_override", pick("min", "max"))), (28, step("begin", pick(*LEVELS))),
         (14, step("end", pick(*["COMMIT"] * 4, "ROLLBACK"))),
         (4, step("use_savepoint", pick(*["SAVEPOINT s"] * 2, "ROLLBACK TO s", "RELEASE s"))))
-    return [(0, draw(records.ingest)),
+    return [*draw(up_to(3, st.tuples(st.just(0), records.ingest))),
             *draw(up_to(50, st.tuples(pick(*range(SESSIONS)), steps)))]
 
 
@@ -256,11 +255,14 @@ def test_interleavings(driver):
         plan = Plan(driver.observer, rules)
         statements = [(session, statement) for session, step in steps
                       for statement in plan.statements(session, step)]
-        note("\n".join([*plan.rules, *(f"{session}: {text}" for session, text in statements)]))
-        driver.play(plan, statements)
+        try:
+            driver.play(plan, statements)
+        except Exception as error:
+            error.add_note("\n".join([*plan.rules, *(f"{n}: {text}" for n, text in statements)]))
+            raise
 
-    explore(st.tuples(rules(keys(max_records=pick(None, None, 2, 3)), fewest_guards=0),
-                      interleavings()), check, seeds(RUNS))
+    explore(st.tuples(rules(keys(max_records=pick(None, None, 2, 3))), interleavings()),
+            check, seeds(RUNS))
 
 
 @pytest.mark.parametrize("name", RARE_RACES)

@@ -1,28 +1,27 @@
 """The grouping depends only on the records and rules: it always equals the brute-force one.
 
-A failure is shrunk, and leaves its statements in build/.
+A failure is shrunk, and reported with the statements that repeat it.
 """
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from pathlib import Path
 
 import psycopg
 import pytest
 from hypothesis import strategies as st
 
-from brute_force import Guard, Key
+from brute_force import Condition, Guard, Key
 from comparators import COMPARATORS
 from explore import explore, seeds
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
-from strategies import (LINKING, TYPES, VALUES, any_change, conditions, keys, pick, records, rules,
+from strategies import (LINKING, THRESHOLDS, TYPES, VALUES, any_change, keys, pick, records, rules,
                         up_to)
 
 RUNS = 20
 # Their order as bytes is not their order as numbers.
 UIDS = range(7, 13)
-RULES = rules(keys(), fewest_guards=1)
+RULES = rules(keys())
 GOLDEN = "SELECT entity_id, valid::text, attributes::text FROM unirust_golden_records"
 
 
@@ -34,6 +33,8 @@ class Followed(Scenario):
         self.golden_copy = set()
         self.run("RESET unirust.linking")
         self.run("SELECT unirust_reset(true)")
+        # Not what an earlier example left, and few, since each shard makes a reset slower.
+        self.reshard(3)
         self.run("SELECT unirust_subscribe('copy')")
 
     def follow_feed(self):
@@ -56,16 +57,15 @@ class Followed(Scenario):
 
 
 @pytest.fixture
-def run(module_connection, request):
+def run(module_connection):
     """Plays each example of a strategy in an emptied store."""
     def run(strategy, play, share=1):
         def check(example):
             scenario = Followed(module_connection)
             try:
                 play(scenario, *example)
-            except Exception:
-                Path("build", f"{request.node.name}.sql").write_text(
-                    "".join(f"{statement};\n" for statement in scenario.log))
+            except Exception as error:
+                error.add_note("".join(f"{statement};\n" for statement in scenario.log))
                 raise
             finally:
                 scenario.run("SELECT unirust_unsubscribe('copy')")
@@ -96,16 +96,20 @@ def test_lone_writer(run):
 @pytest.mark.parametrize("comparator", COMPARATORS)
 def test_fuzzy_key(run, comparator):
     """Each pair has a zip to itself, so that no chain of matches can hide a wrong verdict."""
-    def play(scenario, condition, pairs):
-        scenario.add_key(Key("zip", ("zip",), conditions=(condition,), min_conditions=1))
+    def play(scenario, pairs):
+        for threshold in THRESHOLDS:
+            scenario.add_key(Key("zip", (f"zip {threshold}",), min_conditions=1,
+                                 conditions=(Condition("name", comparator, threshold),)))
         scenario.ingest({
-            ("person", perspective, str(number)):
-                [("zip", str(number), ALWAYS), *(("name", name, ALWAYS) for name in names)]
-            for number, pair in enumerate(pairs) for perspective, names in zip("ab", pair)})
+            ("person", perspective, f"{number} at {threshold}"):
+                [(f"zip {threshold}", str(number), ALWAYS),
+                 *(("name", name, ALWAYS) for name in names)]
+            for threshold in THRESHOLDS for number, pair in enumerate(pairs)
+            for perspective, names in zip("ab", pair)})
         scenario.check()
 
     names = st.lists(pick(*VALUES["name"], "ann", "an lee jr", "bo"), min_size=1, max_size=2)
-    run(st.tuples(conditions("name", [comparator]), up_to(30, st.tuples(names, names))), play, 0.2)
+    run(st.tuples(up_to(30, st.tuples(names, names))), play, 0.15)
 
 
 def test_large_entity_beside_rivals(run):
