@@ -56,7 +56,7 @@ RETURNS jsonb LANGUAGE c STABLE PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_ontology IS 'All rules, as one document.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_normalize(value text, normalizer text = 'text')
-RETURNS text LANGUAGE c STABLE STRICT PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
+RETURNS text LANGUAGE c STABLE STRICT AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_normalize IS
     'The form in which a normalizer has a value compared.';
 

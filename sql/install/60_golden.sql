@@ -1,24 +1,24 @@
 -- Each view calls a function once per entity row. The cost makes the planner apply filters and
--- joins on entity_id first. A user's normaliser may run, so none of this goes to parallel workers.
+-- joins on entity_id first. A user's normaliser may run, so all of this is PARALLEL UNSAFE.
 CREATE OR REPLACE FUNCTION unirust_internal.read_golden_values(entity_id bigint)
 RETURNS TABLE (attribute text, value text, valid tstzrange, perspectives text[], disputed boolean)
-LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 ROWS 6
+LANGUAGE c STABLE STRICT COST 2000 ROWS 6
 AS 'MODULE_PATHNAME', 'unirust_read_golden_values';
 
 CREATE OR REPLACE FUNCTION unirust_internal.read_golden_records(entity_id bigint)
 RETURNS TABLE (valid tstzrange, attributes jsonb)
-LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 ROWS 2
+LANGUAGE c STABLE STRICT COST 2000 ROWS 2
 AS 'MODULE_PATHNAME', 'unirust_read_golden_records';
 
 CREATE OR REPLACE FUNCTION unirust_internal.read_golden_current(entity_id bigint)
 RETURNS TABLE (attributes jsonb)
-LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 ROWS 1
+LANGUAGE c STABLE STRICT COST 2000 ROWS 1
 AS 'MODULE_PATHNAME', 'unirust_read_golden_current';
 
 -- When an entity's records disagree, by one algorithm or the other, so that tests can compare them.
 CREATE OR REPLACE FUNCTION unirust_internal.disputes(entity_id bigint, atomic_intervals boolean)
 RETURNS TABLE (attribute text, valid tstzrange)
-LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 ROWS 1
+LANGUAGE c STABLE STRICT COST 2000 ROWS 1
 AS 'MODULE_PATHNAME', 'unirust_disputes';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_golden_values AS
@@ -44,19 +44,19 @@ COMMENT ON VIEW @extschema@.unirust_golden_current IS
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_golden(
     entity_id bigint, at timestamptz DEFAULT now())
-RETURNS jsonb LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 AS 'MODULE_PATHNAME';
+RETURNS jsonb LANGUAGE c STABLE STRICT COST 2000 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_golden IS
     'An entity''s golden record at an instant, following redirects; NULL if no value holds then.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_timeline(entity_id bigint)
-RETURNS text LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 2000 AS 'MODULE_PATHNAME';
+RETURNS text LANGUAGE c STABLE STRICT COST 2000 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_timeline IS
     'A picture of an entity''s records, golden values and conflicts over time.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_query(
     terms jsonb, during tstzrange DEFAULT '(,)', entity_type text DEFAULT NULL)
 RETURNS TABLE (entity_id bigint, entity_type text, valid tstzrange, outcome text, golden jsonb)
-LANGUAGE c STABLE PARALLEL RESTRICTED COST 2000 ROWS 2 AS 'MODULE_PATHNAME';
+LANGUAGE c STABLE COST 2000 ROWS 2 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_query IS
     'The entities whose records hold all the terms at one time, a row per maximal period.';
 

@@ -5,6 +5,7 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 #include "utils/timestamp.h"
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
@@ -48,6 +49,7 @@ struct QueryRows {
     VECTOR(Column) attributes;
     int64 count;
     Tuplesortstate *sort;
+    ResourceOwner sort_owner;
     Text next; /* the packed row after those handed out; NULL data at the end */
 };
 
@@ -185,6 +187,16 @@ static void read_row(void *state)
         read_attribute(row, column, valid);
 }
 
+/* EXECUTE and FETCH send their rows from a portal, which would close the sort's file as it ends. */
+static void sort_row(QueryRows *rows, Text packed)
+{
+    ResourceOwner sender = CurrentResourceOwner;
+
+    CurrentResourceOwner = rows->sort_owner;
+    tuplesort_putdatum(rows->sort, text_to_datum(packed), false);
+    CurrentResourceOwner = sender;
+}
+
 static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 {
     QueryRows *rows = (QueryRows *)receiver;
@@ -206,7 +218,7 @@ static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
     pack_number(&packed, identity->uid.length == 0 ? rows->count : 0);
     pack_text(&packed, text_of(error != NULL ? error : ""));
     pack_text(&packed, descriptors_pack(&write.record.descriptors));
-    tuplesort_putdatum(rows->sort, text_to_datum(pack_end(&packed)), false);
+    sort_row(rows, pack_end(&packed));
     MemoryContextSwitchTo(caller);
     MemoryContextReset(rows->row_memory);
     return true;
@@ -238,6 +250,7 @@ QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_
         .defaults = defaults,
         .last_names = options->last_names,
         .skip_errors = skip_errors,
+        .sort_owner = CurrentResourceOwner,
         .memory = CurrentMemoryContext,
         .row_memory =
             AllocSetContextCreate(CurrentMemoryContext, "unirust row", ALLOCSET_DEFAULT_SIZES),

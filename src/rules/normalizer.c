@@ -5,6 +5,7 @@
 #include "compat.h"
 
 #include "access/htup_details.h"
+#include "access/parallel.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
@@ -29,6 +30,7 @@ typedef struct Binding {
     Oid supplier;
     Oid role; /* that it runs as */
     const char *search_path;
+    char parallel; /* its PARALLEL label */
     FmgrInfo function;
 } Binding;
 
@@ -114,6 +116,7 @@ static Binding *bind_function(const Normalizer *normalizer)
                         : normalizer->supplier;
     binding->search_path = psprintf("pg_catalog, %s, pg_temp",
                                     quote_identifier(get_namespace_name(function->pronamespace)));
+    binding->parallel = function->proparallel;
     fmgr_info(function->oid, &binding->function);
     return binding;
 }
@@ -164,6 +167,17 @@ static Binding *binding_of(const Normalizer *normalizer)
     return binding;
 }
 
+/* The planner goes by the labels of our callers, and a user's function may have a wrong one. */
+static void check_parallel_mode(const Binding *binding)
+{
+    if (IsInParallelMode() && binding->parallel != PROPARALLEL_SAFE &&
+        (binding->parallel == PROPARALLEL_UNSAFE || IsParallelWorker()))
+        ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+                errmsg("normalizer %s cannot run in a parallel query", binding->name),
+                errdetail("It is not marked PARALLEL SAFE."),
+                errhint("Mark the function that calls unirust as PARALLEL UNSAFE."));
+}
+
 static Text invoke(FmgrInfo *function, Text value)
 {
     LOCAL_FCINFO(call, 1);
@@ -186,6 +200,7 @@ static Text apply_function(const Normalizer *normalizer, Text value)
     Text result;
 
     check_stack_depth();
+    check_parallel_mode(binding);
     GetUserIdAndSecContext(&user, &security);
     SetUserIdAndSecContext(binding->role,
                            security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
