@@ -57,6 +57,12 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_relation_file(relation) ((relation)->rd_node)
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define compat_backend_status pgstat_get_local_beentry_by_index
+#else
+#define compat_backend_status pgstat_fetch_stat_local_beentry
+#endif
+
 #if PG_VERSION_NUM >= 180000
 #define compat_index_beginscan(table, index, snapshot, keys)                                       \
     index_beginscan(table, index, snapshot, NULL, keys, 0)

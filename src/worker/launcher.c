@@ -63,8 +63,7 @@ static BackgroundWorker describe(const char *name, const char *function, int res
 
 bool worker_start(Oid database, int delay_ms, BackgroundWorkerHandle **handle)
 {
-    BackgroundWorker worker =
-        describe("unirust reconciler", "unirust_worker_main", BGW_NEVER_RESTART);
+    BackgroundWorker worker = describe(RECONCILER_NAME, "unirust_worker_main", BGW_NEVER_RESTART);
 
     worker.bgw_main_arg = ObjectIdGetDatum(database);
     memcpy(worker.bgw_extra, &delay_ms, sizeof(delay_ms));

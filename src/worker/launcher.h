@@ -5,6 +5,8 @@
 #include "postmaster/bgworker.h"
 #include "storage/lock.h"
 
+#define RECONCILER_NAME "unirust reconciler"
+
 /* Locks stand in for shared memory, which a library that is not preloaded cannot have. */
 typedef enum WorkerLock {
     WORKER_ALIVE = 1, /* held by the database's worker */
