@@ -43,7 +43,7 @@ include $(PGXS)
 # Both scripts take the functions and views from sql/install, so the two cannot drift apart.
 parts = $(foreach pattern,$(1),$(sort $(wildcard sql/$(pattern)*.sql)))
 $(INSTALL_SQL): PARTS = $(call parts,install/)
-$(UPDATE_SQL): PARTS = $(call parts,update/[01] install/[2-8] update/9 install/99)
+$(UPDATE_SQL): PARTS = $(call parts,update/0 install/05 update/1 install/[2-8] update/9 install/99)
 
 # The folders are listed so that removing a part counts as a change. Scripts left by the build of
 # another version would be mistaken for released ones.

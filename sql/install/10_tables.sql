@@ -117,12 +117,12 @@ CREATE INDEX ON unirust_internal.change (consumer, position);
 
 CREATE SEQUENCE unirust_internal.attachment_id AS int;
 
--- Tables are regclass and columns are names, so that a row means the same after a restore.
+-- Tables and columns are dumped as names, so that a row means the same after a restore.
 -- src/store/attachment_table.c knows these columns by position.
 CREATE TABLE unirust_internal.attachment (
-    attachment_id int NOT NULL DEFAULT nextval('unirust_internal.attachment_id'),
-    source regclass NOT NULL,
-    members regclass[] NOT NULL, -- the source and its partitions: the tables with triggers
+    attachment_id int NOT NULL,
+    source unirust_internal.table_ref NOT NULL,
+    members unirust_internal.table_ref[] NOT NULL, -- the source and its partitions
     entity_type text COLLATE "C" NOT NULL,
     perspective text COLLATE "C" NOT NULL,
     uid_column text NOT NULL,

@@ -26,37 +26,12 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 CREATE OR REPLACE FUNCTION unirust_internal.add_triggers(member regclass) RETURNS void
-LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    event text;
-    transition text;
-BEGIN
-    FOR event, transition IN VALUES
-        ('insert', 'REFERENCING NEW TABLE unirust_new'),
-        ('update', 'REFERENCING OLD TABLE unirust_old NEW TABLE unirust_new'),
-        ('delete', 'REFERENCING OLD TABLE unirust_old'),
-        ('truncate', '')
-    LOOP
-        EXECUTE format('CREATE OR REPLACE TRIGGER unirust_%1$s AFTER %1$s ON %2$s %3$s '
-                       'EXECUTE FUNCTION unirust_internal.follow_statement()',
-                       event, member, transition);
-    END LOOP;
-END $$;
+LANGUAGE c VOLATILE STRICT AS 'MODULE_PATHNAME', 'unirust_add_triggers';
 
 CREATE OR REPLACE FUNCTION unirust_internal.drop_triggers(member regclass) RETURNS void
-LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    trigger_name name;
-BEGIN
-    FOR trigger_name IN
-        SELECT tgname FROM pg_trigger
-        WHERE tgrelid = member AND tgfoid = 'unirust_internal.follow_statement'::regproc
-    LOOP
-        EXECUTE format('DROP TRIGGER %I ON %s', trigger_name, member);
-    END LOOP;
-END $$;
+LANGUAGE c VOLATILE STRICT AS 'MODULE_PATHNAME', 'unirust_drop_triggers';
 
--- The caller has checked the arguments that need no catalog, and has locked the table.
+-- The caller has checked the arguments that need no catalog, locked the table and taken an id.
 CREATE OR REPLACE FUNCTION unirust_internal.attach(
     source regclass, entity_type text, uid_column text, perspective text, valid_from_column text,
     valid_to_column text, valid_column text, columns jsonb, keep_history boolean,
@@ -74,6 +49,9 @@ BEGIN
         RAISE EXCEPTION 'cannot attach %: its rows can be written through %', source, parent
             USING ERRCODE = 'wrong_object_type', HINT = 'Attach the topmost table.';
     END IF;
+    -- Those of tables that a dump left out, or that were dropped unseen. One may list this table.
+    DELETE FROM unirust_internal.attachment a
+    WHERE NOT EXISTS (SELECT FROM pg_class WHERE oid = a.source);
     IF EXISTS (SELECT FROM unirust_internal.attachment a WHERE a.source = attach.source) THEN
         RAISE EXCEPTION 'table % is already attached', source USING ERRCODE = 'duplicate_object';
     END IF;
@@ -92,8 +70,8 @@ BEGIN
     END IF;
 
     INSERT INTO unirust_internal.attachment VALUES (
-        DEFAULT, source, family, entity_type, perspective, uid_column, valid_from_column,
-        valid_to_column, valid_column, layout.names,
+        currval('unirust_internal.attachment_id'), source, family, entity_type, perspective,
+        uid_column, valid_from_column, valid_to_column, valid_column, layout.names,
         ARRAY(SELECT CASE WHEN columns IS NOT NULL THEN columns ->> name
                           WHEN name <> ALL (reserved) THEN name END
               FROM unnest(layout.names) name),
@@ -140,11 +118,12 @@ COMMENT ON FUNCTION @extschema@.unirust_sync_table IS
     'Makes an attached table''s records agree with its rows, after writes that fired no triggers.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_attachments AS
-SELECT source, entity_type, perspective, uid_column, valid_from_column, valid_to_column,
+SELECT source::regclass, entity_type, perspective, uid_column, valid_from_column, valid_to_column,
        valid_column,
        (SELECT jsonb_object_agg(name, attribute)
         FROM unnest(column_names, attributes) mapping(name, attribute)
         WHERE attribute IS NOT NULL) AS columns,
        keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone
-FROM unirust_internal.attachment;
+FROM unirust_internal.attachment
+WHERE EXISTS (SELECT FROM pg_class WHERE oid = source);
 COMMENT ON VIEW @extschema@.unirust_attachments IS 'The tables that are being followed.';

@@ -2,6 +2,9 @@
 -- REPLACE cannot make such a change, and a user's view may depend on the old function.
 CREATE TEMP TABLE unirust_retired AS
 SELECT signature::regprocedure AS function FROM unnest(ARRAY[
+    'unirust_internal.check_attachments_are_current()',
+    'unirust_internal.follow_rename(unirust_internal.attachment, text[])',
+    'unirust_internal.follow_reshape(unirust_internal.attachment)',
     '@extschema@.unirust_set_attribute(text, text, boolean, boolean, text, text[])'
 ]) AS signature;
 

@@ -4,7 +4,6 @@
 #include "api/function.h"
 #include "input/attach.h"
 #include "input/input.h"
-#include "store/attachment_table.h"
 
 static Oid arg_source(FunctionCallInfo fcinfo)
 {
@@ -36,17 +35,6 @@ SQL_FUNCTION(unirust_detach_table)
 SQL_FUNCTION(unirust_sync_table)
 {
     attach_sync_again(arg_source(fcinfo));
-    PG_RETURN_VOID();
-}
-
-SQL_FUNCTION(unirust_check_attachments_are_current)
-{
-    Store *store = store_open(STORE_READ);
-
-    if (attachments_changed_since_snapshot(store))
-        store_refuse_old_snapshot(
-            "An attached table was added, changed or detached after the snapshot was taken.");
-    store_close(store);
     PG_RETURN_VOID();
 }
 

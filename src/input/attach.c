@@ -16,6 +16,12 @@
 #include "store/catalog.h"
 #include "store/owner_sql.h"
 
+static void keep_writers_out(Oid source)
+{
+    LockRelationOid(source, ShareRowExclusiveLock);
+    find_all_inheritors(source, ShareRowExclusiveLock, NULL);
+}
+
 static void lock_own_table(Oid source)
 {
     Relation table = try_table_open(source, AccessShareLock);
@@ -35,8 +41,7 @@ static void lock_own_table(Oid source)
                 errmsg("\"%s\" is not a table that can be attached", NameStr(form->relname)),
                 errhint("Load views, foreign and temporary tables with unirust_ingest_query."));
     table_close(table, NoLock);
-    LockRelationOid(source, ShareRowExclusiveLock);
-    find_all_inheritors(source, ShareRowExclusiveLock, NULL);
+    keep_writers_out(source);
 }
 
 /* An old snapshot could hide some of the table's records; exclusive access checks for that. */
@@ -104,6 +109,7 @@ void attach_table(AttachRequest request)
     check_name(request.entity_type, "entity type");
     check_name(request.perspective, "perspective");
     check_time_columns(&request);
+    attachment_take_id();
     store_request(&request);
 
     Call *call = call_begin(STORE_WRITE);
@@ -129,6 +135,12 @@ void attach_undo(Oid source, bool delete_records)
 void attach_sync_again(Oid source)
 {
     lock_own_table(source);
+    attach_follow_reshape(source);
+}
+
+void attach_follow_reshape(Oid source)
+{
+    keep_writers_out(source);
 
     Call *call = begin_whole_table();
 

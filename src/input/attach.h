@@ -24,6 +24,8 @@ extern void attach_table(AttachRequest request);
 extern void attach_undo(Oid source, bool delete_records);
 extern void attach_sync_again(Oid source);
 
+/* Syncs the table after a schema change, whoever made it. */
+extern void attach_follow_reshape(Oid source);
 extern void attach_follow_statement(const TriggerData *statement);
 
 #endif

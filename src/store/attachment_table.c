@@ -1,10 +1,16 @@
 #include "compat.h"
 
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "storage/lmgr.h"
 #include "utils/array.h"
 #include "utils/snapmgr.h"
 
 #include "store/attachment_table.h"
-#include "store/table_race.h"
+#include "store/catalog.h"
+#include "store/owner_sql.h"
+#include "store/table_read.h"
 
 enum {
     ATTACHMENT_ID,
@@ -34,14 +40,21 @@ static const char *scan_string(const RowScan *scan, int column)
     return scan_is_null(scan, column) ? NULL : scan_text(scan, column).data;
 }
 
-static bool has_member(const RowScan *scan, Oid table)
+/* `tables` is sorted. An attachment whose own table was left out of a dump has no members. */
+static bool has_member(TupleTableSlot *row, const Ids *tables)
 {
-    ArrayIterator members = scan_elements(scan, ATTACHMENT_MEMBERS);
+    slot_getsomeattrs(row, ATTACHMENT_MEMBERS + 1);
+    if (!OidIsValid(DatumGetObjectId(row->tts_values[ATTACHMENT_SOURCE])))
+        return false;
+
+    ArrayIterator members =
+        array_create_iterator(DatumGetArrayTypeP(row->tts_values[ATTACHMENT_MEMBERS]), 0, NULL);
     Datum member;
     bool is_null;
 
     while (array_iterate(members, &member, &is_null))
-        if (DatumGetObjectId(member) == table)
+        if (bsearch(&(int64){DatumGetObjectId(member)}, tables->items, tables->count, sizeof(int64),
+                    compare_ids) != NULL)
             return true;
     return false;
 }
@@ -87,13 +100,45 @@ Attachment *attachment_find(Store *store, Oid member)
     Attachment *attachment = NULL;
 
     while (attachment == NULL && table_next(&scan))
-        if (has_member(&scan, member))
+        if (has_member(scan.slot, &(Ids){&(int64){member}, 1}))
             attachment = read_attachment(&scan);
     table_scan_end(&scan);
     return attachment;
 }
 
-bool attachments_changed_since_snapshot(Store *store)
+Ints attachments_of(Ids tables)
 {
-    return table_changed_since_snapshot(table_get(store, TABLE_ATTACHMENT));
+    Relation table = table_open(catalog_get()->tables[TABLE_ATTACHMENT], AccessShareLock);
+    Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+    TableScanDesc scan = table_beginscan(table, latest, 0, NULL);
+    TupleTableSlot *row = table_slot_create(table, NULL);
+    Ints ids = {0};
+
+    vector_sort(tables, compare_ids);
+    while (table_scan_getnextslot(scan, ForwardScanDirection, row)) {
+        if (!has_member(row, &tables))
+            continue;
+        if (IsolationUsesXactSnapshot() &&
+            !table_tuple_satisfies_snapshot(table, row, GetTransactionSnapshot()))
+            store_refuse_old_snapshot(
+                "The table was attached or changed after the snapshot was taken.");
+        vector_push(ids, DatumGetInt32(row->tts_values[ATTACHMENT_ID]));
+    }
+    ExecDropSingleTupleTableSlot(row);
+    table_endscan(scan);
+    UnregisterSnapshot(latest);
+    table_close(table, AccessShareLock);
+    vector_sort(ids, compare_ints);
+    return ids;
+}
+
+/* nextval() would change the session's lastval(). The lock makes reading and setting one step. */
+void attachment_take_id(void)
+{
+    Oid table = catalog_get()->tables[TABLE_ATTACHMENT];
+
+    LockDatabaseObject(RelationRelationId, table, 0, ExclusiveLock);
+    owner_sql_run("SELECT setval('unirust_internal.attachment_id', last_value + is_called::int) "
+                  "FROM unirust_internal.attachment_id");
+    UnlockDatabaseObject(RelationRelationId, table, 0, ExclusiveLock);
 }

@@ -23,6 +23,12 @@ typedef struct Attachment {
 
 /* The attachment of the table, or of a table that it is a partition of; NULL if there is none. */
 extern Attachment *attachment_find(Store *store, Oid member);
-extern bool attachments_changed_since_snapshot(Store *store);
+/*
+ * The ids of the attachments that now list any of the tables. It needs no store, so that it waits
+ * for nobody. Raises 40001 if a fixed snapshot shows an older state of one of them.
+ */
+extern Ints attachments_of(Ids tables);
+/* Advances the sequence of ids, for currval() to read. */
+extern void attachment_take_id(void);
 
 #endif
