@@ -9,6 +9,10 @@ CREATE OR REPLACE FUNCTION @extschema@.unirust_evaluate(truth_query text)
 RETURNS TABLE (pair_precision float8, pair_recall float8, f1 float8,
                false_pairs bigint, missed_pairs bigint)
 LANGUAGE plpgsql STABLE STRICT ROWS 1 AS $function$
+DECLARE
+    home constant pg_catalog.regnamespace = (
+        SELECT extnamespace FROM pg_catalog.pg_extension
+        WHERE extname OPERATOR(pg_catalog.=) 'unirust');
 BEGIN
     RETURN QUERY EXECUTE pg_catalog.format($query$
         SELECT score.* FROM (
@@ -16,11 +20,11 @@ BEGIN
             FROM (SELECT DISTINCT entity_type::pg_catalog.text COLLATE pg_catalog."C",
                          perspective::pg_catalog.text COLLATE pg_catalog."C",
                          uid::pg_catalog.text COLLATE pg_catalog."C", truth::pg_catalog.text
-                  FROM (%s
+                  FROM (%1$s
                   ) AS given WHERE truth IS NOT NULL) AS known,
-                 @extschema@.unirust_entity_id(entity_type, perspective, uid) AS entity_id
-        ) AS labels (entities, truths), @extschema@.unirust_score_pairs(entities, truths) AS score
-    $query$, pg_catalog.rtrim(truth_query, E'; \n'));
+                 %2$s.unirust_entity_id(entity_type, perspective, uid) AS entity_id
+        ) AS labels (entities, truths), %2$s.unirust_score_pairs(entities, truths) AS score
+    $query$, pg_catalog.rtrim(truth_query, E'; \n'), home);
 END $function$;
 COMMENT ON FUNCTION @extschema@.unirust_evaluate IS
     'Scores the entities against a query of entity_type, perspective, uid and truth.';

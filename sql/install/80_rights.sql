@@ -31,18 +31,40 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WHERE relkind = 'v' AND deptype = 'e'
 $$;
 
+-- Gives or takes back what pg_dump needs. A new shard copies the rights on its parent.
+CREATE OR REPLACE FUNCTION unirust_internal.set_dump_rights(role oid, wanted boolean) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    command constant text = CASE WHEN wanted THEN 'GRANT %s TO %s' ELSE 'REVOKE %s FROM %s' END;
+    internal record;
+BEGIN
+    SELECT nspowner, nspacl INTO internal FROM pg_namespace WHERE nspname = 'unirust_internal';
+    IF role = internal.nspowner
+        OR NOT (wanted OR role IN (SELECT grantee FROM aclexplode(internal.nspacl)))
+    THEN
+        RETURN;
+    END IF;
+    -- This waits for shards that are being made, and lets readers and writers carry on.
+    LOCK TABLE ONLY unirust_internal.record IN SHARE UPDATE EXCLUSIVE MODE;
+    EXECUTE format(command, 'USAGE ON SCHEMA unirust_internal', role::regrole);
+    EXECUTE format(command, 'SELECT ON ALL TABLES IN SCHEMA unirust_internal', role::regrole);
+    EXECUTE format(command, 'SELECT ON ALL SEQUENCES IN SCHEMA unirust_internal', role::regrole);
+END $$;
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_revoke(role text) RETURNS void
 LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
+    grantee constant oid = (SELECT oid FROM pg_roles WHERE rolname = role);
     each_object text;
 BEGIN
     -- This also keeps out "public", which GRANT reads as everyone even in quotes.
-    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = role) THEN
+    IF grantee IS NULL THEN
         RAISE EXCEPTION 'role "%" does not exist', role USING ERRCODE = 'undefined_object';
     END IF;
     FOR each_object IN SELECT object FROM unirust_internal.privileges() WHERE level IS NOT NULL LOOP
         EXECUTE format('REVOKE ALL ON %s FROM %I', each_object, role);
     END LOOP;
+    PERFORM unirust_internal.set_dump_rights(grantee, false);
 END $$;
 COMMENT ON FUNCTION @extschema@.unirust_revoke IS 'Takes back what unirust_grant() gave a role.';
 
@@ -58,13 +80,15 @@ BEGIN
         RAISE EXCEPTION 'unknown level "%"', level
             USING ERRCODE = 'invalid_parameter_value', HINT = 'Use read, write or admin.';
     END IF;
-    PERFORM @extschema@.unirust_revoke(role);
+    EXECUTE format('SELECT %s.unirust_revoke($1)', home) USING role;
     FOR granted IN SELECT * FROM unirust_internal.privileges() p WHERE p.level = ANY (included) LOOP
         EXECUTE format('GRANT %s ON %s TO %I', granted.privilege, granted.object, role);
     END LOOP;
     IF NOT has_schema_privilege(role, home, 'USAGE') THEN
         EXECUTE format('GRANT USAGE ON SCHEMA %s TO %I', home, role);
     END IF;
+    PERFORM unirust_internal.set_dump_rights(datdba, true) FROM pg_database
+    WHERE level = 'admin' AND datname = current_database() AND pg_get_userbyid(datdba) = role;
 END $$;
 COMMENT ON FUNCTION @extschema@.unirust_grant IS
     'Sets the level of a role: read, write or admin. Each includes those before it.';

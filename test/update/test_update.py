@@ -258,6 +258,16 @@ def test_default_privileges_give_a_reader_no_new_function(old_release_installed)
         assert grantees(session, "unirust_set_attribute") == {"admin", "by_hand"}
 
 
+def test_the_owner_of_the_database_can_dump_it_after_an_update(old_release_installed, tmp_path):
+    with old_release_installed(), install("store") as session:
+        session.execute("ALTER DATABASE store OWNER TO admin")
+    update("store").close()
+    run("pg_dump", "--role=admin", "-Fc", "-f", tmp_path / "dump", "store")
+    run("createdb", "restored")
+    run("pg_restore", "--exit-on-error", "-d", "restored", tmp_path / "dump")
+    run("pg_dump", "--role=admin", "-f", tmp_path / "again", "restored")
+
+
 def test_new_objects_belong_to_the_owner_whoever_updates(old_release_installed):
     with old_release_installed(), install("store") as session:
         session.execute("ALTER ROLE by_hand SUPERUSER")
