@@ -36,10 +36,11 @@ RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_attribute IS
     'Changes the settings of an attribute, for one entity type or all; NULL leaves one as it is.';
 
-CREATE OR REPLACE FUNCTION @extschema@.unirust_set_perspective(perspective text, priority int)
+CREATE OR REPLACE FUNCTION @extschema@.unirust_set_perspective(
+    perspective text, priority int = NULL, duplicate_free boolean = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_perspective IS
-    'Sets the priority of a source in golden values; higher wins.';
+    'Sets a source''s priority in golden values, and whether it has one record per entity.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_set_profile(profile text)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
@@ -77,7 +78,12 @@ SELECT 'attribute', attribute.key, NULL, entity_type.key, ARRAY[attribute.key], 
 FROM ontology, jsonb_each(document -> 'entity_types') AS entity_type,
      jsonb_each(entity_type.value -> 'attributes') AS attribute
 UNION ALL
+SELECT 'model', key, NULL, key,
+       ARRAY(SELECT jsonb_array_elements(value #> '{model,attributes}') ->> 'name'),
+       (value -> 'model') - '{attributes,common_values,common_keys}'::text[]
+FROM ontology, jsonb_each(document -> 'entity_types') WHERE value ? 'model'
+UNION ALL
 SELECT 'perspective', key, NULL, NULL, NULL, value
 FROM ontology, jsonb_each(document -> 'perspectives');
 COMMENT ON VIEW @extschema@.unirust_rules IS
-    'The keys, guards, and settings of attributes and perspectives in force.';
+    'The keys, guards, models, and settings of attributes and perspectives in force.';

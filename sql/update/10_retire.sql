@@ -5,7 +5,8 @@ SELECT signature::regprocedure AS function FROM unnest(ARRAY[
     'unirust_internal.check_attachments_are_current()',
     'unirust_internal.follow_rename(unirust_internal.attachment, text[])',
     'unirust_internal.follow_reshape(unirust_internal.attachment)',
-    '@extschema@.unirust_set_attribute(text, text, boolean, boolean, text, text[])'
+    '@extschema@.unirust_set_attribute(text, text, boolean, boolean, text, text[])',
+    '@extschema@.unirust_set_perspective(text, int)'
 ]) AS signature;
 
 -- Out of sight, an old function cannot make a call of the new one ambiguous.

@@ -3,42 +3,16 @@
 
 #include "utils/timestamp.h"
 
+#include "api/edit.h"
 #include "api/function.h"
 #include "core/limits.h"
-#include "link/rebuild.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
-
-/* A change of rules: other writers are kept out while a copy is edited. */
-typedef struct Edit {
-    Call *call;
-    Ontology *ontology;
-} Edit;
-
-static Edit edit_begin(void)
-{
-    Call *call = call_begin(STORE_EXCLUSIVE);
-    const Ontology *current = call->store->ontology;
-
-    return (Edit){call, ontology_from_json(ontology_to_json(current), ontology_suppliers(current))};
-}
-
-static Datum edit_end(Edit edit)
-{
-    ontology_finish(edit.ontology);
-    rebuild_under_rules(edit.call, edit.ontology);
-    call_end(edit.call);
-    PG_RETURN_VOID();
-}
 
 static Normalizer *optional_normalizer(const char *name)
 {
     return name != NULL ? normalizer_resolve(name) : NULL;
 }
-
-/* A pointer to the argument's value, or NULL. It lasts until the enclosing block ends. */
-#define OPTIONAL_INT(n) (PG_ARGISNULL(n) ? NULL : &(int){PG_GETARG_INT32(n)})
-#define OPTIONAL_BOOL(n) (PG_ARGISNULL(n) ? NULL : &(bool){PG_GETARG_BOOL(n)})
 
 SQL_FUNCTION(unirust_add_key)
 {
@@ -136,10 +110,11 @@ SQL_FUNCTION(unirust_set_attribute)
 SQL_FUNCTION(unirust_set_perspective)
 {
     Text perspective = arg_text(fcinfo, 0, "perspective");
-    int priority = DatumGetInt32(arg_datum(fcinfo, 1, "priority"));
     Edit edit = edit_begin();
 
-    ontology_set_priority(edit.ontology, perspective.data, priority);
+    /* A user's view may still call the declaration of 0.1.0, which has only a priority. */
+    ontology_set_perspective(edit.ontology, perspective.data, OPTIONAL_INT(1),
+                             PG_NARGS() > 2 ? OPTIONAL_BOOL(2) : NULL);
     return edit_end(edit);
 }
 

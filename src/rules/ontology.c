@@ -99,6 +99,24 @@ int ontology_priority(const Ontology *ontology, Text perspective)
     return found != NULL ? found->priority : 0;
 }
 
+bool ontology_is_duplicate_free(const Ontology *ontology, Text perspective)
+{
+    const Perspective *found = find_by_name(ontology->perspectives, perspective);
+
+    return found != NULL && found->duplicate_free;
+}
+
+const Model *ontology_required_model(const Ontology *ontology, Text entity_type)
+{
+    const Model *model = ontology_settings(ontology, entity_type)->model;
+
+    if (model == NULL)
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("entity type \"%.*s\" has no model", TEXT_ARG(entity_type)),
+                errhint("unirust_train() makes one."));
+    return model;
+}
+
 Key *ontology_key(const Ontology *ontology, const char *name)
 {
     vector_each (key, ontology->keys)

@@ -6,12 +6,14 @@
 #include "core/similarity.h"
 #include "core/vector.h"
 #include "rules/attribute.h"
+#include "rules/model.h"
 #include "rules/profile.h"
 
-/* The attributes' settings for one entity type, or for every type. */
+/* The settings for one entity type, or for every type. */
 typedef struct TypeSettings {
     Text entity_type;
-    Attributes given; /* by name, ALL_ATTRIBUTES included */
+    Attributes given;   /* by name, ALL_ATTRIBUTES included */
+    const Model *model; /* NULL if it has none */
     /* What is in force once all that is given is combined. Set by ontology_finish(). */
     Attributes named; /* by name */
     Attribute others;
@@ -52,6 +54,7 @@ typedef struct Guard {
 typedef struct Perspective {
     Text name;
     int priority;
+    bool duplicate_free;
 } Perspective;
 
 typedef struct Ontology {
@@ -60,7 +63,7 @@ typedef struct Ontology {
     VECTOR(Guard) guards;
     TypeSettings every_type;
     VECTOR(TypeSettings) types;       /* by name; only those with a setting of their own */
-    VECTOR(Perspective) perspectives; /* by name; only those with a priority */
+    VECTOR(Perspective) perspectives; /* by name; only those with a setting */
 } Ontology;
 
 extern Ontology *ontology_create(void);
@@ -70,6 +73,9 @@ extern void ontology_finish(Ontology *ontology);
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
 extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
 extern int ontology_priority(const Ontology *ontology, Text perspective);
+extern bool ontology_is_duplicate_free(const Ontology *ontology, Text perspective);
+/* An error if the type has no model. */
+extern const Model *ontology_required_model(const Ontology *ontology, Text entity_type);
 /* NULL if there is none. */
 extern Key *ontology_key(const Ontology *ontology, const char *name);
 

@@ -284,10 +284,51 @@ void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text na
     replace_by_name(type->given, attribute, true);
 }
 
-void ontology_set_priority(Ontology *ontology, const char *perspective, int priority)
+void ontology_set_perspective(Ontology *ontology, const char *name, const int *priority,
+                              const bool *duplicate_free)
 {
-    Perspective ranked = {text_of(perspective), priority};
+    Perspective perspective = {text_of(name)};
 
-    check_name(perspective, "perspective");
-    replace_by_name(ontology->perspectives, ranked, priority != 0);
+    check_name(name, "perspective");
+    perspective.priority =
+        priority != NULL ? *priority : ontology_priority(ontology, perspective.name);
+    perspective.duplicate_free = duplicate_free != NULL
+                                     ? *duplicate_free
+                                     : ontology_is_duplicate_free(ontology, perspective.name);
+    replace_by_name(ontology->perspectives, perspective,
+                    perspective.priority != 0 || perspective.duplicate_free);
+}
+
+void ontology_set_model(Ontology *ontology, const char *entity_type, const Model *model)
+{
+    TypeSettings *type = settings_to_edit(ontology, entity_type);
+
+    Assert(entity_type != NULL);
+    type->model = model;
+    if (model == NULL && type->given.count == 0)
+        remove_item(ontology->types, type);
+}
+
+static int read_threshold(const double *probability, const char *name, int otherwise)
+{
+    if (probability == NULL)
+        return otherwise;
+    if (!(*probability >= 0 && *probability <= 1))
+        refuse(errmsg("the %s threshold must be a probability between 0 and 1", name));
+    return model_score_of_probability(*probability);
+}
+
+void ontology_set_thresholds(Ontology *ontology, const char *entity_type, const double *match,
+                             const double *review)
+{
+    Model *model = palloc(sizeof(Model));
+
+    *model = *ontology_required_model(ontology, text_of(entity_type));
+    model->match_score = read_threshold(match, "match", model->match_score);
+    model->review_score =
+        read_threshold(review, "review", Min(model->review_score, model->match_score));
+    if (model->review_score > model->match_score)
+        refuse(errmsg("the review threshold must not be above the match threshold"),
+               errdetail("The match threshold is %g.", model_probability(model->match_score)));
+    ontology_set_model(ontology, entity_type, model);
 }

@@ -39,7 +39,13 @@ extern void ontology_add_guard(Ontology *ontology, Guard guard);
 extern void ontology_drop_rule(Ontology *ontology, const char *name, const char *kind);
 extern void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text name,
                                    const AttributeSettings *settings);
-extern void ontology_set_priority(Ontology *ontology, const char *perspective, int priority);
+/* For these two, NULL leaves a setting as it is. The thresholds are probabilities. */
+extern void ontology_set_perspective(Ontology *ontology, const char *name, const int *priority,
+                                     const bool *duplicate_free);
+extern void ontology_set_thresholds(Ontology *ontology, const char *entity_type,
+                                    const double *match, const double *review);
+/* NULL drops the type's model. */
+extern void ontology_set_model(Ontology *ontology, const char *entity_type, const Model *model);
 
 extern const char *survivorship_name(Survivorship survivorship);
 

@@ -6,10 +6,21 @@
 /* The settings that say which values a record has, which resolution and golden values both read. */
 #define VALUE_SETTINGS (SETTING_NORMALIZER | SETTING_MULTIVALUED | SETTING_PLACEHOLDERS)
 
-/* The profile, keys and guards that apply to the type, and nothing else. */
+/* The review threshold decides no match. */
+static const Model *without_review_threshold(const Model *model)
+{
+    Model *copy = palloc(sizeof(Model));
+
+    *copy = *model;
+    copy->review_score = copy->match_score;
+    return copy;
+}
+
+/* All that decides the type's matches and clashes, apart from the attributes' settings. */
 static Ontology *rules_of_type(const Ontology *ontology, Text entity_type)
 {
     Ontology *rules = ontology_create();
+    const Model *model = ontology_settings(ontology, entity_type)->model;
 
     rules->profile = ontology->profile;
     vector_each (key, ontology->keys)
@@ -18,6 +29,13 @@ static Ontology *rules_of_type(const Ontology *ontology, Text entity_type)
     vector_each (guard, ontology->guards)
         if (rule_covers(guard->entity_type, entity_type))
             vector_push(rules->guards, *guard);
+    if (model != NULL)
+        vector_push(rules->types, (TypeSettings){text_copy(entity_type),
+                                                 .model = without_review_threshold(model)});
+    vector_each (perspective, ontology->perspectives)
+        if (perspective->duplicate_free)
+            vector_push(rules->perspectives,
+                        (Perspective){perspective->name, .duplicate_free = true});
     return rules;
 }
 
@@ -33,6 +51,9 @@ static Texts attributes_read_by(const Ontology *rules)
     }
     vector_each (guard, rules->guards)
         vector_push(names, guard->attribute);
+    vector_each (type, rules->types)
+        vector_each (attribute, type->model->attributes)
+            vector_push(names, attribute->name);
     return names;
 }
 

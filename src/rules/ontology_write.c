@@ -2,50 +2,12 @@
 
 #include "common/shortest_dec.h"
 #include "utils/datetime.h"
-#include "utils/json.h"
 
 #include "core/period.h"
+#include "rules/document_write.h"
+#include "rules/model_json.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
-
-/* Starts a member, or with no name an element. */
-static void put_name(StringInfo out, const char *name)
-{
-    CHECK_FOR_INTERRUPTS();
-    if (out->len > 0 && strchr("[{", out->data[out->len - 1]) == NULL)
-        appendStringInfoChar(out, ',');
-    if (name != NULL) {
-        escape_json(out, name);
-        appendStringInfoChar(out, ':');
-    }
-}
-
-static void put_json(StringInfo out, const char *name, const char *json)
-{
-    put_name(out, name);
-    appendStringInfoString(out, json);
-}
-
-/* Members that have their default value are left out. */
-static void put_string(StringInfo out, const char *name, const char *value)
-{
-    if (value == NULL)
-        return;
-    put_name(out, name);
-    escape_json(out, value);
-}
-
-static void put_flag(StringInfo out, const char *name, bool value)
-{
-    if (value)
-        put_json(out, name, "true");
-}
-
-static void put_integer(StringInfo out, const char *name, int value)
-{
-    if (value != 0)
-        put_json(out, name, psprintf("%d", value));
-}
 
 static void put_gap(StringInfo out, int64 gap)
 {
@@ -160,6 +122,8 @@ static void put_types(StringInfo out, const Ontology *ontology)
     vector_each (type, ontology->types) {
         put_json(out, type->entity_type.data, "{");
         put_attributes(out, type);
+        if (type->model != NULL)
+            model_write(out, type->model);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');
@@ -171,23 +135,10 @@ static void put_perspectives(StringInfo out, const Ontology *ontology)
     vector_each (perspective, ontology->perspectives) {
         put_json(out, perspective->name.data, "{");
         put_integer(out, "priority", perspective->priority);
+        put_flag(out, "duplicate_free", perspective->duplicate_free);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');
-}
-
-static StringInfo begin_document(void)
-{
-    StringInfo out = makeStringInfo();
-
-    appendStringInfoChar(out, '{');
-    return out;
-}
-
-static Jsonb *end_document(StringInfo out)
-{
-    appendStringInfoChar(out, '}');
-    return DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(out->data)));
 }
 
 Jsonb *ontology_to_json(const Ontology *ontology)

@@ -1,0 +1,125 @@
+/* The functions that train a model, show it, try it on two records and change it. */
+#include "compat.h"
+
+#include "api/edit.h"
+#include "api/function.h"
+#include "input/record_json.h"
+#include "report/evidence.h"
+#include "rules/model_keys.h"
+#include "rules/model_values.h"
+#include "rules/ontology_edit.h"
+
+SQL_FUNCTION(unirust_set_threshold)
+{
+    Text entity_type = arg_text(fcinfo, 0, "entity_type");
+    Edit edit = edit_begin();
+
+    ontology_set_thresholds(edit.ontology, entity_type.data, OPTIONAL_FLOAT(1), OPTIONAL_FLOAT(2));
+    return edit_end(edit);
+}
+
+SQL_FUNCTION(unirust_drop_model)
+{
+    Text entity_type = arg_text(fcinfo, 0, "entity_type");
+    Edit edit = edit_begin();
+
+    ontology_required_model(edit.ontology, entity_type);
+    ontology_set_model(edit.ontology, entity_type.data, NULL);
+    return edit_end(edit);
+}
+
+static Text arg_model_values(FunctionCallInfo fcinfo, int n, const char *name,
+                             const TypeSettings *settings)
+{
+    Jsonb *attributes = DatumGetJsonbP(arg_datum(fcinfo, n, name));
+    Write write = {.mode = WRITE_REPLACE};
+
+    if (!JB_ROOT_IS_OBJECT(attributes))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s must be a JSON object of attributes", name));
+    record_json_read_attributes(
+        &(Input){&write}, &(JsonbValue){.type = jbvBinary, .val.binary.data = &attributes->root},
+        ALL_TIME);
+    descriptors_canonicalize(&write.record.descriptors);
+    return model_values(settings->model, settings, &write.record.descriptors);
+}
+
+SQL_FUNCTION(unirust_score)
+{
+    Text entity_type = arg_text(fcinfo, 0, "entity_type");
+    Store *store = store_open(STORE_READ);
+    const Model *model = ontology_required_model(store->ontology, entity_type);
+    const TypeSettings *settings = ontology_settings(store->ontology, entity_type);
+    Text values_a = arg_model_values(fcinfo, 1, "a", settings);
+    Text values_b = arg_model_values(fcinfo, 2, "b", settings);
+    Ids keys_a = model_keys(model, values_a);
+    Ids keys_b = model_keys(model, values_b);
+    const ModelRecord *a = model_prepare(model, values_a);
+    const ModelRecord *b = model_prepare(model, values_b);
+    ModelEvidence evidence = model_evidence(model, a, b);
+    bool shares_key = model_keys_meet(&keys_a, &keys_b);
+    int score;
+    bool matches = shares_key && model_reaches(model, a, b, model->match_score, &score);
+
+    rows_begin(fcinfo);
+    rows_add(fcinfo,
+             (Datum[]){Int32GetDatum(model_score(model, a, b)),
+                       Float8GetDatum(model_probability(evidence.score)), BoolGetDatum(shares_key),
+                       BoolGetDatum(matches), JsonbPGetDatum(evidence_to_json(&evidence))},
+             NULL);
+    store_close(store);
+    return (Datum)0;
+}
+
+/* A row of the view unirust_model. What is NULL here is null there. */
+typedef struct ModelRow {
+    const char *kind;
+    const char *name;
+    const char *level;
+    const int *score;
+    bool has_probability;
+} ModelRow;
+
+static void add_model_row(FunctionCallInfo fcinfo, Text entity_type, ModelRow row)
+{
+    int score = row.score != NULL ? *row.score : 0;
+    Datum values[] = {text_to_datum(entity_type),
+                      CStringGetTextDatum(row.kind),
+                      CStringGetTextDatum(row.name != NULL ? row.name : ""),
+                      CStringGetTextDatum(row.level != NULL ? row.level : ""),
+                      Int32GetDatum(score),
+                      Float8GetDatum(model_probability(score))};
+
+    rows_add(fcinfo, values,
+             (bool[]){false, false, row.name == NULL, row.level == NULL, row.score == NULL,
+                      !row.has_probability});
+}
+
+static void add_model_rows(FunctionCallInfo fcinfo, Text type, const Model *model)
+{
+    add_model_row(fcinfo, type, (ModelRow){"threshold", "match", NULL, &model->match_score, true});
+    add_model_row(fcinfo, type,
+                  (ModelRow){"threshold", "review", NULL, &model->review_score, true});
+    add_model_row(fcinfo, type, (ModelRow){"prior", NULL, NULL, &model->prior, true});
+    if (model->key_rules.count == 0)
+        add_model_row(fcinfo, type, (ModelRow){"key", GENERIC_KEYS_DESCRIPTION});
+    vector_each (rule, model->key_rules)
+        add_model_row(fcinfo, type, (ModelRow){"key", model_describe_key_rule(model, rule)});
+    vector_each (attribute, model->attributes)
+        for (Level level = 0; level < WEIGHED_LEVELS; level++)
+            add_model_row(fcinfo, type,
+                          (ModelRow){"weight", attribute->name.data, level_name(level),
+                                     &attribute->weights[level]});
+}
+
+SQL_FUNCTION(unirust_read_models)
+{
+    Store *store = store_open(STORE_READ);
+
+    rows_begin(fcinfo);
+    vector_each (type, store->ontology->types)
+        if (type->model != NULL)
+            add_model_rows(fcinfo, type->entity_type, type->model);
+    store_close(store);
+    return (Datum)0;
+}

@@ -1,0 +1,186 @@
+#include "compat.h"
+
+#include "rules/model_compare.h"
+
+/* In shorter values, so many edits leave too little. */
+#define SHORTEST_FOR_ONE_EDIT 3
+#define SHORTEST_FOR_TWO_EDITS 6
+/* The tenths of a value that must be found in other attributes for LEVEL_ELSEWHERE. */
+#define TENTHS_FOR_ELSEWHERE 8
+
+/* One record's values of the attribute that is being compared. */
+typedef struct Holder {
+    const ModelRecord *record;
+    const PreparedValue *values;
+    int count;
+} Holder;
+
+typedef struct Letters {
+    const uint8 *next;
+    int count;
+} Letters;
+
+static inline Letters skip(Letters letters, int count)
+{
+    return (Letters){letters.next + count, letters.count - count};
+}
+
+/* An edit adds, drops or changes a letter, or swaps two neighbours. */
+static bool within_edits(Letters a, Letters b, int edits)
+{
+    while (a.count > 0 && b.count > 0 && *a.next == *b.next) {
+        a = skip(a, 1);
+        b = skip(b, 1);
+    }
+    if (Max(a.count, b.count) <= edits)
+        return true;
+    if (edits == 0 || abs(a.count - b.count) > edits)
+        return false;
+    if (a.count > 1 && b.count > 1 && a.next[0] == b.next[1] && a.next[1] == b.next[0] &&
+        within_edits(skip(a, 2), skip(b, 2), edits - 1))
+        return true;
+    return within_edits(skip(a, 1), skip(b, 1), edits - 1) ||
+           within_edits(skip(a, 1), b, edits - 1) || within_edits(a, skip(b, 1), edits - 1);
+}
+
+static inline bool has_at_most_two_bits(uint64 set)
+{
+    set &= set - 1;
+    return (set & (set - 1)) == 0;
+}
+
+/* LEVEL_DIFFERENT if they are further apart. */
+static Level level_by_edits(const PreparedValue *a, const PreparedValue *b)
+{
+    Letters of_a = {a->letters, a->letter_count};
+    Letters of_b = {b->letters, b->letter_count};
+    int longer = Max(of_a.count, of_b.count);
+
+    if (longer < SHORTEST_FOR_ONE_EDIT || !has_at_most_two_bits(a->letter_set & ~b->letter_set) ||
+        !has_at_most_two_bits(b->letter_set & ~a->letter_set))
+        return LEVEL_DIFFERENT;
+    if (within_edits(of_a, of_b, 1))
+        return LEVEL_ONE_EDIT;
+    return longer >= SHORTEST_FOR_TWO_EDITS && within_edits(of_a, of_b, 2) ? LEVEL_TWO_EDITS
+                                                                           : LEVEL_DIFFERENT;
+}
+
+static bool value_has_trigram(const PreparedValue *value, uint16 hash)
+{
+    for (int i = 0; i < value->trigram_count; i++)
+        if (value->trigrams[i].hash == hash)
+            return true;
+    return false;
+}
+
+/*
+ * The weight of the value's trigrams that are also in `counterpart`, the other record's value. To
+ * forgive swapped fields, a trigram also counts if the other record has it in an attribute where
+ * the value's own record does not.
+ */
+static int64 covered_weight(const PreparedValue *value, const Holder *own, const Holder *other,
+                            const PreparedValue *counterpart, int attribute)
+{
+    int covered = 0;
+
+    for (int i = 0; i < value->trigram_count; i++) {
+        Trigram trigram = value->trigrams[i];
+        AttributeSet theirs = record_holds(other->record, trigram.hash);
+
+        if (theirs == 0)
+            continue;
+        if (((theirs & attribute_bit(attribute)) != 0 &&
+             (other->count == 1 || value_has_trigram(counterpart, trigram.hash))) ||
+            (theirs & ~record_holds(own->record, trigram.hash)) != 0)
+            covered += trigram.weight;
+    }
+    return covered;
+}
+
+static Level level_of_tenths(int tenths)
+{
+    return tenths >= 9 ? LEVEL_90_PERCENT : tenths == 8 ? LEVEL_80_PERCENT : (Level)tenths;
+}
+
+static Level level_of_pair(const Holder *a, const PreparedValue *of_a, const Holder *b,
+                           const PreparedValue *of_b, int attribute)
+{
+    if (of_a->hash == of_b->hash)
+        return LEVEL_EQUAL;
+
+    Level by_edits = level_by_edits(of_a, of_b);
+
+    if (by_edits == LEVEL_ONE_EDIT)
+        return by_edits;
+
+    /* The mean of the two covered shares, over a common denominator. */
+    int64 covered = covered_weight(of_a, a, b, of_b, attribute) * of_b->total_weight +
+                    covered_weight(of_b, b, a, of_a, attribute) * of_a->total_weight;
+    int64 whole = 2 * (int64)of_a->total_weight * of_b->total_weight;
+    Level by_trigrams =
+        10 * covered < whole ? LEVEL_DIFFERENT : level_of_tenths((int)(10 * covered / whole));
+
+    return Max(by_edits, by_trigrams);
+}
+
+static inline bool is_better(Likeness likeness, Likeness than)
+{
+    return likeness.level != than.level ? likeness.level > than.level
+                                        : likeness.commonness < than.commonness;
+}
+
+static BestPair best_of_both(const Holder *a, const Holder *b, int attribute)
+{
+    BestPair best = {0};
+
+    for (const PreparedValue *of_a = a->values; of_a < a->values + a->count; of_a++)
+        for (const PreparedValue *of_b = b->values; of_b < b->values + b->count; of_b++) {
+            Likeness likeness = {level_of_pair(a, of_a, b, of_b, attribute),
+                                 Max(of_a->commonness, of_b->commonness)};
+
+            if (best.a == NULL || is_better(likeness, best.likeness))
+                best = (BestPair){likeness, of_a, of_b};
+        }
+    return best;
+}
+
+/* Sets the value in `a`. */
+static BestPair best_of_one(const Holder *holder, const Holder *lacking, int attribute)
+{
+    BestPair best = {0};
+
+    for (const PreparedValue *value = holder->values; value < holder->values + holder->count;
+         value++) {
+        bool is_elsewhere = 10 * covered_weight(value, holder, lacking, NULL, attribute) >=
+                            TENTHS_FOR_ELSEWHERE * (int64)value->total_weight;
+        Likeness likeness = {is_elsewhere ? LEVEL_ELSEWHERE : LEVEL_MISSING, value->commonness};
+
+        if (best.a == NULL || is_better(likeness, best.likeness))
+            best = (BestPair){likeness, value};
+    }
+    return best;
+}
+
+static inline Holder holder_of(const ModelRecord *record, int attribute)
+{
+    const uint16 *start = &record->attribute_starts[attribute];
+
+    return (Holder){record, record->values + start[0], start[1] - start[0]};
+}
+
+BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute)
+{
+    Holder in_a = holder_of(a, attribute);
+    Holder in_b = holder_of(b, attribute);
+
+    if (in_a.count > 0 && in_b.count > 0)
+        return best_of_both(&in_a, &in_b, attribute);
+    if (in_a.count > 0)
+        return best_of_one(&in_a, &in_b, attribute);
+    if (in_b.count == 0)
+        return (BestPair){{LEVEL_NEITHER}};
+
+    BestPair swapped = best_of_one(&in_b, &in_a, attribute);
+
+    return (BestPair){swapped.likeness, NULL, swapped.a};
+}

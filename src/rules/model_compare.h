@@ -1,0 +1,23 @@
+/* How alike two records are in one attribute. This does not depend on the model's weights. */
+#ifndef UNIRUST_MODEL_COMPARE_H
+#define UNIRUST_MODEL_COMPARE_H
+
+#include "rules/model_record.h"
+
+/* All that the score needs to know of one attribute of a pair. */
+typedef struct Likeness {
+    uint8 level;
+    uint8 commonness; /* of the commoner value */
+} Likeness;
+
+/* Of the attribute's values, the pair on the closest level, and of those the least common. */
+typedef struct BestPair {
+    Likeness likeness;
+    const PreparedValue *a; /* NULL where the record has no value */
+    const PreparedValue *b;
+} BestPair;
+
+/* The likeness is the same with the records swapped. */
+extern BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute);
+
+#endif

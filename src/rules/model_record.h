@@ -1,0 +1,53 @@
+/* A record's values made ready for a model, once, to be compared many times. */
+#ifndef UNIRUST_MODEL_RECORD_H
+#define UNIRUST_MODEL_RECORD_H
+
+#include "rules/model.h"
+
+/* Three letters in a row of a word that has a space at each end. */
+typedef struct Trigram {
+    uint16 hash;
+    uint16 weight;
+    AttributeSet held_in; /* complete only in the entry that record_holds() finds */
+} Trigram;
+
+typedef struct PreparedValue {
+    uint64 hash;
+    const char *words;       /* as model_values() gave them */
+    const uint8 *letters;    /* a byte for each character, without the spaces */
+    const Trigram *trigrams; /* each once */
+    uint64 letter_set;       /* a bit for each letter that occurs */
+    int total_weight;        /* of the trigrams */
+    uint16 words_length;
+    uint16 letter_count;
+    uint16 trigram_count;
+    uint8 commonness;
+} PreparedValue;
+
+typedef struct ModelRecord {
+    PreparedValue *values; /* by attribute */
+    Trigram *trigrams;     /* of all the values. The first is unused, and is held in nothing. */
+    uint16 *slots;         /* a hash table of places in `trigrams`; 0 where it is empty */
+    int slot_mask;
+    uint16 attribute_starts[FLEXIBLE_ARRAY_MEMBER]; /* in `values`, and then their count */
+} ModelRecord;
+
+/* From what model_values() gave, which it borrows. One allocation, so pfree() frees it all. */
+extern ModelRecord *model_prepare(const Model *model, Text values);
+
+static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
+{
+    int slot = hash & record->slot_mask;
+
+    while (record->slots[slot] != 0 && record->trigrams[record->slots[slot]].hash != hash)
+        slot = (slot + 1) & record->slot_mask;
+    return &record->slots[slot];
+}
+
+/* The attributes in which the record has the trigram. */
+static inline AttributeSet record_holds(const ModelRecord *record, uint16 trigram_hash)
+{
+    return record->trigrams[*trigram_slot(record, trigram_hash)].held_in;
+}
+
+#endif

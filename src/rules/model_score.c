@@ -1,0 +1,163 @@
+#include "compat.h"
+
+#include "rules/model_score.h"
+
+#define SCORE_PER_COMMONNESS (SCORE_PER_BIT / COMMONNESS_STEPS_PER_BIT)
+#define SOFTENING_STEP (SCORE_PER_BIT / 4)
+
+/* log2(1 + 2^-gap) as a score, for each gap that is a multiple of SOFTENING_STEP. */
+static const int16 softening[] = {1000, 880, 772, 673, 585, 506, 437, 376, 322, 275, 235, 200,
+                                  170,  144, 122, 103, 87,  74,  62,  53,  44,  37,  32,  27,
+                                  22,   19,  16,  13,  11,  9,   8,   7,   6,   5,   4,   3,
+                                  3,    2,   2,   2,   1,   1,   1,   1,   1};
+
+/* -log2(2^-a + 2^-b): a little under the smaller of the two. */
+static int soft_minimum(int a, int b)
+{
+    int step = abs(a - b) / SOFTENING_STEP;
+    int beyond = abs(a - b) % SOFTENING_STEP;
+
+    if (step + 1 >= (int)lengthof(softening))
+        return Min(a, b);
+    return Min(a, b) - softening[step] +
+           (softening[step] - softening[step + 1]) * beyond / SOFTENING_STEP;
+}
+
+/* A rare value proves more, and a common one can prove only so much. */
+static inline int weight_alone(const ModelAttribute *attribute, Likeness likeness)
+{
+    int commonness = likeness.commonness * SCORE_PER_COMMONNESS;
+    int weight = attribute->base_weights[likeness.level];
+
+    if (likeness.level == LEVEL_EQUAL)
+        weight += attribute->rarity - commonness;
+    return commonness > 0 ? Min(weight, attribute->ceiling - commonness) : weight;
+}
+
+/* Agreement is worth less if an attribute that weighs more explains it. This never adds weight. */
+static int weight_among_others(const Model *model, const Likeness *likenesses, const int *alone,
+                               int attribute)
+{
+    const Dependence *dependence = model->attributes.items[attribute].dependence;
+    Level level = likenesses[attribute].level;
+    int weight = alone[attribute];
+    int worth = INDEPENDENT;
+
+    if (weight <= 0 || level > LEVEL_EQUAL)
+        return weight;
+    for (int other = 0; other < model->attributes.count; other++) {
+        Agreement agreement = level_agreement(likenesses[other].level);
+        bool weighs_more = alone[other] > weight || (alone[other] == weight && other < attribute);
+
+        if (weighs_more && agreement != AGREEMENT_NONE)
+            worth = Min(worth, dependence[other].worth[agreement][level]);
+    }
+    if (worth == INDEPENDENT)
+        return weight;
+    weight = soft_minimum(weight, worth);
+    return Max(weight, 0);
+}
+
+static void find_adjustments(const Model *model, const Likeness *likenesses, int *adjustments)
+{
+    const ModelAttribute *attributes = model->attributes.items;
+    int alone[MODEL_MAX_ATTRIBUTES];
+
+    for (int i = 0; i < model->attributes.count; i++)
+        alone[i] = weight_alone(&attributes[i], likenesses[i]);
+    for (int i = 0; i < model->attributes.count; i++)
+        adjustments[i] = weight_among_others(model, likenesses, alone, i) -
+                         attributes[i].base_weights[likenesses[i].level];
+}
+
+static inline int share_of(const Model *model, int attribute, Level level, int adjustment)
+{
+    return model->attributes.items[attribute].weights[level] +
+           (int)((int64)adjustment * model->gain / MODEL_FULL_GAIN);
+}
+
+int model_adjustment(const Model *model, const Likeness *likenesses)
+{
+    int adjustments[MODEL_MAX_ATTRIBUTES];
+    int sum = 0;
+
+    find_adjustments(model, likenesses, adjustments);
+    for (int i = 0; i < model->attributes.count; i++)
+        sum += adjustments[i];
+    return sum;
+}
+
+int model_weigh(const Model *model, const Likeness *likenesses)
+{
+    int adjustments[MODEL_MAX_ATTRIBUTES];
+    int score = model->prior;
+
+    find_adjustments(model, likenesses, adjustments);
+    for (int i = 0; i < model->attributes.count; i++)
+        score += share_of(model, i, likenesses[i].level, adjustments[i]);
+    return score;
+}
+
+int model_score(const Model *model, const ModelRecord *a, const ModelRecord *b)
+{
+    Likeness likenesses[MODEL_MAX_ATTRIBUTES];
+
+    for (int i = 0; i < model->attributes.count; i++)
+        likenesses[i] = model_compare(a, b, i).likeness;
+    return model_weigh(model, likenesses);
+}
+
+/* The gain is not negative, so leaving dependence out gives a bound from above. */
+bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *b, int least,
+                   int *score)
+{
+    Likeness likenesses[MODEL_MAX_ATTRIBUTES];
+    int bound = model->prior;
+
+    for (int i = 0; i < model->attributes.count; i++) {
+        const ModelAttribute *attribute = &model->attributes.items[i];
+        Likeness likeness = likenesses[i] = model_compare(a, b, i).likeness;
+
+        bound +=
+            share_of(model, i, likeness.level,
+                     weight_alone(attribute, likeness) - attribute->base_weights[likeness.level]);
+    }
+    if (bound < least)
+        return false;
+
+    int exact = model_weigh(model, likenesses);
+
+    Assert(exact <= bound);
+    if (exact >= least)
+        *score = exact;
+    return exact >= least;
+}
+
+static Text words_shown(const PreparedValue *value)
+{
+    return value != NULL ? (Text){value->words, value->words_length} : text_of("");
+}
+
+ModelEvidence model_evidence(const Model *model, const ModelRecord *a, const ModelRecord *b)
+{
+    ModelEvidence evidence = {model->prior, model->prior};
+    BestPair pairs[MODEL_MAX_ATTRIBUTES];
+    Likeness likenesses[MODEL_MAX_ATTRIBUTES];
+    int adjustments[MODEL_MAX_ATTRIBUTES];
+
+    for (int i = 0; i < model->attributes.count; i++) {
+        pairs[i] = model_compare(a, b, i);
+        likenesses[i] = pairs[i].likeness;
+    }
+    find_adjustments(model, likenesses, adjustments);
+    for (int i = 0; i < model->attributes.count; i++) {
+        AttributeEvidence found = {model->attributes.items[i].name, words_shown(pairs[i].a),
+                                   words_shown(pairs[i].b), likenesses[i].level,
+                                   share_of(model, i, likenesses[i].level, adjustments[i])};
+
+        evidence.score += found.share;
+        if (found.level != LEVEL_NEITHER)
+            vector_push(evidence.attributes, found);
+    }
+    return evidence;
+}

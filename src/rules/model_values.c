@@ -1,0 +1,158 @@
+#include "compat.h"
+
+#include "mb/pg_wchar.h"
+
+#include "core/hash.h"
+#include "rules/model_values.h"
+
+/* Enough of a long value to fill MODEL_VALUE_BYTES once its punctuation is gone. */
+#define READ_BYTES (4 * MODEL_VALUE_BYTES)
+#define EXPECTED_PACKED_BYTES 127
+
+static inline bool is_ascii_alphanumeric(char byte)
+{
+    return (byte >= 'a' && byte <= 'z') || (byte >= '0' && byte <= '9') ||
+           (byte >= 'A' && byte <= 'Z');
+}
+
+static Text cut_to(Text value, int bytes)
+{
+    if (value.length > bytes)
+        value.length = pg_encoding_mbcliplen(PG_UTF8, value.data, value.length, bytes);
+    if (value.length > 0 && value.data[value.length - 1] == ' ')
+        value.length--;
+    return value;
+}
+
+static Text words_of(Text value)
+{
+    value = cut_to(value, READ_BYTES);
+
+    char *kept = palloc(value.length);
+    Text words = {kept, 0};
+    bool is_ascii = true;
+
+    for (int i = 0; i < value.length; i++) {
+        char byte = value.data[i];
+
+        is_ascii &= !IS_HIGHBIT_SET(byte);
+        if (is_ascii_alphanumeric(byte) || IS_HIGHBIT_SET(byte))
+            kept[words.length++] = byte;
+        else if (byte != '\'' && words.length > 0 && kept[words.length - 1] != ' ')
+            kept[words.length++] = ' ';
+    }
+    if (!is_ascii)
+        words = normalize_builtin((BuiltinNormalizer){NORMALIZER_NAME}, words, words);
+    return cut_to(words, MODEL_VALUE_BYTES);
+}
+
+static void keep_what_fits(Texts *values)
+{
+    int bytes = 0;
+    int kept = 0;
+
+    if (values->count <= 1)
+        return;
+    vector_sort_unique(*values, compare_names);
+    while (kept < Min(values->count, MODEL_ATTRIBUTE_VALUES) &&
+           (bytes += values->items[kept].length) <= MODEL_ATTRIBUTE_BYTES)
+        kept++;
+    values->count = kept;
+}
+
+static Texts attribute_values(const Attribute *attribute, Descriptors descriptors)
+{
+    Texts values = {0};
+
+    vector_each (descriptor, descriptors) {
+        Text words = words_of(attribute_normalize(attribute, NULL, descriptor->value));
+
+        CHECK_FOR_INTERRUPTS();
+        if (words.length > 0)
+            vector_push(values, words);
+    }
+    keep_what_fits(&values);
+    return values;
+}
+
+bool model_words_include(Text words, Text wanted)
+{
+    for (Text word; model_next_word(&words, &word);)
+        if (text_equal(word, wanted))
+            return true;
+    return false;
+}
+
+static bool any_holds_word(const Texts *values_by_attribute, AttributeSet attributes, Text word)
+{
+    for (int i = 0; attributes != 0; i++, attributes >>= 1)
+        if (attributes & 1)
+            vector_each (value, values_by_attribute[i])
+                if (model_words_include(*value, word))
+                    return true;
+    return false;
+}
+
+/* A full name that repeats the surname would have it counted twice. */
+static Texts without_words_of(Texts values, const Texts *values_by_attribute, AttributeSet others)
+{
+    Texts remaining = {0};
+
+    vector_each (value, values) {
+        StringInfoData kept = pack_begin(value->length + 1);
+        Text words = *value;
+
+        CHECK_FOR_INTERRUPTS();
+        for (Text word; model_next_word(&words, &word);) {
+            if (any_holds_word(values_by_attribute, others, word))
+                continue;
+            if (kept.len > 0)
+                appendStringInfoChar(&kept, ' ');
+            appendBinaryStringInfo(&kept, word.data, word.length);
+        }
+        if (kept.len > 0)
+            vector_push(remaining, pack_end(&kept));
+    }
+    vector_sort_unique(remaining, compare_names);
+    return remaining;
+}
+
+Text model_values(const Model *model, const TypeSettings *settings, const Descriptors *descriptors)
+{
+    const ModelAttribute *attributes = model->attributes.items;
+    Texts values[MODEL_MAX_ATTRIBUTES] = {0};
+    StringInfoData packed = pack_begin(EXPECTED_PACKED_BYTES);
+
+    for (int i = 0; i < model->attributes.count; i++)
+        values[i] = attribute_values(settings_of_attribute(settings, attributes[i].name),
+                                     descriptors_of(descriptors, attributes[i].name));
+    for (int i = 0; i < model->attributes.count; i++) {
+        Texts kept = attributes[i].without == 0
+                         ? values[i]
+                         : without_words_of(values[i], values, attributes[i].without);
+
+        vector_each (words, kept) {
+            *pack_room(&packed, 1) = (char)i;
+            pack_text(&packed, *words);
+        }
+    }
+    return pack_end(&packed);
+}
+
+uint64 model_hash_words(Text words)
+{
+    char joined[MODEL_VALUE_BYTES];
+    int length = 0;
+
+    Assert(words.length <= MODEL_VALUE_BYTES);
+    for (int i = 0; i < words.length; i++) {
+        joined[length] = words.data[i];
+        length += words.data[i] != ' ';
+    }
+    return hash_text((Text){joined, length}, 0);
+}
+
+uint64 model_hash_value(int attribute, uint64 words_hash)
+{
+    return hash_chain(attribute, words_hash);
+}
