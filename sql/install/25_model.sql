@@ -1,3 +1,10 @@
+CREATE OR REPLACE FUNCTION @extschema@.unirust_train(
+    entity_type text, attributes text[] = NULL, own text[] = NULL, labels_query text = NULL,
+    apply boolean = true)
+RETURNS jsonb LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_train IS
+    'Learns a model of which records of a type match, and returns the rules with it.';
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_set_threshold(
     entity_type text, match float8 = NULL, review float8 = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';

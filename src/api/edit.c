@@ -7,9 +7,8 @@
 Edit edit_begin(void)
 {
     Call *call = call_begin(STORE_EXCLUSIVE);
-    const Ontology *current = call->store->ontology;
 
-    return (Edit){call, ontology_from_json(ontology_to_json(current), ontology_suppliers(current))};
+    return (Edit){call, ontology_copy(call->store->ontology)};
 }
 
 Datum edit_end(Edit edit)

@@ -1,13 +1,79 @@
 /* The functions that train a model, show it, try it on two records and change it. */
 #include "compat.h"
 
+#include "tcop/utility.h"
+#include "utils/snapmgr.h"
+
 #include "api/edit.h"
 #include "api/function.h"
 #include "input/record_json.h"
+#include "learn/train.h"
 #include "report/evidence.h"
 #include "rules/model_keys.h"
 #include "rules/model_values.h"
 #include "rules/ontology_edit.h"
+#include "rules/ontology_json.h"
+
+/* In order. NULL for NULL. */
+static const Texts *arg_attribute_names(FunctionCallInfo fcinfo, int n, const char *name)
+{
+    if (PG_ARGISNULL(n))
+        return NULL;
+
+    Texts *names = palloc(sizeof(Texts));
+
+    *names = arg_texts(fcinfo, n, name);
+    vector_each (each, *names)
+        *each = attribute_name(*each);
+    vector_sort_unique(*names, compare_names);
+    return names;
+}
+
+/*
+ * Learns as a reader, so that writers are not held up. It sees what the calling statement has
+ * written so far, as a writer would. Returns the rules, with the model if there is one.
+ */
+static Ontology *train_as_reader(TrainingRequest *request, const char *labels_query, Model **model)
+{
+    PushCopiedSnapshot(GetTransactionSnapshot());
+    UpdateActiveSnapshotCommandId();
+    if (labels_query != NULL)
+        request->labels = labels_from_query(request->entity_type, labels_query);
+
+    Store *store = store_open(STORE_READ);
+    Ontology *rules = ontology_copy(store->ontology);
+
+    *model = train_model(store, request);
+    if (*model != NULL)
+        ontology_set_model(rules, request->entity_type.data, *model);
+    store_close(store);
+    PopActiveSnapshot();
+    return rules;
+}
+
+SQL_FUNCTION(unirust_train)
+{
+    TrainingRequest request = {.entity_type = arg_text(fcinfo, 0, "entity_type"),
+                               .attributes = arg_attribute_names(fcinfo, 1, "attributes"),
+                               .own = arg_attribute_names(fcinfo, 2, "own")};
+    bool applies = arg_flag(fcinfo, 4, "apply");
+    Model *model;
+
+    if (applies)
+        PreventCommandIfReadOnly("unirust_train() with apply");
+
+    Ontology *rules = train_as_reader(&request, arg_optional_string(fcinfo, 3), &model);
+
+    if (applies && model != NULL) {
+        /* The other rules may have changed meanwhile. */
+        Edit edit = edit_begin();
+
+        ontology_set_model(edit.ontology, request.entity_type.data, model);
+        edit_end(edit);
+        rules = edit.ontology;
+    }
+    PG_RETURN_JSONB_P(ontology_to_json(rules));
+}
 
 SQL_FUNCTION(unirust_set_threshold)
 {

@@ -9,6 +9,14 @@ static JsonbValue *unless_null(JsonbValue *value)
     return value != NULL && value->type != jbvNull ? value : NULL;
 }
 
+Place place_of_document(Jsonb *document, const char *name)
+{
+    JsonbValue *whole = palloc(sizeof(JsonbValue));
+
+    *whole = (JsonbValue){.type = jbvBinary, .val.binary.data = &document->root};
+    return (Place){.value = whole, .path = name};
+}
+
 Place place_required(Place place)
 {
     if (place.value == NULL)

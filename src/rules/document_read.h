@@ -19,6 +19,8 @@ typedef VECTOR(Place) Places;
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),                                       \
             errmsg("%s " format, (place).path, ##__VA_ARGS__))
 
+/* `name` starts the path in errors. */
+extern Place place_of_document(Jsonb *document, const char *name);
 extern Place place_required(Place place);
 extern Place place_member(Place object, const char *name);
 /* `fields` is a list as the hint shows it. */

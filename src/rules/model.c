@@ -7,30 +7,40 @@
 /* Keeps a score that is turned into a probability and back from being rounded up. */
 #define ROUNDING 1e-3
 
-static ModelAttribute attribute_unlearned(Text name, int attribute_count)
-{
-    ModelAttribute attribute = {text_copy(name),
-                                .dependence = palloc(attribute_count * sizeof(Dependence)),
-                                .trigram_rarity = palloc(TRIGRAM_HASHES)};
-
-    for (int other = 0; other < attribute_count; other++)
-        for (int kind = 0; kind < AGREEMENT_KINDS; kind++)
-            for (int level = 0; level < COMPARED_LEVELS; level++)
-                attribute.dependence[other].worth[kind][level] = INDEPENDENT;
-    memset(attribute.trigram_rarity, 1, TRIGRAM_HASHES);
-    return attribute;
-}
-
 Model *model_create(const Texts *names)
 {
     Model *model = palloc0(sizeof(Model));
 
     Assert(names->count > 0 && names->count <= MODEL_MAX_ATTRIBUTES);
     vector_each (name, *names)
-        vector_push(model->attributes, attribute_unlearned(*name, names->count));
+        vector_push(model->attributes,
+                    (ModelAttribute){
+                        text_copy(*name), .dependence = palloc(names->count * sizeof(Dependence)),
+                        .trigram_rarity = memset(palloc(TRIGRAM_HASHES), 1, TRIGRAM_HASHES)});
+    model_forget_dependence(model);
     model->gain = MODEL_FULL_GAIN;
     model->common_values = model->common_keys = model_counts_create((CommonHashes){0});
     return model;
+}
+
+Model *model_copy(const Model *model)
+{
+    Model *copy = palloc(sizeof(Model));
+
+    *copy = *model;
+    copy->attributes = (ModelAttributes){0};
+    vector_each (attribute, model->attributes)
+        vector_push(copy->attributes, *attribute);
+    return copy;
+}
+
+void model_forget_dependence(Model *model)
+{
+    vector_each (attribute, model->attributes)
+        for (int other = 0; other < model->attributes.count; other++)
+            for (int kind = 0; kind < AGREEMENT_KINDS; kind++)
+                for (int level = 0; level < COMPARED_LEVELS; level++)
+                    attribute->dependence[other].worth[kind][level] = INDEPENDENT;
 }
 
 int model_find_attribute(const Model *model, Text name)

@@ -21,7 +21,7 @@ typedef struct ModelCounts {
     int bucket_shift;
 } ModelCounts;
 
-/* Takes over the list. */
+/* Takes over the list, and puts it in order. */
 extern ModelCounts model_counts_create(CommonHashes listed);
 
 /* The part of a hash by which it is counted. */

@@ -20,5 +20,7 @@
 extern void model_write(StringInfo out, const Model *model);
 /* Refuses a document that is damaged. The result borrows nothing. */
 extern Model *model_read(Place place);
+/* A copy that borrows nothing, by way of the document. */
+extern Model *model_reread(const Model *model);
 
 #endif

@@ -155,6 +155,27 @@ static void emit_all_keys(const Model *model, const Tokens *tokens, KeySink *sin
     emit_token_pairs(model, tokens, sink);
 }
 
+/* The server's sort, with the comparison compiled in, as every record's keys pass through it. */
+#define ST_SORT sort_keys
+#define ST_ELEMENT_TYPE int64
+#define ST_COMPARE(a, b) COMPARE(*(a), *(b))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+void model_sort_keys(Ids *keys)
+{
+    int kept = 1;
+
+    if (keys->count < 2)
+        return;
+    sort_keys(keys->items, keys->count);
+    vector_each (key, *keys)
+        if (*key != keys->items[kept - 1])
+            keys->items[kept++] = *key;
+    keys->count = kept;
+}
+
 Ids model_keys(const Model *model, Text values)
 {
     Tokens tokens = {.all = {palloc(EXPECTED_TOKENS * sizeof(Token)), 0, EXPECTED_TOKENS}};
@@ -168,7 +189,7 @@ Ids model_keys(const Model *model, Text values)
         if (model_commonness(&model->common_keys, *key) == 0)
             keys.items[kept++] = *key;
     keys.count = kept;
-    vector_sort_unique(keys, compare_ids);
+    model_sort_keys(&keys);
     /* Records that are alike keep much the same keys, as all keep the lowest hashes. */
     keys.count = Min(keys.count, MODEL_MAX_KEYS);
     return keys;

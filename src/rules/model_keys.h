@@ -42,5 +42,7 @@ extern void model_tokenize(const Model *model, Text values, Tokens *tokens);
 /* These append to `keys`, which may get repeats. */
 extern void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys);
 extern void model_add_token_pairs(const Model *model, const Tokens *tokens, Ids *keys);
+/* Puts them in order, each once. */
+extern void model_sort_keys(Ids *keys);
 
 #endif

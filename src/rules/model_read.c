@@ -5,6 +5,7 @@
 
 #include "core/hash.h"
 #include "rules/attribute.h"
+#include "rules/document_write.h"
 #include "rules/model_json.h"
 
 /* Up to here, a double holds every whole number. */
@@ -90,8 +91,7 @@ static ModelCounts counts_at(Place place, StringInfo scratch)
     vector_each (common, listed) {
         common->hash = unpack_fixed(&rows, 4);
         common->commonness = (uint8)unpack_fixed(&rows, 1);
-        check_intact(place, common->commonness > 0 &&
-                                (common == listed.items || common[-1].hash < common->hash));
+        check_intact(place, common->commonness > 0);
     }
     return model_counts_create(listed);
 }
@@ -214,4 +214,12 @@ Model *model_read(Place place)
     model->common_keys = counts_at(place_member(place, "common_keys"), scratch);
     pfree(scratch->data);
     return model;
+}
+
+Model *model_reread(const Model *model)
+{
+    StringInfo out = begin_document();
+
+    model_write(out, model);
+    return model_read(place_member(place_of_document(end_document(out), "copy"), "model"));
 }

@@ -75,6 +75,15 @@ static Texts attribute_values(const Attribute *attribute, Descriptors descriptor
     return values;
 }
 
+int model_count_words(Text words)
+{
+    int count = 0;
+
+    for (Text word; model_next_word(&words, &word);)
+        count++;
+    return count;
+}
+
 bool model_words_include(Text words, Text wanted)
 {
     for (Text word; model_next_word(&words, &word);)

@@ -57,6 +57,7 @@ static inline bool model_next_word(Text *words, Text *word)
 extern uint64 model_hash_words(Text words);
 /* The hash by which the value is counted in its attribute, from that of its words. */
 extern uint64 model_hash_value(int attribute, uint64 words_hash);
+extern int model_count_words(Text words);
 extern bool model_words_include(Text words, Text wanted);
 
 #endif

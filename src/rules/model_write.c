@@ -17,10 +17,11 @@ static void put_table(StringInfo out, const char *name, StringInfo rows)
 {
     pack_fixed(rows, (uint32)hash_text(pack_end(rows), 0), CHECKSUM_BYTES);
 
-    int length = pg_b64_enc_len(rows->len);
+    int room = pg_b64_enc_len(rows->len);
 
     put_json(out, name, "\"");
-    pg_b64_encode((void *)rows->data, rows->len, pack_room(out, length), length);
+    enlargeStringInfo(out, room);
+    out->len += pg_b64_encode((void *)rows->data, rows->len, out->data + out->len, room);
     appendStringInfoChar(out, '"');
     pfree(rows->data);
 }

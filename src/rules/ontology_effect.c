@@ -9,9 +9,8 @@
 /* The review threshold decides no match. */
 static const Model *without_review_threshold(const Model *model)
 {
-    Model *copy = palloc(sizeof(Model));
+    Model *copy = model_copy(model);
 
-    *copy = *model;
     copy->review_score = copy->match_score;
     return copy;
 }

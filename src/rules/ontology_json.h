@@ -17,6 +17,11 @@ extern Jsonb *ontology_suppliers(const Ontology *ontology);
  */
 extern Ontology *ontology_from_json(Jsonb *document, Jsonb *suppliers);
 
+static inline Ontology *ontology_copy(const Ontology *ontology)
+{
+    return ontology_from_json(ontology_to_json(ontology), ontology_suppliers(ontology));
+}
+
 static inline bool documents_equal(Jsonb *a, Jsonb *b)
 {
     return compareJsonbContainers(&a->root, &b->root) == 0;

@@ -147,8 +147,7 @@ static void read_perspective(Ontology *ontology, Place place)
 
 Ontology *ontology_from_json(Jsonb *document, Jsonb *suppliers)
 {
-    JsonbValue whole = {.type = jbvBinary, .val.binary.data = &document->root};
-    Place root = {.value = &whole, .path = "ontology"};
+    Place root = place_of_document(document, "ontology");
 
     place_check_fields(root,
                        "profile, keys, strong_identifiers, constraints, attributes, perspectives, "

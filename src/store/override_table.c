@@ -55,6 +55,24 @@ static OverrideRow read_row(const RowScan *scan)
     return row;
 }
 
+typedef struct OverrideVisitor {
+    void (*visit)(const OverrideRow *, void *);
+    void *state;
+} OverrideVisitor;
+
+static void visit_override(const RowScan *scan, int shard, void *state)
+{
+    const OverrideVisitor *visitor = state;
+    OverrideRow row = read_row(scan);
+
+    visitor->visit(&row, visitor->state);
+}
+
+void overrides_visit(Store *store, void (*visit)(const OverrideRow *, void *), void *state)
+{
+    table_visit_rows(store, TABLE_OVERRIDE, visit_override, &(OverrideVisitor){visit, state});
+}
+
 bool overrides_exist(Store *store)
 {
     return !table_is_empty(table_get(store, TABLE_OVERRIDE));

@@ -18,6 +18,8 @@ extern const char *override_kind_name(OverrideKind kind);
 extern bool overrides_exist(Store *store);
 extern bool override_find(Store *store, int64 id, OverrideRow *row);
 extern OverrideRows overrides_of_record(Store *store, const Identity *identity);
+/* As records_visit(). */
+extern void overrides_visit(Store *store, void (*visit)(const OverrideRow *, void *), void *state);
 /* Whether an override that names the record was made after the snapshot. */
 extern bool override_is_hidden(Store *store, const Identity *identity);
 

@@ -1,0 +1,45 @@
+/*
+ * The corpus: a type's records as the model reads them, in a temporary file. They are in the order
+ * of their hashes, so nothing that reads the corpus can depend on how the store is arranged.
+ */
+#ifndef UNIRUST_CORPUS_H
+#define UNIRUST_CORPUS_H
+
+#include "storage/buffile.h"
+
+#include "learn/survey.h"
+
+/* Records that have the same values and no source are one row. */
+typedef struct CorpusRow {
+    uint64 hash; /* of the values and the source */
+    Text values; /* never empty */
+    int source;
+    int copies; /* the records beyond the first that it stands for */
+} CorpusRow;
+
+typedef struct Corpus {
+    BufFile *file;
+    int64 rows;
+    int64 value_bytes;
+    int64 rows_of_source[MAX_SOURCES];
+    StringInfoData current; /* the values of the row last read */
+} Corpus;
+
+extern Corpus corpus_gather(const Survey *survey, const Model *model);
+extern void corpus_close(Corpus *corpus);
+/* What the corpus has for one stored record. The values are empty if it has nothing. */
+extern CorpusRow corpus_row_of(const Survey *survey, const Model *model, const RecordRow *record);
+
+extern void corpus_rewind(Corpus *corpus);
+/* False at the end. The row's values last until the next call. */
+extern bool corpus_next(Corpus *corpus, CorpusRow *row);
+
+/* The pairs of rows that could be one entity. */
+extern double corpus_possible_pairs(const Corpus *corpus);
+
+static inline bool sources_clash(int a, int b)
+{
+    return a == b && a != NO_SOURCE;
+}
+
+#endif

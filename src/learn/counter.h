@@ -1,0 +1,45 @@
+/*
+ * Counts hashes in bounded memory. When it is full it forgets the lowest counts, so a high count
+ * may be a little short. The lowest hashes are never forgotten, and stand in for all in estimates.
+ * The result depends on the order of counting, so callers count in the order of the corpus.
+ */
+#ifndef UNIRUST_COUNTER_H
+#define UNIRUST_COUNTER_H
+
+#include "rules/model_counts.h"
+
+typedef struct CounterSlot {
+    uint32 hash;
+    uint32 count; /* 0 where the slot is empty */
+} CounterSlot;
+
+typedef struct Counter {
+    CounterSlot *slots;
+    uint32 slot_count;
+    uint32 used;
+    uint32 exact_up_to; /* the highest hash whose count is sure to be exact */
+} Counter;
+
+typedef struct CounterTotals {
+    double holdings; /* the counts, added up */
+    double pairs;    /* of two holders of one hash */
+} CounterTotals;
+
+extern Counter counter_create(void);
+extern void counter_free(Counter *counter);
+/* Counts each of the hashes once. */
+extern void counter_add(Counter *counter, const Ids *hashes);
+extern uint32 counter_get(const Counter *counter, uint64 hash);
+
+/* An estimate for the hashes whose count is at most `limit`. */
+extern CounterTotals counter_totals(const Counter *counter, uint32 limit);
+/* Adds the hashes counted over `limit` times to `listed`. If over `room`, only the commonest. */
+extern void counter_list_common(const Counter *counter, uint32 limit, int room,
+                                CommonHashes *listed);
+
+static inline double pairs_among(double count)
+{
+    return count * (count - 1) / 2;
+}
+
+#endif

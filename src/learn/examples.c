@@ -1,0 +1,111 @@
+#include "compat.h"
+
+#include "learn/examples.h"
+#include "rules/model_keys.h"
+
+#define MAX_EXAMPLES 50000
+/* Once prepared for comparing, values take about twenty times their bytes. */
+#define MAX_EXAMPLE_BYTES (5 * 1000 * 1000)
+
+/* Rows with the lowest ranks are chosen. In between these two, a rank is a shared key's hash. */
+#define RANK_LABELLED 0
+#define RANK_NO_SHARED_KEY PG_UINT32_MAX
+
+typedef struct RankedRow {
+    CorpusRow row;
+    uint32 rank;
+} RankedRow;
+
+typedef struct Choice {
+    VECTOR(RankedRow) rows;
+    int64 bytes;
+    uint32 worst_rank; /* no row with a higher one can still be chosen */
+} Choice;
+
+static int compare_rows(const void *a, const void *b)
+{
+    return COMPARE(((const CorpusRow *)a)->hash, ((const CorpusRow *)b)->hash);
+}
+
+static int compare_ranks(const void *a, const void *b)
+{
+    int order = COMPARE(((const RankedRow *)a)->rank, ((const RankedRow *)b)->rank);
+
+    return order != 0 ? order : compare_rows(a, b);
+}
+
+static void keep_best_ranked(Choice *choice)
+{
+    vector_sort(choice->rows, compare_ranks);
+    while (choice->rows.count > MAX_EXAMPLES || choice->bytes > MAX_EXAMPLE_BYTES) {
+        RankedRow *dropped = &choice->rows.items[--choice->rows.count];
+
+        choice->worst_rank = dropped->rank;
+        choice->bytes -= dropped->row.values.length;
+        pfree((void *)dropped->row.values.data);
+    }
+}
+
+static uint32 rank_by_keys(const Model *model, const GenericKeyCounts *counts, Text values,
+                           uint32 worst_rank)
+{
+    Ids keys = model_keys(model, values);
+    uint32 rank = RANK_NO_SHARED_KEY;
+
+    vector_each (key, keys)
+        if (counted_hash(*key) <= Min(rank, worst_rank) &&
+            (counter_get(&counts->tokens, *key) > 1 || counter_get(&counts->token_pairs, *key) > 1))
+            rank = counted_hash(*key);
+    pfree(keys.items);
+    return rank;
+}
+
+static Ids labelled_hashes(const Labels *labels)
+{
+    Ids hashes = {0};
+
+    vector_each (label, *labels) {
+        vector_push(hashes, (int64)label->rows[0]);
+        vector_push(hashes, (int64)label->rows[1]);
+    }
+    vector_sort_unique(hashes, compare_ids);
+    return hashes;
+}
+
+Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCounts *counts,
+                         const Labels *labels)
+{
+    bool takes_all = corpus->rows <= MAX_EXAMPLES && corpus->value_bytes <= MAX_EXAMPLE_BYTES;
+    Ids labelled = labelled_hashes(labels);
+    Choice choice = {.worst_rank = RANK_NO_SHARED_KEY};
+    Examples examples = {0};
+
+    corpus_rewind(corpus);
+    for (CorpusRow row; corpus_next(corpus, &row);) {
+        bool is_sure =
+            takes_all || (labelled.count > 0 && bsearch(&row.hash, labelled.items, labelled.count,
+                                                        sizeof(int64), compare_ids) != NULL);
+        uint32 rank =
+            is_sure ? RANK_LABELLED : rank_by_keys(model, counts, row.values, choice.worst_rank);
+
+        if (rank > choice.worst_rank)
+            continue;
+        row.values = text_copy(row.values);
+        vector_push(choice.rows, (RankedRow){row, rank});
+        choice.bytes += row.values.length;
+        if (choice.rows.count >= 2 * MAX_EXAMPLES || choice.bytes >= 2 * MAX_EXAMPLE_BYTES)
+            keep_best_ranked(&choice);
+    }
+    keep_best_ranked(&choice);
+    vector_each (ranked, choice.rows)
+        vector_push(examples, ranked->row);
+    vector_sort(examples, compare_rows);
+    return examples;
+}
+
+int examples_find(const Examples *examples, uint64 hash)
+{
+    int place = LOWER_BOUND(i, 0, examples->count, examples->items[i].hash < hash);
+
+    return place < examples->count && examples->items[place].hash == hash ? place : -1;
+}

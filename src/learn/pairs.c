@@ -1,0 +1,105 @@
+#include "compat.h"
+
+#include "learn/odds.h"
+#include "learn/pairs.h"
+
+static inline int compare_ends(const PairEnds *first, const PairEnds *second)
+{
+    return COMPARE((int64)first->a << 32 | first->b, (int64)second->a << 32 | second->b);
+}
+
+#define ST_SORT sort_ends
+#define ST_ELEMENT_TYPE PairEnds
+#define ST_COMPARE compare_ends
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+void pair_list_sort_unique(PairList *list)
+{
+    int kept = 0;
+
+    if (list->count > 0)
+        sort_ends(list->items, list->count);
+    vector_each (ends, *list)
+        if (kept == 0 || compare_ends(&list->items[kept - 1], ends) != 0)
+            list->items[kept++] = *ends;
+    list->count = kept;
+}
+
+int pairs_find(const PairEnds *ends, int count, PairEnds wanted)
+{
+    int place = LOWER_BOUND(i, 0, count, compare_ends(&ends[i], &wanted) < 0);
+
+    return place < count && compare_ends(&ends[place], &wanted) == 0 ? place : -1;
+}
+
+Pairs pairs_compare(const Model *model, ModelRecord *const *records, PairList list)
+{
+    int width = model->attributes.count;
+    Pairs pairs = {list.count, width, list.items, palloc(sizeof(Likeness) * width * list.count)};
+    Likeness *next = pairs.likenesses;
+
+    vector_each (ends, list) {
+        CHECK_FOR_INTERRUPTS();
+        for (int i = 0; i < width; i++)
+            *next++ = model_compare(records[ends->a], records[ends->b], i).likeness;
+    }
+    return pairs;
+}
+
+Pairs pairs_select(const Pairs *pairs, const Ints *places)
+{
+    Size bytes = pairs->width * sizeof(Likeness);
+    Pairs chosen = {places->count, pairs->width, palloc(places->count * sizeof(PairEnds)),
+                    palloc(places->count * bytes)};
+
+    for (int i = 0; i < places->count; i++) {
+        chosen.ends[i] = pairs->ends[places->items[i]];
+        memcpy((char *)chosen.likenesses + i * bytes, likenesses_of(pairs, places->items[i]),
+               bytes);
+    }
+    return chosen;
+}
+
+void pairs_weigh(const Pairs *pairs, const Model *model, double *bits)
+{
+    for (int i = 0; i < pairs->count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        bits[i] = bits_of_score(model_weigh(model, likenesses_of(pairs, i)));
+    }
+}
+
+void pairs_count_levels(const Pairs *pairs, const double *weights, double weight,
+                        LevelTable *counts)
+{
+    CHECK_FOR_INTERRUPTS();
+    for (int pair = 0; pair < pairs->count; pair++) {
+        const Likeness *likenesses = likenesses_of(pairs, pair);
+        double added = weights != NULL ? weights[pair] : weight;
+
+        for (int i = 0; i < pairs->width && added != 0; i++)
+            counts->of[i][likenesses[i].level] += added;
+    }
+}
+
+static void normalize_range(double *counts, Level first, Level last)
+{
+    double total = 0;
+
+    for (Level level = first; level <= last; level++)
+        total += counts[level];
+    Assert(total > 0);
+    for (Level level = first; level <= last; level++)
+        counts[level] /= total;
+}
+
+void level_table_normalize(LevelTable *table, int width)
+{
+    for (int i = 0; i < width; i++) {
+        normalize_range(table->of[i], LEVEL_DIFFERENT, LEVEL_EQUAL);
+        normalize_range(table->of[i], LEVEL_MISSING, LEVEL_ELSEWHERE);
+        table->of[i][LEVEL_NEITHER] = 1;
+    }
+}

@@ -1,0 +1,37 @@
+/* A first look at a type's records, which decides what the model reads from them. */
+#ifndef UNIRUST_SURVEY_H
+#define UNIRUST_SURVEY_H
+
+#include "store/record_table.h"
+
+/* A record that clashes with all others of its perspective is said to have a source. */
+#define NO_SOURCE 0
+#define MAX_SOURCES 64
+
+typedef struct Source {
+    Text perspective;
+    TimestampTz latest_start; /* the records that last beyond this all overlap */
+} Source;
+
+typedef struct Survey {
+    Store *store;
+    Text entity_type;
+    const TypeSettings *settings;
+    int64 records;
+    VECTOR(Source) sources; /* by name: the duplicate-free perspectives that have records */
+    Texts attributes;       /* by name: those that the model is to compare */
+    /* Those left out, by name. */
+    Texts absent;
+    Texts constant;
+    int surplus;
+} Survey;
+
+/* `wanted` is in order, or NULL for all attributes. */
+extern Survey survey_take(Store *store, Text entity_type, const Texts *wanted);
+/* Visits the records of the surveyed type, as records_visit() does. */
+extern void survey_visit(const Survey *survey, void (*visit)(const RecordRow *, void *),
+                         void *state);
+/* From NO_SOURCE up to the number of sources. */
+extern int survey_source_of(const Survey *survey, Text perspective, const Descriptors *descriptors);
+
+#endif
