@@ -30,8 +30,8 @@ override DATA = $(wildcard sql/update/unirust--*.sql)
 PG_CONFIG ?= pg_config
 
 # These goals set the machine up themselves, and must do so before PGXS can be included.
-ifneq ($(filter demo psql bench accuracy soak memcheck test lint $(SUITES),$(MAKECMDGOALS)),)
-PURPOSES = $(if $(filter-out demo psql lint,$(MAKECMDGOALS)),test) $(filter lint,$(MAKECMDGOALS))
+ifneq ($(filter demo psql bench accuracy soak memcheck assertcheck test lint $(SUITES),$(MAKECMDGOALS)),)
+PURPOSES = $(if $(filter-out demo psql lint,$(MAKECMDGOALS)),test) $(filter lint assertcheck,$(MAKECMDGOALS))
 ifneq ($(shell PG_CONFIG='$(PG_CONFIG)' test/install-packages $(PURPOSES) >&2 && echo ready),ready)
 $(error the packages that this needs are missing)
 endif
@@ -66,7 +66,7 @@ build/flags: FORCE
 
 export PG_CONFIG
 
-.PHONY: FORCE test lint quiet-build psql demo reference bench accuracy soak memcheck dist deb $(SUITES)
+.PHONY: FORCE test lint quiet-build psql demo reference bench accuracy soak memcheck assertcheck dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -103,6 +103,12 @@ soak: all
 memcheck:
 	@SANITIZER="$$($(CC) -print-file-name=libasan.so)" $(MAKE) test SUITES='regress isolation tap python update' \
 		COPT='-fsanitize=address,undefined -fno-sanitize-recover=all'
+
+# Kept between runs, since building it takes minutes.
+ASSERTING_SERVER ?= $(HOME)/.cache/unirust/asserting-$(MAJORVERSION)
+assertcheck:
+	@test/build-asserting-server $(ASSERTING_SERVER)
+	@$(MAKE) test SUITES='regress isolation tap python update' PG_CONFIG=$(ASSERTING_SERVER)/bin/pg_config
 
 dist:
 	@mkdir -p build

@@ -49,6 +49,22 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_heap_update simple_heap_update
 #endif
 
+/* From 16 on, an update may stay heap-only although it changes what a BRIN index summarises. */
+#if PG_VERSION_NUM >= 160000
+#define compat_insert_index_entries(target, slot, state, heap_only)                                \
+    ExecInsertIndexTuples(target, slot, state, false, false, NULL, NIL, heap_only)
+#else
+#define compat_insert_index_entries(target, slot, state, heap_only)                                \
+    ((heap_only) ? NIL : ExecInsertIndexTuples(target, slot, state, false, false, NULL, NIL))
+#endif
+
+/* Only the server's own searches notice that vacuum has overtaken a snapshot. */
+#if PG_VERSION_NUM >= 170000
+#define compat_snapshots_can_expire() false
+#else
+#define compat_snapshots_can_expire() (old_snapshot_threshold >= 0)
+#endif
+
 #if PG_VERSION_NUM >= 160000
 #define compat_btree_root(table, index) _bt_getroot(index, table, BT_READ)
 #define compat_relation_file(relation) ((relation)->rd_locator)

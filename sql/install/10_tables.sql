@@ -3,6 +3,13 @@
 -- Numbers records. A new entity takes the number of its first record as its id.
 CREATE SEQUENCE unirust_internal.number MAXVALUE 281474976710655;
 
+-- How far each sequence may have got, and in which database. See src/store/numbers.c.
+CREATE TABLE unirust_internal.number_mark (
+    origin bigint NOT NULL,
+    sequence int NOT NULL,
+    reached bigint NOT NULL
+);
+
 -- The four sharded tables. Their partitions and indexes are made by the first write, and are not
 -- members of the extension: pg_dump restores no other arrangement whole.
 CREATE TABLE unirust_internal.record (
@@ -60,7 +67,7 @@ CREATE INDEX ON unirust_internal.redirect (entity_id);
 
 CREATE SEQUENCE unirust_internal.override_id;
 CREATE TABLE unirust_internal.override (
-    override_id bigint PRIMARY KEY DEFAULT nextval('unirust_internal.override_id'),
+    override_id bigint PRIMARY KEY,
     kind text NOT NULL CHECK (kind IN ('must_link', 'cannot_link', 'isolate')),
     entity_type text COLLATE "C" NOT NULL,
     perspective_a text COLLATE "C" NOT NULL,

@@ -24,5 +24,8 @@ COMMENT ON FUNCTION @extschema@.unirust_drop_override IS
 CREATE OR REPLACE VIEW @extschema@.unirust_overrides AS
 SELECT override_id, kind, entity_type, perspective_a, uid_a, perspective_b, uid_b, note,
        created_by, created_at
-FROM unirust_internal.override;
+FROM unirust_internal.gate, unirust_internal.override;
 COMMENT ON VIEW @extschema@.unirust_overrides IS 'The overrides, and who made them, when and why.';
+CREATE OR REPLACE TRIGGER refuse_write INSTEAD OF INSERT OR UPDATE OR DELETE
+    ON @extschema@.unirust_overrides FOR EACH ROW
+    EXECUTE FUNCTION unirust_internal.refuse_write_to_view('Use unirust_drop_override().');

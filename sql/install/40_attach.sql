@@ -124,6 +124,6 @@ SELECT source::regclass, entity_type, perspective, uid_column, valid_from_column
         FROM unnest(column_names, attributes) mapping(name, attribute)
         WHERE attribute IS NOT NULL) AS columns,
        keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone
-FROM unirust_internal.attachment
+FROM unirust_internal.gate, unirust_internal.attachment
 WHERE EXISTS (SELECT FROM pg_class WHERE oid = source);
 COMMENT ON VIEW @extschema@.unirust_attachments IS 'The tables that are being followed.';

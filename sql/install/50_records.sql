@@ -1,10 +1,6 @@
 CREATE OR REPLACE FUNCTION unirust_internal.read_shard(partition oid) RETURNS int
 LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_shard';
 
--- Raises 40001 where a snapshot from before a resharding or a reset would show nothing.
-CREATE OR REPLACE FUNCTION unirust_internal.read_snapshot_is_usable() RETURNS boolean
-LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_snapshot_is_usable';
-
 CREATE OR REPLACE FUNCTION unirust_internal.read_descriptors(content bytea)
 RETURNS TABLE (attribute text, value text, valid tstzrange)
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_descriptors';
@@ -16,20 +12,21 @@ CREATE OR REPLACE VIEW @extschema@.unirust_records AS
 SELECT entity_type, perspective, uid, entity_id, valid,
        unirust_internal.read_shard(tableoid) AS shard,
        unirust_internal.read_fingerprint(content) AS fingerprint
-FROM unirust_internal.record
-WHERE unirust_internal.read_snapshot_is_usable();
+FROM unirust_internal.gate, unirust_internal.record;
 COMMENT ON VIEW @extschema@.unirust_records IS 'Each stored record and the entity that it is in.';
+CREATE OR REPLACE TRIGGER refuse_write INSTEAD OF INSERT OR UPDATE OR DELETE
+    ON @extschema@.unirust_records FOR EACH ROW
+    EXECUTE FUNCTION unirust_internal.refuse_write_to_view('Use unirust_ingest() or unirust_delete().');
 
 CREATE OR REPLACE VIEW @extschema@.unirust_descriptors AS
 SELECT r.entity_type, r.perspective, r.uid, r.entity_id, d.attribute, d.value, d.valid
-FROM unirust_internal.record AS r, unirust_internal.read_descriptors(r.content) AS d
-WHERE unirust_internal.read_snapshot_is_usable();
+FROM unirust_internal.gate, unirust_internal.record AS r,
+     unirust_internal.read_descriptors(r.content) AS d;
 COMMENT ON VIEW @extschema@.unirust_descriptors IS 'Each value of each record, with its period.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_entities AS
 SELECT entity_id, entity_type, record_count, unirust_internal.read_shard(tableoid) AS shard, version
-FROM unirust_internal.entity
-WHERE unirust_internal.read_snapshot_is_usable();
+FROM unirust_internal.gate, unirust_internal.entity;
 COMMENT ON VIEW @extschema@.unirust_entities IS 'Each entity, its size and its version.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_hot_keys AS
@@ -37,7 +34,7 @@ SELECT h.key, h.entity_type, h.value,
        (SELECT sum(k.holders) FROM unirust_internal.key AS k
         WHERE (k.signature, k.signature_high) = (h.signature, h.signature_high)) AS record_count,
        CASE WHEN h.tier < 0 THEN 'ignored' ELSE 'sampled' END AS action
-FROM (SELECT DISTINCT * FROM unirust_internal.hot_key) AS h;
+FROM unirust_internal.gate, (SELECT DISTINCT * FROM unirust_internal.hot_key) AS h;
 COMMENT ON VIEW @extschema@.unirust_hot_keys IS
     'Key values that so many records hold that they are ignored, or only a sample is compared.';
 
@@ -50,7 +47,7 @@ SELECT coalesce(sum(record_count), 0) AS records,
        (SELECT coalesce(sum(splits), 0)::bigint FROM unirust_internal.tally) AS splits,
        (SELECT coalesce(sum(reconciliations), 0)::bigint FROM unirust_internal.tally)
            AS reconciliations
-FROM @extschema@.unirust_entities;
+FROM unirust_internal.gate, unirust_internal.entity;
 COMMENT ON VIEW @extschema@.unirust_stats IS 'Totals for the whole store.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_shards AS
@@ -73,7 +70,8 @@ WITH sizes AS (
 SELECT shard, coalesce(records.count, 0) AS records, coalesce(keys.count, 0) AS keys,
        coalesce(pending.count, 0) AS pending_keys, coalesce(bytes, 0) AS bytes
 -- Until the first write makes them, the default eight are shown empty.
-FROM generate_series(0, (SELECT coalesce(max(shard), 7) FROM sizes)) AS shard
+FROM unirust_internal.gate
+CROSS JOIN generate_series(0, (SELECT coalesce(max(shard), 7) FROM sizes)) AS shard
 LEFT JOIN sizes USING (shard) LEFT JOIN records USING (shard)
 LEFT JOIN keys USING (shard) LEFT JOIN pending USING (shard)
 ORDER BY shard;

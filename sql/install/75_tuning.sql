@@ -74,7 +74,7 @@ BEGIN ATOMIC
                (SELECT count(*) FROM unirust_internal.record AS r
                 WHERE r.entity_type = coalesce(k.rule->>'entity_type', r.entity_type)), 0),
            totals.*
-    FROM jsonb_array_elements(@extschema@.unirust_ontology()->'keys') AS k (rule),
+    FROM unirust_internal.gate, jsonb_array_elements(@extschema@.unirust_ontology()->'keys') AS k (rule),
          LATERAL (SELECT count(DISTINCT number) AS records FROM held
                   WHERE held.key = k.rule->>'name') AS covered,
          LATERAL (SELECT count(*),

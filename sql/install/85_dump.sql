@@ -15,3 +15,12 @@ BEGIN
         END IF;
     END LOOP;
 END $$;
+
+-- A dump that waited for a resharding or a reset has a snapshot to which the shards look empty. This
+-- condition fails such a dump. It calls none of our functions, since the dumping role may not.
+SELECT pg_extension_config_dump('unirust_internal.ontology', $$
+    WHERE (SELECT CASE WHEN relfilenode = pg_relation_filenode(oid)
+                         OR EXISTS (SELECT FROM unirust_internal.ontology) THEN 'true'
+                       ELSE 'unirust was resharded or reset after this dump began; run it again'
+                  END::boolean
+           FROM pg_class WHERE oid = 'unirust_internal.ontology'::regclass)$$);

@@ -10,3 +10,8 @@ CREATE EVENT TRIGGER unirust_follow_drop ON sql_drop
 ALTER EVENT TRIGGER unirust_follow_ddl ENABLE ALWAYS;
 ALTER EVENT TRIGGER unirust_follow_rewrite ENABLE ALWAYS;
 ALTER EVENT TRIGGER unirust_follow_drop ENABLE ALWAYS;
+
+CREATE EVENT TRIGGER unirust_guard_tables ON ddl_command_start
+    WHEN TAG IN ('ALTER EXTENSION', 'ALTER TABLE', 'CREATE INDEX', 'CREATE TRIGGER')
+    EXECUTE FUNCTION unirust_internal.guard_tables();
+ALTER EVENT TRIGGER unirust_guard_tables ENABLE ALWAYS;

@@ -9,3 +9,21 @@ FROM old, unnest(signatures) AS mark,
      LATERAL (SELECT EXISTS (SELECT FROM unirust_internal.hot_key WHERE signature = ~mark)
                   OR EXISTS (SELECT FROM unirust_internal.key WHERE signature = ~mark)) AS _ (was_hot)
 GROUP BY item, shard, failures, retry_at, last_error, was_hot;
+
+ALTER TABLE unirust_internal.override ALTER override_id DROP DEFAULT;
+
+CREATE TABLE unirust_internal.number_mark (
+    origin bigint NOT NULL,
+    sequence int NOT NULL,
+    reached bigint NOT NULL
+);
+INSERT INTO unirust_internal.number_mark
+SELECT 0, position - 1, coalesce(pg_sequence_last_value('unirust_internal.' || name), 0)
+FROM unnest('{number,change_position,override_id,attachment_id}'::text[])
+     WITH ORDINALITY AS sequences (name, position);
+
+-- 0.1.0 stored this row with the first rule, and not with the first record.
+INSERT INTO unirust_internal.ontology
+SELECT 1 + 2 * (random() * 1e15)::bigint, '{}', '{}'
+WHERE EXISTS (SELECT FROM unirust_internal.record)
+  AND NOT EXISTS (SELECT FROM unirust_internal.ontology);

@@ -1,10 +1,14 @@
 /* Functions that work on the whole store. */
 #include "compat.h"
 
+#include "commands/event_trigger.h"
+
 #include "api/function.h"
 #include "core/limits.h"
 #include "link/rebuild.h"
 #include "link/verify.h"
+#include "store/ddl_guard.h"
+#include "store/shards.h"
 #include "worker/on_demand.h"
 
 static void add_problem(const char *problem, const char *detail, void *fcinfo)
@@ -38,6 +42,9 @@ SQL_FUNCTION(unirust_reconcile)
 
 SQL_FUNCTION(unirust_rebuild)
 {
+    store_lock(STORE_EXCLUSIVE);
+    shards_repair();
+
     Call *call = call_begin(STORE_EXCLUSIVE);
 
     rebuild_store(call);
@@ -47,7 +54,7 @@ SQL_FUNCTION(unirust_rebuild)
 
 SQL_FUNCTION(unirust_reset)
 {
-    Call *call = call_begin(STORE_EXCLUSIVE);
+    Call *call = call_begin(STORE_REPLACE);
 
     rebuild_empty(call, !PG_ARGISNULL(0) && PG_GETARG_BOOL(0));
     call_end(call);
@@ -63,9 +70,16 @@ SQL_FUNCTION(unirust_set_shards)
                 errmsg("the number of shards must be at least 1"));
     limit_check(count, MAX_SHARDS, "shards", "");
 
-    Call *call = call_begin(STORE_EXCLUSIVE);
+    Call *call = call_begin(STORE_REPLACE);
 
     rebuild_in_shards(call, count);
     call_end(call);
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_guard_tables)
+{
+    if (CALLED_AS_EVENT_TRIGGER(fcinfo))
+        ddl_guard_check(((EventTriggerData *)fcinfo->context)->parsetree);
     PG_RETURN_VOID();
 }

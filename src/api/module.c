@@ -3,6 +3,7 @@
 
 #include "utils/guc.h"
 
+#include "btree/tree.h"
 #include "link/call.h"
 #include "worker/launcher.h"
 
@@ -27,6 +28,10 @@ void _PG_init(void)
     DefineCustomIntVariable("unirust.reconcile_interval", "The reconciler's pause between rounds.",
                             NULL, &worker_interval_ms, worker_interval_ms, 1, PG_INT32_MAX / 2,
                             PGC_SIGHUP, GUC_UNIT_MS, NULL, NULL, NULL);
+    DefineCustomBoolVariable(
+        "unirust.index_shortcuts", "Reads and writes the pages of the shards' indexes directly.",
+        "Off, every search and insertion goes through the server, more slowly.",
+        &tree_shortcuts_enabled, true, PGC_USERSET, 0, NULL, NULL, NULL);
     MarkGUCPrefixReserved("unirust");
     worker_install();
 }

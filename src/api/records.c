@@ -2,28 +2,26 @@
 #include "compat.h"
 
 #include "port/pg_bswap.h"
-#include "utils/snapmgr.h"
 
 #include "api/function.h"
 #include "core/hash.h"
-#include "store/catalog.h"
 #include "store/record_table.h"
 #include "store/redirect_table.h"
 
 SQL_FUNCTION(unirust_read_shard)
 {
-    const Catalog *catalog = catalog_get();
+    const ShardMap *map = catalog_shards();
 
     for (int table = 0; table < SHARDED_TABLES; table++)
-        for (int shard = 0; shard < catalog->shards; shard++)
-            if (catalog->partitions[table][shard] == PG_GETARG_OID(0))
+        for (int shard = 0; shard < map->count; shard++)
+            if (map->shards[table][shard] == PG_GETARG_OID(0))
                 PG_RETURN_INT32(shard);
     PG_RETURN_NULL();
 }
 
 SQL_FUNCTION(unirust_read_snapshot_is_usable)
 {
-    catalog_check_snapshot(GetActiveSnapshot());
+    store_check();
     PG_RETURN_BOOL(true);
 }
 

@@ -52,9 +52,8 @@ Descent tree_descend(Tree *tree, const SearchValue *value)
         Buffer *buffer = &tree->path[level % PINNED_LEVELS];
 
         pin_page(buffer, tree->index, descent.block);
-        LockBuffer(*buffer, BUFFER_LOCK_SHARE);
 
-        Page page = BufferGetPage(*buffer);
+        Page page = page_lock(tree->index, *buffer, BUFFER_LOCK_SHARE);
 
         if (level == tree->height && !is_alone(page, level))
             tree->knows_root = false;

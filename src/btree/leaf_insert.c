@@ -78,7 +78,7 @@ static Outcome insert_at_hint(Tree *tree, IndexTuple entry, const SearchValue *v
     if (!hint->is_set)
         return OUTCOME_OTHER_PAGE;
     pin_page(&tree->path[0], tree->index, hint->leaf);
-    LockBuffer(tree->path[0], BUFFER_LOCK_EXCLUSIVE);
+    page_lock(tree->index, tree->path[0], BUFFER_LOCK_EXCLUSIVE);
 
     Outcome outcome = insert_locked(tree->index, tree->path[0], entry, value, hint, descent);
 

@@ -38,8 +38,8 @@ bool tree_lookup(Tree *tree, int64 number, Lookup *lookup)
 
     if (descent.found) {
         pin_page(&tree->path[0], index, descent.block);
-        LockBuffer(tree->path[0], BUFFER_LOCK_SHARE);
-        found = copy_entries(index, BufferGetPage(tree->path[0]), descent.bounds, &value, lookup);
+        found = copy_entries(index, page_lock(index, tree->path[0], BUFFER_LOCK_SHARE),
+                             descent.bounds, &value, lookup);
         LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
     }
     tree_unpin(tree);

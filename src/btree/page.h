@@ -9,6 +9,8 @@
 
 /* After this many steps from a guess, a binary search is quicker. */
 #define STEPS_FROM_A_GUESS 6
+/* What is read of any entry: its header, a bitmap of nulls, and eight bytes. */
+#define SMALLEST_READ_BYTES 24
 
 /* A value of the index's first column. */
 typedef struct SearchValue {
@@ -23,9 +25,25 @@ typedef struct LeafBounds {
     int64 high;
 } LeafBounds;
 
+extern void page_refuse_damage(void) __attribute__((noreturn, cold));
+/* Locks a pinned page of the index, and checks it as the server's own code would. */
+extern Page page_lock(Relation index, Buffer buffer, int mode);
+
+/* The offset after the last entry. */
+static inline int page_end(Page page)
+{
+    return (int)PageGetMaxOffsetNumber(page) + 1;
+}
+
+/* An error unless the entry lies within the page, and has room for a first column. */
 static inline IndexTuple page_entry(Page page, int offset)
 {
-    return (IndexTuple)PageGetItem(page, PageGetItemId(page, offset));
+    ItemId line = PageGetItemId(page, offset);
+
+    if (unlikely(offset >= page_end(page) || line->lp_off % MAXIMUM_ALIGNOF != 0 ||
+                 line->lp_off + Max(line->lp_len, SMALLEST_READ_BYTES) > BLCKSZ))
+        page_refuse_damage();
+    return (IndexTuple)PageGetItem(page, line);
 }
 
 static inline const void *entry_first_column(IndexTuple entry)
@@ -33,10 +51,15 @@ static inline const void *entry_first_column(IndexTuple entry)
     return (const char *)entry + IndexInfoFindDataOffset(entry->t_info);
 }
 
-/* The offset after the last entry. */
-static inline int page_end(Page page)
+static inline Text page_text_at(Page page, int offset)
 {
-    return (int)PageGetMaxOffsetNumber(page) + 1;
+    const char *column = entry_first_column(page_entry(page, offset));
+
+    if (unlikely(VARATT_IS_EXTERNAL(column) ||
+                 VARSIZE_ANY(column) > (Size)(page + BLCKSZ - column) ||
+                 (!VARATT_IS_SHORT(column) && VARSIZE(column) < VARHDRSZ)))
+        page_refuse_damage();
+    return text_from_datum(PointerGetDatum(column));
 }
 
 static inline int64 page_number_at(Page page, int offset)
@@ -47,11 +70,12 @@ static inline int64 page_number_at(Page page, int offset)
 /* Negative if the entry is smaller than the value. */
 static inline int page_compare(Page page, int offset, const SearchValue *value)
 {
-    const void *column = entry_first_column(page_entry(page, offset));
-
     if (value->is_text)
-        return text_compare(text_from_datum(PointerGetDatum(column)), value->text);
-    return COMPARE(*(const int64 *)column, value->number);
+        return text_compare(page_text_at(page, offset), value->text);
+
+    int64 number = page_number_at(page, offset);
+
+    return COMPARE(number, value->number);
 }
 
 /* The first entry from `from` on that is not below the value, or page_end(). */
@@ -93,7 +117,7 @@ static inline void leaf_prefetch_around(Page page, int guess, int reach)
 {
     for (int offset = Max(guess - reach, P_HIKEY); offset < Min(guess + reach + 1, page_end(page));
          offset++)
-        __builtin_prefetch(page_entry(page, offset));
+        __builtin_prefetch(page + PageGetItemId(page, offset)->lp_off);
 }
 
 /* Like leaf_guess(), and prefetches the entries that leaf_search() will then compare. */
@@ -108,8 +132,9 @@ static inline int leaf_guess_and_prefetch(Page page, LeafBounds bounds, int64 nu
 /* Whether the page is in use, at that level of the tree. Leaves are at level 0. */
 static inline bool page_is_live(Page page, uint32 level)
 {
-    return !PageIsNew(page) && !P_IGNORE(BTPageGetOpaque(page)) &&
-           BTPageGetOpaque(page)->btpo_level == level;
+    BTPageOpaque links = BTPageGetOpaque(page);
+
+    return !P_IGNORE(links) && links->btpo_level == level && P_ISLEAF(links) == (level == 0);
 }
 
 /* Whether the page is live, and no entry for the value can be on a page to its right. */

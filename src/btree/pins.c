@@ -31,6 +31,11 @@ void pin_page(Buffer *held, Relation relation, BlockNumber block)
 {
     Buffer *guess = guess_for(relation, block);
 
+    /* To ReadBuffer() this number means a new page. */
+    if (block == InvalidBlockNumber)
+        ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+                errmsg("an index entry points to no block of \"%s\"",
+                       RelationGetRelationName(relation)));
     if (*held != InvalidBuffer) {
         if (BufferGetBlockNumber(*held) == block)
             return;

@@ -13,7 +13,7 @@
 
 /* One probe, at its leaf. */
 typedef struct LeafVisit {
-    Relation table;
+    const Tree *tree;
     Probe *probe;
     Descent descent;
     Buffer leaf;
@@ -61,16 +61,15 @@ static void search_leaf(LeafVisit *visit, Page page)
     result->hint = (LeafHint){true, visit->descent.block, offset};
     /* The caller will read the row next. */
     if (!result->absent)
-        pin_prefetch(visit->table,
+        pin_prefetch(visit->tree->table,
                      ItemPointerGetBlockNumberNoCheck(&page_entry(page, offset)->t_tid));
 }
 
 static void take_step(LeafVisit *visits, int count, void (*step)(LeafVisit *, Page))
 {
     for (LeafVisit *visit = visits; visit < visits + count; visit++) {
-        Page page = BufferGetPage(visit->leaf);
+        Page page = page_lock(visit->tree->index, visit->leaf, BUFFER_LOCK_SHARE);
 
-        LockBuffer(visit->leaf, BUFFER_LOCK_SHARE);
         if (page_is_live(page, 0))
             step(visit, page);
         LockBuffer(visit->leaf, BUFFER_LOCK_UNLOCK);
@@ -87,7 +86,7 @@ static void probe_some(Tree *tree, Probe *probes, int probe_count)
         Descent descent = tree_descend(tree, &(SearchValue){.number = probe->value});
 
         if (descent.found)
-            visits[count++] = (LeafVisit){tree->table, probe, descent, InvalidBuffer, P_HIKEY};
+            visits[count++] = (LeafVisit){tree, probe, descent, InvalidBuffer, P_HIKEY};
     }
     for (int i = 0; i < count; i++)
         pin_prefetch(tree->index, visits[i].descent.block);

@@ -4,8 +4,16 @@
 #include "catalog/pg_opfamily.h"
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 #include "btree/tree.h"
+
+bool tree_shortcuts_enabled = true;
+
+bool tree_shortcuts_are_on(void)
+{
+    return tree_shortcuts_enabled && !compat_snapshots_can_expire();
+}
 
 Tree tree_open(Relation table, Relation index)
 {
@@ -15,10 +23,12 @@ Tree tree_open(Relation table, Relation index)
 
 bool tree_has_plain_order(Relation index)
 {
-    return (index->rd_indoption[0] & INDOPTION_DESC) == 0 &&
-           (index->rd_opfamily[0] == INTEGER_BTREE_FAM_OID ||
-            (index->rd_opfamily[0] == TEXT_BTREE_FAM_OID &&
-             index->rd_indcollation[0] == C_COLLATION_OID));
+    for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+        if (index->rd_indoption[i] != 0 || (index->rd_opfamily[i] != INTEGER_BTREE_FAM_OID &&
+                                            (index->rd_opfamily[i] != TEXT_BTREE_FAM_OID ||
+                                             index->rd_indcollation[i] != C_COLLATION_OID)))
+            return false;
+    return true;
 }
 
 void tree_unpin(Tree *tree)

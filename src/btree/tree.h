@@ -20,8 +20,12 @@ typedef struct Tree {
     Buffer path[PINNED_LEVELS];
 } Tree;
 
+extern bool tree_shortcuts_enabled; /* the setting unirust.index_shortcuts */
+
+/* While this is false, nothing else in this folder may read or write a page. */
+extern bool tree_shortcuts_are_on(void);
 extern Tree tree_open(Relation table, Relation index);
-/* Whether the shortcuts understand the order of the index's first column. */
+/* Whether the shortcuts understand the order of the index's key columns. */
 extern bool tree_has_plain_order(Relation index);
 /* Releases the pages that the last descent kept. */
 extern void tree_unpin(Tree *tree);

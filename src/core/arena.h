@@ -11,10 +11,12 @@ static inline MemoryContext arena_reset(MemoryContext *arena, Size kept_megabyte
     if (*arena == NULL)
         *arena = AllocSetContextCreate(TopMemoryContext, "unirust batch", ALLOCSET_DEFAULT_SIZES);
 #endif
+    Size kept = kept_megabytes * 1024 * 1024;
+
     if (*arena == NULL)
         *arena =
-            GenerationContextCreate(TopMemoryContext, "unirust batch", kept_megabytes * 1024 * 1024,
-                                    ALLOCSET_DEFAULT_MAXSIZE, ALLOCSET_DEFAULT_MAXSIZE);
+            GenerationContextCreate(TopMemoryContext, "unirust batch", kept,
+                                    ALLOCSET_DEFAULT_MAXSIZE, Max(kept, ALLOCSET_DEFAULT_MAXSIZE));
     MemoryContextReset(*arena);
     return *arena;
 }

@@ -14,6 +14,7 @@
 #include "input/attach.h"
 #include "input/attach_sync.h"
 #include "store/catalog.h"
+#include "store/numbers.h"
 #include "store/owner_sql.h"
 
 static void keep_writers_out(Oid source)
@@ -109,11 +110,13 @@ void attach_table(AttachRequest request)
     check_name(request.entity_type, "entity type");
     check_name(request.perspective, "perspective");
     check_time_columns(&request);
-    attachment_take_id();
-    store_request(&request);
 
     Call *call = call_begin(STORE_WRITE);
 
+    /* The SQL reads the id with currval(). */
+    numbers_take(call->store, SEQUENCE_ATTACHMENT_ID, 1);
+    store_request(&request);
+    store_refresh_snapshot(call->store);
     sync_table(call, require_attachment(call, request.source), false);
     call_end(call);
 }

@@ -69,7 +69,7 @@ static void number_new_records(Call *call, const Changes *changes)
         return;
     vector_sort(unnumbered, compare_arrivals);
 
-    int64 number = numbers_take(unnumbered.count);
+    int64 number = numbers_take(call->store, SEQUENCE_NUMBER, unnumbered.count);
 
     /* Any number that no other call has will do to mark this one's entity rows. */
     if (call->number == NO_NUMBER)

@@ -19,7 +19,7 @@ static bool was_made_by_call(const Call *call, const Entity *entity)
 void entity_row_mark_call(Call *call, EntityRow *row)
 {
     if (call->number == NO_NUMBER)
-        call->number = numbers_take(1);
+        call->number = numbers_take(call->store, SEQUENCE_NUMBER, 1);
     if (row->last_call != call->number)
         row->size_before_call = row->size;
     row->last_call = call->number;
@@ -101,8 +101,10 @@ static void plan_row(Call *call, Group *group)
         row->version += (group->sources > 1 || keeps->parts > 1) && !was_made_by_call(call, keeps);
     } else {
         /* A stored record's number may have been an id before, and ids are never reused. */
-        *row = (EntityRow){.id = node_is_new(earliest) ? earliest->row.number : numbers_take(1),
-                           .version = 1};
+        *row =
+            (EntityRow){.id = node_is_new(earliest) ? earliest->row.number
+                                                    : numbers_take(call->store, SEQUENCE_NUMBER, 1),
+                        .version = 1};
     }
     if (!keeps_first_record)
         row->first_record = earliest->row.number;

@@ -118,10 +118,8 @@ int64 overrides_add(Call *call, const OverrideRow *row, const char *note)
     hold_identity(store, &row->records[0]);
     if (row->kind != OVERRIDE_ISOLATE)
         hold_identity(store, &row->records[1]);
-    override_insert(row, note);
+    id = override_insert(store, row, note);
     reresolve_around(call, row, false);
-    if (!find_same(store, row, &id))
-        elog(ERROR, "the override that was just stored is missing");
     return id;
 }
 

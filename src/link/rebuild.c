@@ -140,10 +140,10 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
 
 void rebuild_in_shards(Call *call, int count)
 {
-    turn_away_older_snapshots(call->store);
     if (count == call->store->shards)
         return;
     shards_redistribute(call->store, count);
+    turn_away_older_snapshots(call->store);
     recompute_all(call);
 }
 
@@ -152,7 +152,7 @@ void rebuild_empty(Call *call, bool without_rules)
     Store *store = call->store;
     Texts types = entity_types(store);
 
-    ontology_table_save(store, without_rules ? ontology_create() : store->ontology);
     event_publish_for_types(call, EVENT_RETIRED, &types);
     shards_erase(store);
+    ontology_table_save(store, without_rules ? ontology_create() : store->ontology);
 }

@@ -8,6 +8,8 @@
 extern void rebuild_store(Call *call);
 /* Stores the rules, and applies them to the records of the types that they concern. */
 extern void rebuild_under_rules(Call *call, const Ontology *rules);
+
+/* These two need STORE_REPLACE. */
 extern void rebuild_in_shards(Call *call, int count);
 /* Erases the records, and the rules if asked. */
 extern void rebuild_empty(Call *call, bool without_rules);

@@ -3,7 +3,6 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "storage/lmgr.h"
 #include "utils/array.h"
 #include "utils/snapmgr.h"
 
@@ -130,15 +129,4 @@ Ints attachments_of(Ids tables)
     table_close(table, AccessShareLock);
     vector_sort(ids, compare_ints);
     return ids;
-}
-
-/* nextval() would change the session's lastval(). The lock makes reading and setting one step. */
-void attachment_take_id(void)
-{
-    Oid table = catalog_get()->tables[TABLE_ATTACHMENT];
-
-    LockDatabaseObject(RelationRelationId, table, 0, ExclusiveLock);
-    owner_sql_run("SELECT setval('unirust_internal.attachment_id', last_value + is_called::int) "
-                  "FROM unirust_internal.attachment_id");
-    UnlockDatabaseObject(RelationRelationId, table, 0, ExclusiveLock);
 }

@@ -28,7 +28,5 @@ extern Attachment *attachment_find(Store *store, Oid member);
  * for nobody. Raises 40001 if a fixed snapshot shows an older state of one of them.
  */
 extern Ints attachments_of(Ids tables);
-/* Advances the sequence of ids, for currval() to read. */
-extern void attachment_take_id(void);
 
 #endif

@@ -2,24 +2,24 @@
 
 #include "access/genam.h"
 #include "access/htup_details.h"
-#include "access/sysattr.h"
 #include "access/table.h"
-#include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_extension.h"
+#include "catalog/pg_subscription_rel.h"
+#include "partitioning/partbounds.h"
+#include "partitioning/partdesc.h"
+#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #include "store/catalog.h"
-#include "store/store.h"
 
 static Catalog catalog;
+static ShardMap shard_map;
+/* Each cache is valid while this count is the same as when its loading began. */
 static uint64 invalidations = 1;
-static uint64 loaded_at;
 
 /* Adding or dropping a partition invalidates its parent. */
 static void notice_invalidation(Datum unused, Oid relation)
@@ -60,56 +60,102 @@ static void read_extension(void)
     table_close(extensions, AccessShareLock);
 }
 
-static Oid shard_oid(TableId table, int shard)
+static Oid require_relation(const char *name)
 {
-    char name[NAMEDATALEN];
+    Oid relation = get_relname_relid(name, catalog.schema);
 
-    snprintf(name, sizeof(name), "%s_%d", table_shapes[table].name, shard);
-    return get_relname_relid(name, catalog.schema);
+    if (!OidIsValid(relation))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+                errmsg("relation \"%s.%s\" does not exist", INTERNAL_SCHEMA, name));
+    return relation;
 }
 
 const Catalog *catalog_get(void)
 {
     static bool listening;
+    static uint64 loaded_at;
+    uint64 started_at = invalidations;
 
+    if (loaded_at == invalidations)
+        return &catalog;
     if (!listening)
         CacheRegisterRelcacheCallback(notice_invalidation, 0);
     listening = true;
-    while (loaded_at != invalidations) {
-        uint64 started_at = invalidations;
-
-        read_extension();
-        catalog.schema = get_namespace_oid("unirust_internal", false);
-        catalog.number_sequence = get_relname_relid("number", catalog.schema);
-        catalog.event_sequence = get_relname_relid("change_position", catalog.schema);
-        for (int table = 0; table < TABLE_COUNT; table++)
-            catalog.tables[table] = get_relname_relid(table_shapes[table].name, catalog.schema);
-        for (catalog.shards = 0;
-             catalog.shards < MAX_SHARDS && OidIsValid(shard_oid(TABLE_RECORD, catalog.shards));
-             catalog.shards++)
-            for (int table = 0; table < SHARDED_TABLES; table++)
-                catalog.partitions[table][catalog.shards] = shard_oid(table, catalog.shards);
-        loaded_at = started_at;
-    }
+    read_extension();
+    catalog.schema = get_namespace_oid(INTERNAL_SCHEMA, false);
+    catalog.gate = require_relation("gate");
+    for (int sequence = 0; sequence < SEQUENCE_COUNT; sequence++)
+        catalog.sequences[sequence] = require_relation(sequence_names[sequence]);
+    for (int table = 0; table < TABLE_COUNT; table++)
+        catalog.tables[table] = require_relation(table_shapes[table].name);
+    loaded_at = started_at;
     return &catalog;
 }
 
-void catalog_check_snapshot(Snapshot snapshot)
+/* Rows are routed by their hash alone, so it is the partitions' bounds that count. */
+static void read_shards_of(TableId table)
 {
-    if (catalog_get()->shards == 0)
-        return;
+    Relation parent = table_open(catalog.tables[table], AccessShareLock);
+    PartitionDesc partitions = RelationGetPartitionDesc(parent, true);
+    int modulus = partitions->nparts > 0 ? partitions->boundinfo->nindexes : 0;
 
-    /* No command rewrites a system column's catalog row, so its xmin made the table. */
-    HeapTuple column = SearchSysCache2(ATTNUM, catalog.partitions[TABLE_RECORD][0],
-                                       Int16GetDatum(TableOidAttributeNumber));
+    if (table == TABLE_RECORD)
+        shard_map.count = Min(modulus, MAX_SHARDS);
+    shard_map.complete &= partitions->nparts == modulus && modulus == shard_map.count;
+    for (int shard = 0; shard < Min(modulus, MAX_SHARDS); shard++) {
+        int position = partitions->boundinfo->indexes[shard];
 
-    if (column == NULL)
-        return;
+        shard_map.shards[table][shard] = position >= 0 ? partitions->oids[position] : InvalidOid;
+    }
+    table_close(parent, AccessShareLock);
+}
 
-    TransactionId creator = HeapTupleHeaderGetXmin(column->t_data);
+static void read_shards(void)
+{
+    memset(&shard_map, 0, sizeof(shard_map));
+    shard_map.complete = true;
+    for (int table = 0; table < SHARDED_TABLES; table++)
+        read_shards_of(table);
+}
 
-    ReleaseSysCache(column);
-    if (TransactionIdIsNormal(creator) && !TransactionIdIsCurrentTransactionId(creator) &&
-        XidInMVCCSnapshot(creator, snapshot))
-        store_refuse_old_snapshot("The shards were made after the snapshot was taken.");
+const ShardMap *catalog_shards(void)
+{
+    static uint64 loaded_at;
+    uint64 started_at = invalidations;
+
+    if (loaded_at == invalidations)
+        return &shard_map;
+    catalog_get();
+    read_shards();
+    /* The first write may have committed its shards between one table and the next. */
+    if (!shard_map.complete)
+        read_shards();
+    loaded_at = started_at;
+    return &shard_map;
+}
+
+bool catalog_is_subscribed(void)
+{
+    Relation subscribed = table_open(SubscriptionRelRelationId, AccessShareLock);
+    ScanKeyData key;
+
+    ScanKeyInit(&key, Anum_pg_subscription_rel_srrelid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(catalog_get()->tables[TABLE_ONTOLOGY]));
+
+    SysScanDesc scan = systable_beginscan(subscribed, InvalidOid, false, NULL, 1, &key);
+    bool found = systable_getnext(scan) != NULL;
+
+    systable_endscan(scan);
+    table_close(subscribed, AccessShareLock);
+    return found;
+}
+
+/* It avoids catalog_get(), which fails when the extension is about to be updated. */
+void catalog_announce_change(void)
+{
+    Oid ontology = get_relname_relid(table_shapes[TABLE_ONTOLOGY].name,
+                                     get_namespace_oid(INTERNAL_SCHEMA, true));
+
+    if (OidIsValid(ontology))
+        CacheInvalidateRelcacheByRelid(ontology);
 }

@@ -2,25 +2,32 @@
 #ifndef UNIRUST_CATALOG_H
 #define UNIRUST_CATALOG_H
 
-#include "utils/snapshot.h"
-
 #include "core/limits.h"
 #include "store/schema.h"
+
+#define INTERNAL_SCHEMA "unirust_internal"
 
 typedef struct Catalog {
     Oid schema;
     Oid owner;
-    Oid number_sequence;
-    Oid event_sequence;
+    Oid gate; /* the view that is locked before any table; see sql/install/20_gate.sql */
+    Oid sequences[SEQUENCE_COUNT];
     Oid tables[TABLE_COUNT]; /* for a sharded table, its parent */
-    int shards;              /* none until the first write */
-    Oid partitions[SHARDED_TABLES][MAX_SHARDS];
 } Catalog;
+
+typedef struct ShardMap {
+    int count;     /* none until the first write */
+    bool complete; /* each sharded table has that many shards */
+    Oid shards[SHARDED_TABLES][MAX_SHARDS];
+} ShardMap;
 
 /* Cached until the tables change. An error if the installed SQL is of another version. */
 extern const Catalog *catalog_get(void);
-
-/* Raises 40001 if the shards were made after the snapshot, to which they would look empty. */
-extern void catalog_check_snapshot(Snapshot snapshot);
+/* Cached likewise. The caller has locked the gate, which keeps the shards from being replaced. */
+extern const ShardMap *catalog_shards(void);
+/* Whether logical replication is writing the tables. */
+extern bool catalog_is_subscribed(void);
+/* Has every session read the catalog again once this transaction commits. */
+extern void catalog_announce_change(void);
 
 #endif

@@ -1,10 +1,10 @@
 #include "compat.h"
 
-#include "commands/sequence.h"
-
-#include "store/catalog.h"
 #include "store/event_table.h"
+#include "store/numbers.h"
 #include "store/table_write.h"
+
+#define LONGEST_POSITION_RUN 4096
 
 enum {
     EVENT_CONSUMER,
@@ -19,10 +19,25 @@ enum {
     EVENT_BY_CONSUMER_AND_POSITION
 };
 
+/*
+ * Positions are taken in ever longer runs. A run ends with its snapshot, so an event comes after
+ * those of every commit that its writer has seen.
+ */
+static int64 next_position(Store *store)
+{
+    NumberRun *run = &store->event_positions;
+
+    if (run->left == 0) {
+        run->left = run->length = Min(2 * run->length + 4, LONGEST_POSITION_RUN);
+        run->next = numbers_take(store, SEQUENCE_EVENT_POSITION, run->length);
+    }
+    run->left--;
+    return run->next++;
+}
+
 void event_insert(Store *store, Event event, const Texts *consumers)
 {
-    Datum values[] = {[EVENT_POSITION] =
-                          Int64GetDatum(nextval_internal(catalog_get()->event_sequence, false)),
+    Datum values[] = {[EVENT_POSITION] = Int64GetDatum(next_position(store)),
                       [EVENT_KIND] = Int32GetDatum(event.kind),
                       [EVENT_ENTITY_ID] = Int64GetDatum(event.entity_id),
                       [EVENT_OTHER_ID] = Int64GetDatum(event.other_id)};

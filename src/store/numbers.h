@@ -1,8 +1,15 @@
-/* The one sequence from which record numbers, entity ids and call numbers are all drawn. */
+/* Drawing from the sequences, in a way that leaves the session's lastval() alone. */
 #ifndef UNIRUST_NUMBERS_H
 #define UNIRUST_NUMBERS_H
 
-/* The first of `count` consecutive numbers. */
-extern int64 numbers_take(int count);
+#include "store/store.h"
+
+/* For a writer: if the store is a copy, moves its sequences past all that the original has used. */
+extern void numbers_begin(Store *store);
+/*
+ * The first of `count` consecutive numbers. Record numbers, entity ids and call numbers all come
+ * from SEQUENCE_NUMBER.
+ */
+extern int64 numbers_take(Store *store, SequenceId sequence, int count);
 
 #endif

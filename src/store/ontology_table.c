@@ -4,12 +4,15 @@
  */
 #include "compat.h"
 
+#include "access/htup_details.h"
+#include "access/tableam.h"
 #include "access/xact.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "rules/ontology_json.h"
 #include "store/ontology_table.h"
+#include "store/shards.h"
 #include "store/table_write.h"
 
 enum {
@@ -45,39 +48,61 @@ static void fill_cache(int64 stamp, Jsonb *document, Jsonb *suppliers)
     cache.ontology = ontology;
 }
 
-static int64 next_stamp(RowScan *scan)
+static void refuse_partial_copy(const char *detail)
 {
-    return table_next(scan) ? DatumGetInt64(scan_value(scan, ONTOLOGY_STAMP)) : NO_RULES_STAMP;
+    ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+            errmsg("the unirust store was not copied whole"), errdetail("%s", detail),
+            errhint("If a restore or a subscription is copying it, wait for that to finish. "
+                    "Otherwise restore a whole dump into a new database."));
 }
 
-static int64 latest_stamp(Table *table)
+/* A copy of the row that the snapshot sees, or NULL. */
+static HeapTuple find_row(Store *store, Snapshot snapshot)
 {
-    Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
-    RowScan scan = table_scan_as_of(table, latest);
-    int64 stamp = next_stamp(&scan);
+    RowScan scan = table_scan_as_of(table_get(store, TABLE_ONTOLOGY), snapshot);
+    HeapTuple row = table_next(&scan) ? ExecCopySlotHeapTuple(scan.slot) : NULL;
 
+    /* Any other kind of snapshot may see both sides of a commit. */
+    if (row != NULL && IsMVCCSnapshot(snapshot) && table_next(&scan))
+        refuse_partial_copy("It has two sets of rules, so one store was restored over another.");
     table_scan_end(&scan);
-    UnregisterSnapshot(latest);
-    return stamp;
+    return row;
 }
 
-const Ontology *ontology_table_load(Store *store)
+static Datum column_of(Store *store, HeapTuple row, int column)
 {
-    Table *table = table_get(store, TABLE_ONTOLOGY);
-    RowScan scan = table_scan(table);
-    int64 stamp = next_stamp(&scan);
+    return heap_getattr(row, column + 1,
+                        RelationGetDescr(table_get(store, TABLE_ONTOLOGY)->relation),
+                        &(bool){false});
+}
 
-    if (cache.ontology == NULL || cache.stamp != stamp) {
-        if (stamp == NO_RULES_STAMP)
-            fill_cache(stamp, NULL, NULL);
-        else
-            fill_cache(stamp, DatumGetJsonbP(scan_value(&scan, ONTOLOGY_DOCUMENT)),
-                       DatumGetJsonbP(scan_value(&scan, ONTOLOGY_SUPPLIERS)));
-    }
-    table_scan_end(&scan);
-    if (store->access != STORE_READ && IsolationUsesXactSnapshot() && latest_stamp(table) != stamp)
-        store_refuse_old_snapshot("The rules changed after the snapshot was taken.");
-    return cache.ontology;
+static int64 stamp_of(Store *store, HeapTuple row)
+{
+    return row != NULL ? DatumGetInt64(column_of(store, row, ONTOLOGY_STAMP)) : NO_RULES_STAMP;
+}
+
+/*
+ * The store's row, or NULL if nothing was ever written. Resharding and resetting truncate this
+ * table with the shards, so a snapshot to which those look empty finds no row here either.
+ */
+static HeapTuple require_row(Store *store)
+{
+    HeapTuple row = find_row(store, store->snapshot);
+
+    if (row != NULL)
+        return row;
+    row = find_row(store, SnapshotSelf);
+    if (row != NULL && !TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row->t_data)))
+        store_refuse_old_snapshot("The shards were made after the snapshot was taken.");
+    for (int shard = 0; row == NULL && shard < store->shards; shard++)
+        if (!table_is_empty(table_of_shard(store, TABLE_RECORD, shard)))
+            refuse_partial_copy("It has records, but not the rules that they were resolved under.");
+    return row;
+}
+
+void ontology_table_check(Store *store)
+{
+    require_row(store);
 }
 
 static int64 new_stamp(void)
@@ -90,22 +115,61 @@ static int64 new_stamp(void)
     return stamp | 1; /* never NO_RULES_STAMP */
 }
 
-void ontology_table_save(Store *store, const Ontology *ontology)
+static void insert_row(Store *store, const Ontology *ontology)
 {
     Datum values[] = {[ONTOLOGY_STAMP] = Int64GetDatum(new_stamp()),
                       [ONTOLOGY_DOCUMENT] = JsonbPGetDatum(ontology_to_json(ontology)),
                       [ONTOLOGY_SUPPLIERS] = JsonbPGetDatum(ontology_suppliers(ontology))};
 
-    Assert(store->access == STORE_EXCLUSIVE);
+    table_insert(table_get(store, TABLE_ONTOLOGY), values, NULL);
+    store_refresh_snapshot(store);
+}
+
+/* The first write makes the row. The install script cannot, since a restore would add a second. */
+static HeapTuple require_row_for_writing(Store *store)
+{
+    HeapTuple row = find_row(store, store->snapshot);
+
+    if (row != NULL)
+        return row;
+    shards_lock_first_write();
+    store_refresh_snapshot(store);
+    if (require_row(store) == NULL)
+        insert_row(store, ontology_create());
+    else
+        shards_unlock_first_write();
+    return require_row(store);
+}
+
+const Ontology *ontology_table_load(Store *store)
+{
+    bool writes = store->access != STORE_READ;
+    HeapTuple row = writes ? require_row_for_writing(store) : require_row(store);
+    int64 stamp = stamp_of(store, row);
+    bool is_cached = cache.ontology != NULL && cache.stamp == stamp;
+
+    if (!is_cached && row == NULL)
+        fill_cache(stamp, NULL, NULL);
+    else if (!is_cached)
+        fill_cache(stamp, DatumGetJsonbP(column_of(store, row, ONTOLOGY_DOCUMENT)),
+                   DatumGetJsonbP(column_of(store, row, ONTOLOGY_SUPPLIERS)));
+    if (writes && IsolationUsesXactSnapshot() &&
+        stamp_of(store, find_row(store, SnapshotSelf)) != stamp)
+        store_refuse_old_snapshot("The rules changed after the snapshot was taken.");
+    if (row != NULL)
+        heap_freetuple(row);
+    return cache.ontology;
+}
+
+void ontology_table_save(Store *store, const Ontology *ontology)
+{
+    Assert(store->access >= STORE_EXCLUSIVE);
     store_refresh_snapshot(store);
 
-    Table *table = table_get(store, TABLE_ONTOLOGY);
-    RowScan scan = table_scan(table);
+    HeapTuple old = find_row(store, store->snapshot);
 
-    while (table_next(&scan))
-        table_delete(table, &scan.slot->tts_tid);
-    table_scan_end(&scan);
-    table_insert(table, values, NULL);
-    store_refresh_snapshot(store);
+    if (old != NULL)
+        table_delete(table_get(store, TABLE_ONTOLOGY), &old->t_self);
+    insert_row(store, ontology);
     store->ontology = ontology_table_load(store);
 }

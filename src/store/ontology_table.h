@@ -1,4 +1,4 @@
-/* The ontology table: no row, or one that has the rules as a JSON document. */
+/* The ontology table: from the first write on, one row that has the rules as a JSON document. */
 #ifndef UNIRUST_ONTOLOGY_TABLE_H
 #define UNIRUST_ONTOLOGY_TABLE_H
 
@@ -6,6 +6,8 @@
 
 /* The rules that the store's snapshot sees, cached by stamp; valid until the transaction ends. */
 extern const Ontology *ontology_table_load(Store *store);
+/* Refuses, as loading does, a snapshot from before the shards and a store that is not whole. */
+extern void ontology_table_check(Store *store);
 /*
  * Replaces the row, and sets store->ontology. Needs STORE_EXCLUSIVE. The row gets a new stamp even
  * if the rules are the same, which turns away with 40001 every writer whose snapshot is older.

@@ -5,21 +5,29 @@
 #include "tcop/utility.h"
 #include "utils/snapmgr.h"
 
-#include "store/catalog.h"
+#include "store/numbers.h"
 #include "store/ontology_table.h"
 #include "store/open.h"
 #include "store/shards.h"
 #include "store/table_race.h"
 
-static void lock_for_writing(StoreAccess access)
+void store_lock(StoreAccess access)
 {
-    PreventCommandIfReadOnly("a unirust write");
-    PreventCommandIfParallelMode("a unirust write");
-    if (normalizer_is_running())
-        ereport(ERROR, errcode(ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
-                errmsg("a normalizer cannot write to unirust"));
-    LockRelationOid(catalog_get()->tables[TABLE_ONTOLOGY],
-                    access == STORE_EXCLUSIVE ? ExclusiveLock : RowExclusiveLock);
+    static const LOCKMODE on_ontology[] = {[STORE_WRITE] = RowExclusiveLock,
+                                           [STORE_EXCLUSIVE] = ExclusiveLock,
+                                           [STORE_REPLACE] = AccessExclusiveLock};
+
+    if (access != STORE_READ) {
+        PreventCommandIfReadOnly("a unirust write");
+        PreventCommandIfParallelMode("a unirust write");
+        if (normalizer_is_running())
+            ereport(ERROR, errcode(ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
+                    errmsg("a normalizer cannot write to unirust"));
+    }
+    LockRelationOid(catalog_get()->gate,
+                    access == STORE_REPLACE ? AccessExclusiveLock : AccessShareLock);
+    if (access != STORE_READ)
+        LockRelationOid(catalog_get()->tables[TABLE_ONTOLOGY], on_ontology[access]);
 }
 
 /*
@@ -36,29 +44,41 @@ static void refuse_if_writes_are_hidden(Store *store)
                 store_refuse_old_snapshot("Records were written after the snapshot was taken.");
 }
 
-Store *store_open(StoreAccess access)
+static Store *open_tables(StoreAccess access)
 {
     Store *store = palloc0(sizeof(Store));
 
-    if (access != STORE_READ)
-        lock_for_writing(access);
-    /* Holding the parent keeps the shards from being replaced. */
-    LockRelationOid(catalog_get()->tables[TABLE_RECORD], AccessShareLock);
-    if (access != STORE_READ && catalog_get()->shards == 0)
+    store_lock(access);
+    if (access != STORE_READ && catalog_shards()->count == 0)
         shards_create_first();
-
     store->access = access;
     store->memory = CurrentMemoryContext;
     if (access == STORE_READ)
         store_use_statement_snapshot(store);
     else
         store_refresh_snapshot(store);
-    catalog_check_snapshot(store->snapshot);
     tables_begin(store);
-    store->ontology = ontology_table_load(store);
-    if (access == STORE_EXCLUSIVE && IsolationUsesXactSnapshot())
-        refuse_if_writes_are_hidden(store);
     return store;
+}
+
+Store *store_open(StoreAccess access)
+{
+    Store *store = open_tables(access);
+
+    store->ontology = ontology_table_load(store);
+    if (access >= STORE_EXCLUSIVE && IsolationUsesXactSnapshot())
+        refuse_if_writes_are_hidden(store);
+    if (access != STORE_READ)
+        numbers_begin(store);
+    return store;
+}
+
+void store_check(void)
+{
+    Store *store = open_tables(STORE_READ);
+
+    ontology_table_check(store);
+    store_close(store);
 }
 
 void store_close(Store *store)

@@ -11,4 +11,9 @@
 extern Store *store_open(StoreAccess access);
 extern void store_close(Store *store);
 
+/* Takes the locks that store_open() would, for work on a store that cannot be opened. */
+extern void store_lock(StoreAccess access);
+/* Raises the errors that a reader's store_open() would, without loading the rules. */
+extern void store_check(void);
+
 #endif

@@ -4,7 +4,7 @@
 #include "catalog/pg_type.h"
 #include "storage/lmgr.h"
 
-#include "store/catalog.h"
+#include "store/numbers.h"
 #include "store/override_table.h"
 #include "store/owner_sql.h"
 #include "store/table_race.h"
@@ -118,7 +118,7 @@ bool override_is_hidden(Store *store, const Identity *identity)
 void overrides_lock(Store *store)
 {
     /* The weakest mode that conflicts with itself: every writer holds RowExclusiveLock here. */
-    LockRelationOid(catalog_get()->tables[TABLE_OVERRIDE], ShareUpdateExclusiveLock);
+    LockRelationOid(store->catalog->tables[TABLE_OVERRIDE], ShareUpdateExclusiveLock);
     store_refresh_snapshot(store);
     if (IsolationUsesXactSnapshot() &&
         table_changed_since_snapshot(table_get(store, TABLE_OVERRIDE)))
@@ -132,9 +132,10 @@ bool override_try_keep(Store *store, int64 id)
     return table_next(&scan) && table_try_share_row(scan.table, &scan.slot->tts_tid) == ROW_LOCKED;
 }
 
-void override_insert(const OverrideRow *row, const char *note)
+int64 override_insert(Store *store, const OverrideRow *row, const char *note)
 {
-    Oid types[] = {TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID};
+    int64 id = numbers_take(store, SEQUENCE_OVERRIDE_ID, 1);
+    Oid types[] = {TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, INT8OID};
     Datum values[] = {CStringGetTextDatum(override_kind_name(row->kind)),
                       text_to_datum(row->records[0].entity_type),
                       text_to_datum(row->records[0].perspective),
@@ -142,15 +143,17 @@ void override_insert(const OverrideRow *row, const char *note)
                       text_to_datum(row->records[1].perspective),
                       text_to_datum(row->records[1].uid),
                       note != NULL ? CStringGetTextDatum(note) : 0,
-                      CStringGetTextDatum(GetUserNameFromId(GetUserId(), false))};
+                      CStringGetTextDatum(GetUserNameFromId(GetUserId(), false)),
+                      Int64GetDatum(id)};
     char second = row->kind == OVERRIDE_ISOLATE ? 'n' : ' ';
-    char nulls[] = {' ', ' ', ' ', ' ', second, second, note != NULL ? ' ' : 'n', ' '};
+    char nulls[] = {' ', ' ', ' ', ' ', second, second, note != NULL ? ' ' : 'n', ' ', ' '};
 
     owner_sql_run_with(
         "INSERT INTO unirust_internal.override (kind, entity_type, perspective_a, uid_a,"
-        " perspective_b, uid_b, note, created_by, created_at)"
-        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8, now())",
+        " perspective_b, uid_b, note, created_by, created_at, override_id)"
+        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8, now(), $9)",
         lengthof(values), types, values, nulls);
+    return id;
 }
 
 void override_delete(int64 id)

@@ -32,7 +32,8 @@ extern void overrides_lock(Store *store);
 extern bool override_try_keep(Store *store, int64 id);
 
 /* The row's id is ignored, and `note` may be NULL. */
-extern void override_insert(const OverrideRow *row, const char *note);
+/* Returns its id. */
+extern int64 override_insert(Store *store, const OverrideRow *row, const char *note);
 /* Waits for the transactions that are keeping it. */
 extern void override_delete(int64 id);
 

@@ -23,22 +23,37 @@ typedef enum TableId {
     TABLE_SUBSCRIBER,
     TABLE_EVENT,
     TABLE_ATTACHMENT,
+    TABLE_NUMBER_MARK,
     TABLE_COUNT
 } TableId;
 
 #define SHARDED_TABLES (TABLE_TERM + 1)
 
-/* Each list ends at its first zero. */
+/* The table number_mark stores these numbers, so a new one goes last. */
+typedef enum SequenceId {
+    SEQUENCE_NUMBER,
+    SEQUENCE_EVENT_POSITION,
+    SEQUENCE_OVERRIDE_ID,
+    SEQUENCE_ATTACHMENT_ID,
+    SEQUENCE_COUNT
+} SequenceId;
+
+/* Each list in these two ends at its first zero. */
+typedef struct IndexShape {
+    const char *definition;
+    int columns[MAX_INDEX_COLUMNS + 1]; /* numbered from 1 */
+    int included;                       /* how many of them are not part of the key */
+} IndexShape;
+
 typedef struct TableShape {
     const char *name;
     Oid types[MAX_TABLE_COLUMNS + 1];
-    int indexes[MAX_TABLE_INDEXES][MAX_INDEX_COLUMNS + 1]; /* columns, numbered from 1 */
-    /* How to create a shard. */
-    const char *index_definitions[MAX_TABLE_INDEXES];
-    int fillfactor;
+    IndexShape indexes[MAX_TABLE_INDEXES + 1];
+    int fillfactor; /* of a new shard */
 } TableShape;
 
 extern const TableShape table_shapes[TABLE_COUNT];
+extern const char *const sequence_names[SEQUENCE_COUNT];
 
 static inline bool table_is_sharded(TableId table)
 {

@@ -1,105 +1,150 @@
 #include "compat.h"
 
+#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/rel.h"
 
-#include "store/catalog.h"
 #include "store/owner_sql.h"
+#include "store/shape.h"
 #include "store/shards.h"
 #include "store/table.h"
 
 #define DEFAULT_SHARDS 8
 
-/* Attaching a finished table, unlike CREATE TABLE ... PARTITION OF, lets readers carry on. */
-static void create_partitions(TableId table, int count)
+static bool has_valid_index(Relation relation, TableId table, int position)
 {
-    const TableShape *shape = &table_shapes[table];
-    char *parent = psprintf("unirust_internal.%s", shape->name);
+    List *oids = RelationGetIndexList(relation);
+    ListCell *cell;
+    bool found = false;
 
-    for (int shard = 0; shard < count; shard++) {
-        char *name = psprintf("%s_%d", parent, shard);
+    foreach (cell, oids) {
+        Relation index = index_open(lfirst_oid(cell), AccessShareLock);
 
-        owner_sql_run(psprintf("CREATE TABLE %s (LIKE %s) USING heap WITH (fillfactor = %d)", name,
-                               parent, shape->fillfactor));
-        owner_sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name));
-        for (int i = 0; shape->index_definitions[i] != NULL; i++)
-            owner_sql_run(psprintf("CREATE INDEX ON %s %s", name, shape->index_definitions[i]));
-        owner_sql_run(psprintf(
-            "ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %d, REMAINDER %d)", parent,
-            name, count, shard));
+        found |= index->rd_index->indisvalid && shape_has_index(table, position, index);
+        index_close(index, AccessShareLock);
     }
+    return found;
+}
+
+static void create_missing_indexes_of(Oid oid, TableId table)
+{
+    const IndexShape *shapes = table_shapes[table].indexes;
+
+    for (int i = 0; shapes[i].definition != NULL; i++) {
+        Relation relation = table_open(oid, AccessShareLock);
+        bool found = has_valid_index(relation, table, i);
+        char *name = quote_qualified_identifier(INTERNAL_SCHEMA, RelationGetRelationName(relation));
+
+        table_close(relation, NoLock);
+        if (!found)
+            owner_sql_run(psprintf("CREATE INDEX ON %s %s", name, shapes[i].definition));
+    }
+}
+
+static void create_missing_indexes(void)
+{
+    CommandCounterIncrement();
+
+    /* A copy, since each new index has the cached one read again. */
+    ShardMap map = *catalog_shards();
+
+    for (int table = 0; table < TABLE_COUNT; table++) {
+        if (!table_is_sharded(table))
+            create_missing_indexes_of(catalog_get()->tables[table], table);
+        for (int shard = 0; table_is_sharded(table) && shard < map.count; shard++)
+            create_missing_indexes_of(map.shards[table][shard], table);
+    }
+    CommandCounterIncrement();
+}
+
+static void attach_shards(TableId table, int count)
+{
+    owner_sql_run(psprintf("SELECT unirust_internal.attach_shards('%s', %d, %d)",
+                           table_shapes[table].name, count, table_shapes[table].fillfactor));
+}
+
+void shards_lock_first_write(void)
+{
+    LockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
+}
+
+void shards_unlock_first_write(void)
+{
+    UnlockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
 }
 
 void shards_create_first(void)
 {
-    LockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
-    if (catalog_get()->shards > 0) {
-        UnlockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
+    shards_lock_first_write();
+    if (catalog_shards()->count > 0 || !catalog_shards()->complete) {
+        shards_unlock_first_write();
         return;
     }
     for (int table = 0; table < SHARDED_TABLES; table++)
-        create_partitions(table, DEFAULT_SHARDS);
-    CommandCounterIncrement();
+        attach_shards(table, DEFAULT_SHARDS);
+    create_missing_indexes();
 }
 
-static void replace_partitions(Store *store, int count, bool keep_rows)
+/* An empty shard in place of one that had records would hide their loss. */
+static void refuse_if_records_are_missing(const ShardMap *map)
 {
-    int old_count = store->shards;
+    for (int shard = 0; shard < Max(map->count, 1); shard++)
+        if (!OidIsValid(map->shards[TABLE_RECORD][shard]))
+            ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                    errmsg("the records of shard %d are missing", shard),
+                    errhint("Attach unirust_internal.record_%d again, or restore a whole dump "
+                            "into a new database.",
+                            shard));
+}
 
-    Assert(store->access == STORE_EXCLUSIVE);
-    tables_end(store);
-    for (int table = 0; table < SHARDED_TABLES; table++)
-        LockRelationOid(catalog_get()->tables[table], AccessExclusiveLock);
-    for (int table = 0; table < SHARDED_TABLES; table++) {
-        const char *name = table_shapes[table].name;
+void shards_repair(void)
+{
+    const ShardMap *map = catalog_shards();
+    int count = map->count;
 
-        for (int shard = 0; shard < old_count; shard++) {
-            owner_sql_run(
-                psprintf("ALTER TABLE unirust_internal.%s DETACH PARTITION unirust_internal.%s_%d",
-                         name, name, shard));
-            owner_sql_run(psprintf("ALTER TABLE unirust_internal.%s_%d RENAME TO old_%d", name,
-                                   shard, shard));
-        }
-        /* The old indexes keep their names for now, so the server picks others for the new ones. */
-        create_partitions(table, count);
-        for (int shard = 0; shard < old_count; shard++) {
-            if (keep_rows && (table == TABLE_RECORD || table == TABLE_ENTITY))
-                owner_sql_run(psprintf(
-                    "INSERT INTO unirust_internal.%s TABLE unirust_internal.old_%d", name, shard));
-            owner_sql_run(psprintf("DROP TABLE unirust_internal.old_%d", shard));
-        }
+    if (!map->complete) {
+        refuse_if_records_are_missing(map);
+        for (int table = 0; table < SHARDED_TABLES; table++)
+            attach_shards(table, count);
     }
-    store_refresh_snapshot(store);
-    tables_begin(store);
+    create_missing_indexes();
 }
 
 void shards_redistribute(Store *store, int count)
 {
-    replace_partitions(store, count, true);
+    Assert(store->access == STORE_REPLACE);
+    tables_end(store);
+    owner_sql_run("SELECT unirust_internal.begin_resharding()");
+    for (int table = 0; table < SHARDED_TABLES; table++)
+        attach_shards(table, count);
+    owner_sql_run("SELECT unirust_internal.end_resharding()");
+    create_missing_indexes();
+    store_refresh_snapshot(store);
+    tables_begin(store);
 }
 
 void shards_erase(Store *store)
 {
-    static const TableId erased[] = {TABLE_ENTITY_TYPE, TABLE_REDIRECT, TABLE_OVERRIDE,
-                                     TABLE_HOT_KEY,     TABLE_DIRTY,    TABLE_TALLY};
-
-    replace_partitions(store, store->shards, false);
-    for (size_t i = 0; i < lengthof(erased); i++)
-        owner_sql_run(psprintf("DELETE FROM unirust_internal.%s", table_shapes[erased[i]].name));
+    Assert(store->access == STORE_REPLACE);
+    tables_end(store);
+    owner_sql_run("SELECT unirust_internal.erase_records()");
     store_refresh_snapshot(store);
+    tables_begin(store);
 }
 
 void shards_erase_derived_rows(Store *store)
 {
-    Assert(store->access == STORE_EXCLUSIVE);
+    Assert(store->access >= STORE_EXCLUSIVE);
     owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
     store_refresh_snapshot(store);
 }
 
 void shards_erase_derived_rows_of(Store *store, const Texts *types)
 {
-    Assert(store->access == STORE_EXCLUSIVE);
+    Assert(store->access >= STORE_EXCLUSIVE);
     owner_sql_run_with("SELECT unirust_internal.erase_derived_rows_of($1)", 1, &(Oid){TEXTARRAYOID},
                        &(Datum){texts_to_datum(types)}, NULL);
     store_refresh_snapshot(store);

@@ -19,6 +19,7 @@ void store_use_statement_snapshot(Store *store)
 void store_refresh_snapshot(Store *store)
 {
     Assert(store->access != STORE_READ);
+    store->event_positions = (NumberRun){0};
     CommandCounterIncrement();
     /* A copy, since the transaction's own snapshot must keep its command id. */
     PushCopiedSnapshot(GetTransactionSnapshot());

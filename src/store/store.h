@@ -5,15 +5,24 @@
 #include "utils/snapshot.h"
 
 #include "rules/ontology.h"
-#include "store/schema.h"
+#include "store/catalog.h"
 
+/* In rising order. */
 typedef enum StoreAccess {
-    STORE_READ,     /* under the statement's snapshot */
-    STORE_WRITE,    /* beside other writers */
-    STORE_EXCLUSIVE /* waits for open writers, and keeps new ones out until commit */
+    STORE_READ,      /* under the statement's snapshot */
+    STORE_WRITE,     /* beside other writers */
+    STORE_EXCLUSIVE, /* waits for open writers, and keeps new ones out until commit */
+    STORE_REPLACE    /* the same, and for readers too */
 } StoreAccess;
 
 typedef VECTOR(struct TupleTableSlot *) Slots;
+
+/* Numbers that have been taken from a sequence, and not used yet. */
+typedef struct NumberRun {
+    int64 next;
+    int left;
+    int length;
+} NumberRun;
 
 typedef struct Store {
     StoreAccess access;
@@ -21,7 +30,12 @@ typedef struct Store {
     const Ontology *ontology;
     int shards;           /* a reader finds none until the first write */
     MemoryContext memory; /* lasts as long as the store */
+    /* See numbers.c and event_table.c. */
+    int64 marked[SEQUENCE_COUNT];
+    NumberRun event_positions;
     /* The access layer's own. */
+    const Catalog *catalog;
+    const ShardMap *shard_map;
     struct Table **tables;
     Slots insert_slots[TABLE_COUNT];
 } Store;

@@ -8,35 +8,13 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/partition.h"
-#include "catalog/pg_am.h"
 #include "common/hashfn.h"
 #include "utils/fmgrprotos.h"
 #include "utils/rel.h"
 
-#include "store/catalog.h"
+#include "store/other_indexes.h"
+#include "store/shape.h"
 #include "store/table.h"
-
-static void refuse_shape(Relation relation)
-{
-    ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-            errmsg("\"%s\" does not have the form that unirust needs",
-                   RelationGetRelationName(relation)),
-            errdetail("The extension's tables need their own columns and indexes, and take no "
-                      "other index but a plain B-tree."),
-            errhint("If a restore is under way, wait for it to finish."));
-}
-
-static void check_columns(Relation relation, const TableShape *shape)
-{
-    TupleDesc columns = RelationGetDescr(relation);
-
-    if (relation->rd_rel->relam != HEAP_TABLE_AM_OID)
-        refuse_shape(relation);
-    for (int i = 0; shape->types[0] != InvalidOid && i <= columns->natts; i++)
-        if (shape->types[i] !=
-            (i < columns->natts ? TupleDescAttr(columns, i)->atttypid : InvalidOid))
-            refuse_shape(relation);
-}
 
 static LOCKMODE lock_mode(const Store *store)
 {
@@ -52,7 +30,14 @@ static int table_places(const Store *store)
 void tables_begin(Store *store)
 {
     Assert(store->tables == NULL);
-    store->shards = catalog_get()->shards;
+    store->catalog = catalog_get();
+    store->shard_map = catalog_shards();
+    if (!store->shard_map->complete)
+        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                errmsg("the unirust store lacks one of its shards"),
+                errhint("If a restore is under way, wait for it to finish. Otherwise run "
+                        "unirust_rebuild()."));
+    store->shards = store->shard_map->count;
     store->tables = MemoryContextAllocZero(store->memory, table_places(store) * sizeof(Table *));
 }
 
@@ -65,7 +50,9 @@ static void close_table(Table *table)
             table_index_fetch_end(table->own[i].lookup_fetch);
     }
     vector_each (index, table->indexes)
-        index_close(*index, NoLock);
+        index_close(index->relation, NoLock);
+    if (table->others != NULL)
+        other_indexes_close(table->others);
     ExecDropSingleTupleTableSlot(table->slot);
     table_close(table->relation, NoLock);
     pfree(table);
@@ -96,14 +83,14 @@ Table *table_of_shard(Store *store, TableId id, int shard)
         return *place;
 
     MemoryContext caller = MemoryContextSwitchTo(store->memory);
-    const Catalog *catalog = catalog_get();
     Table *table = palloc0(sizeof(Table));
 
     table->store = store;
     table->id = id;
-    table->relation = table_open(sharded ? catalog->partitions[id][shard] : catalog->tables[id],
-                                 lock_mode(store));
-    check_columns(table->relation, &table_shapes[id]);
+    table->relation =
+        table_open(sharded ? store->shard_map->shards[id][shard] : store->catalog->tables[id],
+                   lock_mode(store));
+    shape_check_columns(table->relation, id);
     table->slot = table_slot_create(table->relation, NULL);
     MemoryContextSwitchTo(caller);
     return *place = table;
@@ -140,18 +127,22 @@ int shard_of_id(const Store *store, int64 value)
                                                             UInt64GetDatum(HASH_PARTITION_SEED))));
 }
 
-bool table_index_is_like(const Table *table, Relation index, int position)
+/* Returns whether the access layer keeps the index up itself. */
+static bool adopt_index(Table *table, Relation index)
 {
-    const int *columns = table_shapes[table->id].indexes[position];
-    int count = index->rd_index->indnatts;
-
-    for (int i = 0; i < count; i++)
-        if (i >= MAX_INDEX_COLUMNS || index->rd_index->indkey.values[i] != columns[i])
-            return false;
-    return columns[count] == 0;
+    for (int i = 0; table_shapes[table->id].indexes[i].definition != NULL; i++) {
+        if (!shape_has_index(table->id, i, index))
+            continue;
+        if (table->own[i].index == NULL && index->rd_index->indisvalid)
+            table->own[i] = (OwnIndex){index, .tree = tree_open(table->relation, index)};
+        vector_push(table->indexes, (OpenIndex){index, i, !index->rd_index->indisunique});
+        return !index->rd_index->indisunique;
+    }
+    index_close(index, NoLock);
+    return false;
 }
 
-void table_open_indexes(Table *table)
+static void open_indexes(Table *table)
 {
     if (table->indexes_open)
         return;
@@ -160,26 +151,32 @@ void table_open_indexes(Table *table)
     List *oids = RelationGetIndexList(table->relation);
     ListCell *cell;
 
-    foreach (cell, oids) {
-        Relation index = index_open(lfirst_oid(cell), lock_mode(table->store));
-
-        vector_push(table->indexes, index);
-        if (index->rd_rel->relam != BTREE_AM_OID || RelationGetIndexExpressions(index) != NIL ||
-            RelationGetIndexPredicate(index) != NIL)
-            refuse_shape(index);
-        for (int i = 0; i < MAX_TABLE_INDEXES; i++)
-            if (table->own[i].index == NULL && index->rd_index->indisvalid &&
-                tree_has_plain_order(index) && table_index_is_like(table, index, i))
-                table->own[i] = (OwnIndex){index, .tree = tree_open(table->relation, index)};
-    }
+    foreach (cell, oids)
+        if (!adopt_index(table, index_open(lfirst_oid(cell), lock_mode(table->store))))
+            table->other_oids = lappend_oid(table->other_oids, lfirst_oid(cell));
     table->indexes_open = true;
     MemoryContextSwitchTo(caller);
 }
 
 OwnIndex *table_own_index(Table *table, int position)
 {
-    table_open_indexes(table);
+    open_indexes(table);
     if (table->own[position].index == NULL)
-        refuse_shape(table->relation);
+        shape_refuse_missing_index(table->relation, table->id, position);
     return &table->own[position];
+}
+
+void table_prepare_to_write(Table *table)
+{
+    Assert(table->store->access != STORE_READ);
+    if (table->ready_to_write)
+        return;
+    shape_check_no_triggers(table->relation);
+    open_indexes(table);
+    for (int i = 0; table_shapes[table->id].indexes[i].definition != NULL; i++)
+        table_own_index(table, i);
+    if (table->other_oids != NIL)
+        table->others =
+            other_indexes_open(table->relation, table->other_oids, table->store->memory);
+    table->ready_to_write = true;
 }

@@ -27,14 +27,24 @@ typedef struct OwnIndex {
     LeafHint hint; /* after the entry last inserted */
 } OwnIndex;
 
+/* An index with the form of an own one. During REINDEX CONCURRENTLY there are two. */
+typedef struct OpenIndex {
+    Relation relation;
+    int position;
+    bool written_directly; /* a unique one is left to the executor, like any other */
+} OpenIndex;
+
 typedef struct Table {
     Store *store;
     TableId id;
     Relation relation;
     TupleTableSlot *slot; /* for the row that a search has found */
     bool indexes_open;
-    VECTOR(Relation) indexes; /* all of them */
+    VECTOR(OpenIndex) indexes;
     OwnIndex own[MAX_TABLE_INDEXES];
+    List *other_oids; /* the indexes that are not written directly */
+    bool ready_to_write;
+    struct OtherIndexes *others;
 } Table;
 
 /* Between these two, tables are opened on first use and stay open. SQL can alter them only outside.
@@ -54,10 +64,9 @@ extern Table *table_of_id(Store *store, TableId id, int64 value);
 extern int shard_of_uid(const Store *store, Text uid);
 extern int shard_of_id(const Store *store, int64 value);
 
-extern void table_open_indexes(Table *table);
 /* By its position in schema.c. An error if the table lacks it. */
 extern OwnIndex *table_own_index(Table *table, int position);
-/* Whether the index has the columns of the table's own index at that position. */
-extern bool table_index_is_like(const Table *table, Relation index, int position);
+/* Opens the indexes, and refuses a table on which a write would leave something undone. */
+extern void table_prepare_to_write(Table *table);
 
 #endif

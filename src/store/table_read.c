@@ -45,7 +45,7 @@ static bool is_updated_often(const Table *table)
 /* Under SERIALIZABLE a search must leave a predicate lock, which the shortcuts do not. */
 static bool may_read_by_shortcut(void)
 {
-    return !IsolationIsSerializable();
+    return tree_shortcuts_are_on() && !IsolationIsSerializable();
 }
 
 static RowScan search_by_lookup(Table *table, OwnIndex *own)
@@ -179,7 +179,7 @@ bool table_fetch_entry(RowScan *scan)
 {
     ItemPointerData tid = scan->entry;
 
-    if (is_updated_often(scan->table))
+    if (is_updated_often(scan->table) && tree_shortcuts_are_on())
         pin_row_page(scan->fetch, &tid);
     /* The index scan's own fetch also marks dead entries, so that later searches skip them. */
     if (scan->kind == SCAN_INDEX

@@ -6,6 +6,7 @@
 #include "utils/rel.h"
 
 #include "btree/leaf_insert.h"
+#include "store/other_indexes.h"
 #include "store/table_race.h"
 #include "store/table_write.h"
 
@@ -20,23 +21,21 @@ HeapTuple table_form(Table *table, Datum *values, bool *nulls)
 }
 
 /* NULL unless it is one of a shard's own indexes, which the shortcuts can write. */
-static OwnIndex *shortcut_index(Table *table, Relation index)
+static OwnIndex *shortcut_index(Table *table, const OpenIndex *index)
 {
-    for (int i = 0; table_is_sharded(table->id) && i < MAX_TABLE_INDEXES; i++)
-        if (table->own[i].index == index && !index->rd_index->indisunique)
-            return &table->own[i];
-    return NULL;
+    OwnIndex *own = &table->own[index->position];
+
+    return table_is_sharded(table->id) && own->index == index->relation && tree_shortcuts_are_on()
+               ? own
+               : NULL;
 }
 
-static void index_rows(Table *table, Relation index, Insertion *rows, int count)
+static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
 {
-    OwnIndex *own = shortcut_index(table, index);
-    /*
-     * During REINDEX CONCURRENTLY the first index has a twin. Two racing writers may differ on
-     * which is in use, so both are checked for a duplicate.
-     */
-    bool is_first = table_index_is_like(table, index, 0);
-    IndexUniqueCheck check = index->rd_index->indisunique ? UNIQUE_CHECK_YES : UNIQUE_CHECK_NO;
+    Relation index = open->relation;
+    OwnIndex *own = shortcut_index(table, open);
+    /* Two racing writers may differ on which of two twins is in use, so both are checked. */
+    bool is_first = open->position == 0;
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS] = {0};
 
@@ -56,8 +55,9 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 
         /* The check of a deferred unique constraint: atomic with the insertion, and never waiting.
          */
-        bool unique = index_insert(index, values, nulls, tid, table->relation,
-                                   looks ? UNIQUE_CHECK_PARTIAL : check, false, NULL);
+        bool unique =
+            index_insert(index, values, nulls, tid, table->relation,
+                         looks ? UNIQUE_CHECK_PARTIAL : UNIQUE_CHECK_NO, row->is_update, NULL);
 
         row->met_duplicate |= looks && !unique;
     }
@@ -68,8 +68,11 @@ static void index_rows(Table *table, Relation index, Insertion *rows, int count)
 static void index_everywhere(Table *table, Insertion *rows, int count)
 {
     vector_each (index, table->indexes)
-        if ((*index)->rd_index->indisready)
-            index_rows(table, *index, rows, count);
+        if (index->written_directly && index->relation->rd_index->indisready &&
+            !HeapTupleIsHeapOnly(rows->tuple))
+            index_rows(table, index, rows, count);
+    for (int i = 0; table->others != NULL && i < count; i++)
+        other_indexes_insert(table->others, rows[i].tuple);
 }
 
 /*
@@ -113,8 +116,7 @@ static void insert_into_heap(Table *table, Insertion *rows, int count)
 /* A few at a time, so that the rows are still in the cache for their indexes. */
 void table_insert_many(Table *table, Insertion *rows, int count)
 {
-    Assert(table->store->access != STORE_READ);
-    table_open_indexes(table);
+    table_prepare_to_write(table);
     for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
         int some = Min(count - done, SLOTS_PER_INSERT);
 
@@ -139,17 +141,15 @@ void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 {
     HeapTuple row = table_form(table, values, nulls);
 
-    Assert(table->store->access != STORE_READ);
-    table_open_indexes(table);
+    table_prepare_to_write(table);
     compat_heap_update(table->relation, tid, row);
-    if (!HeapTupleIsHeapOnly(row))
-        index_everywhere(table, &(Insertion){row}, 1);
+    index_everywhere(table, &(Insertion){row, .is_update = true}, 1);
     heap_freetuple(row);
 }
 
 void table_delete(Table *table, ItemPointer tid)
 {
-    Assert(table->store->access != STORE_READ);
+    table_prepare_to_write(table);
     simple_heap_delete(table->relation, tid);
 }
 

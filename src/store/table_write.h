@@ -7,6 +7,7 @@
 /* A row on its way in. The last three fields concern the table's first index. */
 typedef struct Insertion {
     HeapTuple tuple;
+    bool is_update; /* its keys seldom change, so a full leaf should first drop old versions */
     LeafHint hint;
     bool looks_for_duplicate;
     bool met_duplicate; /* another row, committed or not, had the same key there */

@@ -80,7 +80,9 @@ static void record_failure(Call *call, Round *round)
 
 static void run_step(void (*step)(Call *, Round *), Round *round)
 {
-    if (database_is_wanted() || !OidIsValid(get_extension_oid("unirust", true))) {
+    /* A subscriber's dirty keys are the publisher's to reconcile. */
+    if (database_is_wanted() || !OidIsValid(get_extension_oid("unirust", true)) ||
+        catalog_is_subscribed()) {
         finished = true;
         proc_exit(0);
     }

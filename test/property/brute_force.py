@@ -56,7 +56,7 @@ class World:
     keys: list = field(default_factory=list)
     guards: list = field(default_factory=list)
     overrides: dict = field(default_factory=dict)  # id: (kind, identity[, identity])
-    settings: dict = field(default_factory=dict)  # (attribute, setting): value
+    settings: dict = field(default_factory=dict)  # (entity_type, attribute, setting): value
     profile: str = "balanced"
 
     def of_type(self, entity_type):
@@ -67,11 +67,24 @@ class World:
             [guard for guard in self.guards if guard.entity_type in (None, entity_type)],
             {number: override for number, override in self.overrides.items()
              if override[1][0] == entity_type},
-            dict(self.settings),
+            # The type's own settings replace those for every type.
+            {(None, attribute, name): value for wanted in (None, entity_type)
+             for (its_type, attribute, name), value in self.settings.items() if its_type == wanted},
             self.profile)
 
+    def set_attribute(self, entity_type, attribute, name, value):
+        self.settings[entity_type, attribute, name] = value
+        # For every type, a built-in default is no setting, unless it is an exception to a "*".
+        if self.settings.get((None, "*", name)) == DEFAULTS[name]:
+            del self.settings[None, "*", name]
+        if not any(given[1:] == ("*", name) for given in self.settings):
+            self.settings = {given: value for given, value in self.settings.items()
+                             if (given[0], given[2], value) != (None, name, DEFAULTS[name])}
+
     def setting(self, attribute, name):
-        return self.settings.get((attribute, name), DEFAULTS[name])
+        """For a world of one type."""
+        return self.settings.get((None, attribute, name),
+                                 self.settings.get((None, "*", name), DEFAULTS[name]))
 
     def normalized(self, attribute, value):
         """Empty for a value that takes no part in matching."""

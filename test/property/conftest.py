@@ -27,6 +27,12 @@ def module_connection():
         yield connection
 
 
+@pytest.fixture(params=["on", "off"], ids="shortcuts {}".format)
+def shortcuts(request):
+    """Runs the test with each value of unirust.index_shortcuts, which the test must set."""
+    return request.param
+
+
 @pytest.fixture(scope="module")
 def congress(module_connection):
     """The module's connection, with the members of Congress in the table congress_rows."""

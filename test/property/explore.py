@@ -16,6 +16,11 @@ def seeds(runs, share=1):
     return range(FIRST_SEED, FIRST_SEED + max(1, int(int(os.environ.get("RUNS", runs)) * share)))
 
 
+def half_of(seeds, shortcuts):
+    """The seeds for one value of unirust.index_shortcuts. A lone seed serves for both."""
+    return seeds[shortcuts == "off"::2] or seeds
+
+
 def explore(strategy, check, seeds):
     """Each seed gives an example of its own.
 

@@ -53,10 +53,12 @@ def nearest(wanted, candidates):
 
 
 class Scenario:
-    def __init__(self, connection):
+    def __init__(self, connection, shortcuts="on"):
         self.connection = connection
         self.world = World()
         self.log = []
+        self.shortcuts = shortcuts
+        self.run("SET unirust.index_shortcuts = {}", shortcuts)
 
     def render(self, statement, arguments):
         return sql.SQL(statement).format(*map(sql.Literal, arguments)).as_string(self.connection)
@@ -78,9 +80,10 @@ class Scenario:
         self.run("SELECT unirust_set_profile({})", profile)
         self.world.profile = profile
 
-    def set_attribute(self, attribute, setting, value):
-        self.run(f"SELECT unirust_set_attribute({{}}, {setting} => {{}})", attribute, value)
-        self.world.settings[attribute, setting] = value
+    def set_attribute(self, attribute, setting, value, entity_type=None):
+        self.run(f"SELECT unirust_set_attribute({{}}, {setting} => {{}}, entity_type => {{}})",
+                 attribute, value, entity_type)
+        self.world.set_attribute(entity_type, attribute, setting, value)
 
     def with_free_name(self, rule):
         taken = {other.name for other in self.world.keys + self.world.guards}

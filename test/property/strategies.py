@@ -81,7 +81,7 @@ ADD_GUARD = step("add_guard", st.builds(
     Guard, st.just("guard"), pick("ssn", "badge"),
     pick("strong", "strong", "permanent", "unique", "unique_within_perspective"), RULE_TYPES))
 SET_ATTRIBUTE = st.one_of(
-    step("set_attribute", pick(*attributes), st.just(setting), pick(*values))
+    step("set_attribute", pick(*attributes, "*"), st.just(setting), pick(*values), RULE_TYPES)
     for attributes, setting, values in [
         (VALUES, "normalizer", NORMALIZERS), (["ssn", "badge"], "multivalued", [True, False]),
         (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]])])

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from psycopg.pq import TransactionStatus
 
 from brute_force import Guard, Key, examine, resolve
-from explore import explore, seeds
+from explore import explore, half_of, seeds
 from scenario import DAYS, Scenario
 from scratch import connect, grouping, pending_keys, problems
 from strategies import LINKING, TYPES, VALUES, Records, keys, pick, rules, step, up_to, weighted
@@ -188,6 +188,11 @@ class Driver:
         while any(other.is_busy() and other.advance() for other in self.sessions):
             pass
 
+    def set_shortcuts(self, value):
+        self.observer.execute(f"SET unirust.index_shortcuts = {value}")
+        for session in self.sessions:
+            self.send(session, f"SET unirust.index_shortcuts = {value}")
+
     def end_transactions(self):
         while unfinished := [session for session in self.sessions
                              if session.wire.transaction_status != TransactionStatus.IDLE]:
@@ -249,7 +254,7 @@ def driver(module_connection):
                      [stack.enter_context(connect(database)) for _ in range(SESSIONS)])
 
 
-def test_interleavings(driver):
+def test_interleavings(driver, shortcuts):
     def check(example):
         rules, steps = example
         plan = Plan(driver.observer, rules)
@@ -261,10 +266,12 @@ def test_interleavings(driver):
             error.add_note("\n".join([*plan.rules, *(f"{n}: {text}" for n, text in statements)]))
             raise
 
+    driver.set_shortcuts(shortcuts)
     explore(st.tuples(rules(keys(max_records=pick(None, None, 2, 3))), interleavings()),
-            check, seeds(RUNS))
+            check, half_of(seeds(RUNS), shortcuts))
 
 
 @pytest.mark.parametrize("name", RARE_RACES)
-def test_rare_race(driver, name):
+def test_rare_race(driver, name, shortcuts):
+    driver.set_shortcuts(shortcuts)
     driver.play(Plan(driver.observer, RARE_RACE_RULES), RARE_RACES[name])

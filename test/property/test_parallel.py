@@ -33,7 +33,7 @@ def content(random):
 
 class Writer(Scenario):
     def __init__(self, connection, perspective, seed):
-        super().__init__(connection)
+        super().__init__(connection, "on" if seed % 2 else "off")
         self.perspective, self.seed = perspective, seed
         self.random = Random(f"{seed}/{perspective}")
         self.next_uid = 0

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from brute_force import Condition, Guard, Key
 from comparators import COMPARATORS
-from explore import explore, seeds
+from explore import explore, half_of, seeds
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
 from strategies import (LINKING, THRESHOLDS, TYPES, VALUES, any_change, keys, pick, records, rules,
@@ -28,8 +28,8 @@ GOLDEN = "SELECT entity_id, valid::text, attributes::text FROM unirust_golden_re
 class Followed(Scenario):
     """A scenario with a subscriber, which keeps a copy of the golden records."""
 
-    def __init__(self, connection):
-        super().__init__(connection)
+    def __init__(self, connection, shortcuts):
+        super().__init__(connection, shortcuts)
         self.golden_copy = set()
         self.run("RESET unirust.linking")
         self.run("SELECT unirust_reset(true)")
@@ -57,11 +57,11 @@ class Followed(Scenario):
 
 
 @pytest.fixture
-def run(module_connection):
+def run(module_connection, shortcuts):
     """Plays each example of a strategy in an emptied store."""
     def run(strategy, play, share=1):
         def check(example):
-            scenario = Followed(module_connection)
+            scenario = Followed(module_connection, shortcuts)
             try:
                 play(scenario, *example)
             except Exception as error:
@@ -70,7 +70,7 @@ def run(module_connection):
             finally:
                 scenario.run("SELECT unirust_unsubscribe('copy')")
 
-        explore(strategy, check, seeds(RUNS, share))
+        explore(strategy, check, half_of(seeds(RUNS, share), shortcuts))
 
     return run
 
@@ -155,8 +155,8 @@ def test_concurrent_writers(run):
         for rule in rules:
             scenario.apply(rule)
         with ExitStack() as stack, ThreadPoolExecutor(len(plans)) as pool:
-            writers = [Scenario(stack.enter_context(connect(scenario.connection.info.dbname)))
-                       for _ in plans]
+            writers = [Scenario(stack.enter_context(connect(scenario.connection.info.dbname)),
+                                scenario.shortcuts) for _ in plans]
             outcomes = [pool.submit(write_transactions, *each) for each in zip(writers, plans)]
             while not all(outcome.done() for outcome in outcomes):
                 scenario.follow_feed()

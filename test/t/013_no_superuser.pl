@@ -74,7 +74,7 @@ as('keeper', q{COMMIT PREPARED 'open'; SELECT unirust_reconcile()});
 my $dump    = PostgreSQL::Test::Utils::tempdir() . '/dump';
 my @dump    = ('pg_dump', '-U', 'keeper', '-Fc', '-f', $dump);
 my $records = 'SELECT * FROM "New home".unirust_records ORDER BY perspective, uid';
-as('keeper', q{SELECT unirust_grant('keeper', 'admin')});
+as('keeper', q{SELECT unirust_set_shards(9)});
 $node->command_ok([@dump, 'owned'], 'the owner of the database dumps it');
 $node->safe_psql('postgres', 'CREATE DATABASE restored OWNER keeper');
 $node->command_ok(['pg_restore', '-e', '-d', 'restored', $dump], 'that dump restores');

@@ -73,7 +73,9 @@ def content(session):
 
 
 def objects(session):
-    return {line for line, in session.execute((HERE / "objects.sql").read_text())}
+    # A resharding by 0.1.0 left a number on the end of its indexes' names.
+    return {re.sub(r"_idx\d+", "_idx", line)
+            for line, in session.execute((HERE / "objects.sql").read_text())}
 
 
 def fresh_objects(schema="public"):

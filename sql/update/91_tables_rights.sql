@@ -1,3 +1,22 @@
+-- New tables and types belong to the extension's owner too, whoever runs the update.
+DO $$
+DECLARE
+    command text;
+BEGIN
+    FOR command IN
+        SELECT format('ALTER %s %s OWNER TO %s', type, identity, extowner::regrole)
+        FROM pg_extension
+        JOIN pg_depend ON (refclassid, refobjid) = (pg_extension.tableoid, pg_extension.oid),
+             pg_identify_object(classid, objid, 0)
+        WHERE extname = 'unirust' AND type IN ('table', 'sequence', 'type')
+          AND deptype = 'e' AND schema = 'unirust_internal'
+          AND NOT EXISTS (SELECT FROM pg_type WHERE (tableoid, oid) = (classid, objid)
+                                                AND (typtype = 'c' OR typelem <> 0))
+    LOOP
+        EXECUTE command;
+    END LOOP;
+END $$;
+
 -- As unirust_grant() now does, let the database's owner dump it if that role is an administrator.
 SELECT unirust_internal.set_dump_rights(datdba, true)
 FROM pg_database JOIN pg_temp.unirust_role_level ON grantee = datdba
