@@ -108,7 +108,7 @@ memcheck:
 ASSERTING_SERVER ?= $(HOME)/.cache/unirust/asserting-$(MAJORVERSION)
 assertcheck:
 	@test/build-asserting-server $(ASSERTING_SERVER)
-	@$(MAKE) test SUITES='regress isolation tap python update' PG_CONFIG=$(ASSERTING_SERVER)/bin/pg_config
+	@$(MAKE) test SUITES='regress isolation tap python' PG_CONFIG=$(ASSERTING_SERVER)/bin/pg_config
 
 dist:
 	@mkdir -p build

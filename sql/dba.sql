@@ -90,19 +90,42 @@ CREATE INDEX ON unirust_internal.record (entity_id);
 ALTER TABLE unirust_internal.entity ADD PRIMARY KEY (entity_id);
 ALTER TABLE unirust_internal.key_1 SET UNLOGGED;
 ALTER TABLE unirust_internal.redirect ADD COLUMN note text;
+ALTER TABLE unirust_internal.record_0 ADD CHECK (uid <> '9');
+ALTER TABLE unirust_internal.record_0 ADD UNIQUE (number) DEFERRABLE;
 ALTER TABLE unirust_internal.dirty RENAME TO clean;
+ALTER INDEX unirust_internal.dirty RENAME TO clean;
+ALTER VIEW unirust_internal.gate RENAME TO door;
 BEGIN;
 ALTER EVENT TRIGGER unirust_guard_tables DISABLE;
 CREATE TRIGGER log AFTER INSERT ON unirust_internal.entity_type EXECUTE FUNCTION nothing();
 SELECT put('a', '9', 'x');
 ROLLBACK;
 
+-- A sequence that is restarted is followed forwards, and never back to ids that were used.
+ALTER SEQUENCE unirust_internal.number RESTART WITH 100000000;
+SELECT put('a', '10', 'p');
+ALTER SEQUENCE unirust_internal.number RESTART;
+SELECT put('a', '11', 'q') > 100000000;
+
+-- A writer needs no right on an index's function, nor a reader of overrides on any function.
+CREATE INDEX ON unirust_internal.record_0 (unirust_internal.read_fingerprint(content));
+CREATE ROLE regress_application;
+GRANT EXECUTE ON FUNCTION unirust_ingest_query TO regress_application;
+GRANT SELECT ON unirust_overrides TO regress_application;
+SET ROLE regress_application;
+SELECT inserted FROM unirust_ingest_query('SELECT i AS uid, i AS email FROM generate_series(1, 30) i', 't', 'p');
+SELECT count(*) FROM unirust_overrides;
+RESET ROLE;
+DROP OWNED BY regress_application;
+DROP ROLE regress_application;
+
 -- A statement that resets the store can still read it.
 SELECT unirust_reset(), unirust_ontology() -> 'keys' -> 0 ->> 'name';
 
 DROP VIEW grouping, settings;
 DROP FUNCTION put, nothing;
-DROP TABLE unirust_internal.record_0, unirust_internal.record_1, unirust_internal.record_2,
-           unirust_internal.entity_0, unirust_internal.entity_1, unirust_internal.entity_2,
-           unirust_internal.key_0, unirust_internal.key_1, unirust_internal.key_2,
-           unirust_internal.term_0, unirust_internal.term_1, unirust_internal.term_2;
+\set ECHO none
+SELECT format('DROP INDEX %s', indexrelid::regclass) FROM pg_index
+WHERE indrelid::regclass::text ~ '(record|entity)_\d' AND pg_get_indexdef(indexrelid) !~ 'deduplicate|\(entity_id\)$'
+ORDER BY 1 \gexec
+SELECT unirust_set_shards(8) \gset

@@ -6,8 +6,7 @@ LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'unirust_read_snapshot_is_
 -- One row with no columns, which comes first in the FROM of every view. So readers lock it before
 -- any table, as the functions do, and cannot deadlock with a resharding, which locks it first too.
 -- Being a join, no such view is updatable.
-CREATE OR REPLACE VIEW unirust_internal.gate AS
-SELECT WHERE unirust_internal.read_snapshot_is_usable();
+CREATE OR REPLACE VIEW unirust_internal.gate AS SELECT;
 
 -- Under this trigger a role that lacks the right to write to a view hears that first.
 CREATE OR REPLACE FUNCTION unirust_internal.refuse_write_to_view() RETURNS trigger

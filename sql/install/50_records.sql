@@ -12,7 +12,8 @@ CREATE OR REPLACE VIEW @extschema@.unirust_records AS
 SELECT entity_type, perspective, uid, entity_id, valid,
        unirust_internal.read_shard(tableoid) AS shard,
        unirust_internal.read_fingerprint(content) AS fingerprint
-FROM unirust_internal.gate, unirust_internal.record;
+FROM unirust_internal.gate, unirust_internal.record
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_records IS 'Each stored record and the entity that it is in.';
 CREATE OR REPLACE TRIGGER refuse_write INSTEAD OF INSERT OR UPDATE OR DELETE
     ON @extschema@.unirust_records FOR EACH ROW
@@ -21,12 +22,14 @@ CREATE OR REPLACE TRIGGER refuse_write INSTEAD OF INSERT OR UPDATE OR DELETE
 CREATE OR REPLACE VIEW @extschema@.unirust_descriptors AS
 SELECT r.entity_type, r.perspective, r.uid, r.entity_id, d.attribute, d.value, d.valid
 FROM unirust_internal.gate, unirust_internal.record AS r,
-     unirust_internal.read_descriptors(r.content) AS d;
+     unirust_internal.read_descriptors(r.content) AS d
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_descriptors IS 'Each value of each record, with its period.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_entities AS
 SELECT entity_id, entity_type, record_count, unirust_internal.read_shard(tableoid) AS shard, version
-FROM unirust_internal.gate, unirust_internal.entity;
+FROM unirust_internal.gate, unirust_internal.entity
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_entities IS 'Each entity, its size and its version.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_hot_keys AS
@@ -47,7 +50,8 @@ SELECT coalesce(sum(record_count), 0) AS records,
        (SELECT coalesce(sum(splits), 0)::bigint FROM unirust_internal.tally) AS splits,
        (SELECT coalesce(sum(reconciliations), 0)::bigint FROM unirust_internal.tally)
            AS reconciliations
-FROM unirust_internal.gate, unirust_internal.entity;
+FROM unirust_internal.gate, unirust_internal.entity
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_stats IS 'Totals for the whole store.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_shards AS

@@ -25,8 +25,9 @@ BEGIN
                         THEN unirust_internal.tablespace_clause(model) END);
     EXECUTE format('ALTER TABLE %s REPLICA IDENTITY FULL', shard);
     FOR given IN SELECT * FROM aclexplode(its.relacl) WHERE grantee <> its.relowner LOOP
-        EXECUTE format('GRANT %s ON %s TO %s', given.privilege_type, shard,
-                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END);
+        EXECUTE format('GRANT %s ON %s TO %s %s', given.privilege_type, shard,
+                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END,
+                       CASE WHEN given.is_grantable THEN 'WITH GRANT OPTION' END);
     END LOOP;
 END $$;
 
@@ -102,7 +103,10 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     TRUNCATE unirust_internal.ontology, unirust_internal.record, unirust_internal.entity,
              unirust_internal.key, unirust_internal.term, unirust_internal.entity_type,
-             unirust_internal.redirect, unirust_internal.override, unirust_internal.hot_key;
+             unirust_internal.redirect;
+    -- The views of these do not check the snapshot, so an older one must still see the rows.
+    DELETE FROM unirust_internal.override;
+    DELETE FROM unirust_internal.hot_key;
     DELETE FROM unirust_internal.dirty;
     DELETE FROM unirust_internal.tally;
 END $$;

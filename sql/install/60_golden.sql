@@ -24,21 +24,24 @@ AS 'MODULE_PATHNAME', 'unirust_disputes';
 CREATE OR REPLACE VIEW @extschema@.unirust_golden_values AS
 SELECT e.entity_id, e.entity_type, g.attribute, g.value, g.valid, g.perspectives, g.disputed
 FROM unirust_internal.gate, unirust_internal.entity AS e,
-     LATERAL unirust_internal.read_golden_values(e.entity_id) AS g;
+     LATERAL unirust_internal.read_golden_values(e.entity_id) AS g
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_golden_values IS
     'Each entity''s surviving values over time, with who holds them and whether others disagree.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_golden_records AS
 SELECT e.entity_id, e.entity_type, g.valid, g.attributes
 FROM unirust_internal.gate, unirust_internal.entity AS e,
-     LATERAL unirust_internal.read_golden_records(e.entity_id) AS g;
+     LATERAL unirust_internal.read_golden_records(e.entity_id) AS g
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_golden_records IS
     'Each entity''s golden record, a row per period in which nothing changes.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_golden_current AS
 SELECT e.entity_id, e.entity_type, g.attributes
 FROM unirust_internal.gate, unirust_internal.entity AS e,
-     LATERAL unirust_internal.read_golden_current(e.entity_id) AS g;
+     LATERAL unirust_internal.read_golden_current(e.entity_id) AS g
+WHERE unirust_internal.read_snapshot_is_usable();
 COMMENT ON VIEW @extschema@.unirust_golden_current IS
     'The golden record of each entity that has a value now.';
 

@@ -18,9 +18,11 @@ CREATE TABLE unirust_internal.number_mark (
     reached bigint NOT NULL
 );
 INSERT INTO unirust_internal.number_mark
-SELECT 0, position - 1, coalesce(pg_sequence_last_value('unirust_internal.' || name), 0)
-FROM unnest('{number,change_position,override_id,attachment_id}'::text[])
-     WITH ORDINALITY AS sequences (name, position);
+SELECT 0, sequence, last_value - (NOT is_called)::int
+FROM (SELECT 0 AS sequence, * FROM unirust_internal.number
+      UNION ALL SELECT 1, * FROM unirust_internal.change_position
+      UNION ALL SELECT 2, * FROM unirust_internal.override_id
+      UNION ALL SELECT 3, * FROM unirust_internal.attachment_id) AS sequences;
 
 -- 0.1.0 stored this row with the first rule, and not with the first record.
 INSERT INTO unirust_internal.ontology

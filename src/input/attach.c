@@ -162,6 +162,9 @@ void attach_follow_statement(const TriggerData *statement)
 
     if (!truncated && !has_rows(statement->tg_oldtable) && !has_rows(statement->tg_newtable))
         return;
+    /* In a data-only restore, the triggers are there before the attachments and the rules. */
+    if (!attachments_exist())
+        return;
 
     Call *call = truncated ? begin_whole_table() : call_begin(STORE_WRITE);
     Attachment *attachment = attachment_find(call->store, RelationGetRelid(statement->tg_relation));

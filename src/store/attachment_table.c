@@ -130,3 +130,14 @@ Ints attachments_of(Ids tables)
     vector_sort(ids, compare_ints);
     return ids;
 }
+
+bool attachments_exist(void)
+{
+    Relation table = table_open(catalog_get()->tables[TABLE_ATTACHMENT], AccessShareLock);
+    SysScanDesc scan = systable_beginscan(table, InvalidOid, false, SnapshotSelf, 0, NULL);
+    bool found = systable_getnext(scan) != NULL;
+
+    systable_endscan(scan);
+    table_close(table, AccessShareLock);
+    return found;
+}

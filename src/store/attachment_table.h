@@ -28,5 +28,7 @@ extern Attachment *attachment_find(Store *store, Oid member);
  * for nobody. Raises 40001 if a fixed snapshot shows an older state of one of them.
  */
 extern Ints attachments_of(Ids tables);
+/* Whether any table is attached. This opens no store. */
+extern bool attachments_exist(void);
 
 #endif

@@ -9,13 +9,13 @@
 #include "store/catalog.h"
 #include "store/ddl_guard.h"
 
-/* Its kind, or zero if the name is not that of a table in the extension's schema. */
+/* Its kind, or zero if the name is not that of a table, view or sequence of the extension's. */
 static char internal_table_kind(const RangeVar *name)
 {
     Oid relation = name != NULL ? RangeVarGetRelid(name, NoLock, true) : InvalidOid;
     char kind = get_rel_relkind(relation);
 
-    if ((kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE) ||
+    if (kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX ||
         get_rel_namespace(relation) != get_namespace_oid(INTERNAL_SCHEMA, true))
         return 0;
     return kind;
@@ -52,17 +52,29 @@ static void check_change_of_form(const RangeVar *table)
                "It must keep its name and columns, and stay a logged heap.", NULL);
 }
 
+/* Only what an index enforces at once is enforced, and a dump must restore. */
+static void check_new_constraint(const RangeVar *table, const Constraint *constraint)
+{
+    check_new_index(table);
+    if (internal_table_kind(table) != 0 &&
+        (constraint->deferrable ||
+         (constraint->contype != CONSTR_UNIQUE && constraint->contype != CONSTR_PRIMARY)))
+        refuse(table, "add this constraint to",
+               "Writes to it check no constraint but a unique one.", NULL);
+}
+
 static void check_alteration(const AlterTableStmt *command)
 {
     ListCell *cell;
 
     foreach (cell, command->cmds) {
-        AlterTableType type = lfirst_node(AlterTableCmd, cell)->subtype;
+        const AlterTableCmd *change = lfirst_node(AlterTableCmd, cell);
+        AlterTableType type = change->subtype;
 
         if (type == AT_AddConstraint)
-            check_new_index(command->relation);
+            check_new_constraint(command->relation, castNode(Constraint, change->def));
         if (type == AT_AddColumn || type == AT_DropColumn || type == AT_AlterColumnType ||
-            type == AT_SetUnLogged || type == AT_SetAccessMethod)
+            type == AT_SetNotNull || type == AT_SetUnLogged || type == AT_SetAccessMethod)
             check_change_of_form(command->relation);
     }
 }

@@ -14,6 +14,7 @@
 
 #include "core/hash.h"
 #include "store/numbers.h"
+#include "store/owner_sql.h"
 #include "store/table_write.h"
 
 /* A mark is this far ahead, so that few writes need a new one. */
@@ -32,17 +33,21 @@ static int64 this_origin(void)
                              MyDatabaseId);
 }
 
-/* Zero for a sequence that has never been drawn from. */
-static int64 last_value(Oid sequence)
+/* The number before the next one. */
+static int64 last_value(Store *store, SequenceId id)
 {
     LOCAL_FCINFO(call, 1);
 
     InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
-    call->args[0] = (NullableDatum){ObjectIdGetDatum(sequence), false};
+    call->args[0] = (NullableDatum){ObjectIdGetDatum(store->catalog->sequences[id]), false};
 
     Datum value = pg_sequence_last_value(call);
 
-    return call->isnull ? 0 : DatumGetInt64(value);
+    /* That function is silent on a sequence that is new, or has been restarted. */
+    if (call->isnull)
+        return owner_sql_number(
+            psprintf("SELECT last_value - 1 FROM unirust_internal.%s", sequence_names[id]));
+    return DatumGetInt64(value);
 }
 
 /*
@@ -59,8 +64,10 @@ static int64 advance(Store *store, SequenceId id, int64 floor, int count)
     SetUserIdAndSecContext(store->catalog->owner, security | SECURITY_LOCAL_USERID_CHANGE);
     LockDatabaseObject(RelationRelationId, sequence, 0, ExclusiveLock);
 
-    int64 before = last_value(sequence);
-    int64 after = Max(before, floor) + count;
+    int64 before = last_value(store, id);
+    /* Behind where it stood when it was marked, it has been put back, or belongs to a clone. */
+    bool is_behind = before < store->marked[id] - MARK_HEADROOM;
+    int64 after = Max(is_behind ? store->marked[id] : before, floor) + count;
 
     if (after > before)
         DirectFunctionCall2(setval_oid, ObjectIdGetDatum(sequence), Int64GetDatum(after));
@@ -100,20 +107,20 @@ void numbers_begin(Store *store)
 {
     RowScan scan = scan_marks(store);
     int64 origin = this_origin();
-    bool is_copy[SEQUENCE_COUNT] = {0};
+    int64 marked_elsewhere[SEQUENCE_COUNT] = {0};
 
     while (table_next(&scan)) {
         uint32 id = DatumGetInt32(scan_value(&scan, MARK_SEQUENCE));
+        int64 *marks = DatumGetInt64(scan_value(&scan, MARK_ORIGIN)) == origin ? store->marked
+                                                                               : marked_elsewhere;
 
-        if (id >= SEQUENCE_COUNT)
-            continue;
-        is_copy[id] |= DatumGetInt64(scan_value(&scan, MARK_ORIGIN)) != origin;
-        store->marked[id] = Max(store->marked[id], DatumGetInt64(scan_value(&scan, MARK_REACHED)));
+        if (id < SEQUENCE_COUNT)
+            marks[id] = Max(marks[id], DatumGetInt64(scan_value(&scan, MARK_REACHED)));
     }
     table_scan_end(&scan);
     for (int id = 0; id < SEQUENCE_COUNT; id++)
-        if (is_copy[id])
-            write_mark(store, id, advance(store, id, store->marked[id], 0));
+        if (marked_elsewhere[id] > 0 && store->marked[id] < marked_elsewhere[id] + MARK_HEADROOM)
+            write_mark(store, id, advance(store, id, marked_elsewhere[id], 0));
 }
 
 int64 numbers_take(Store *store, SequenceId sequence, int count)

@@ -105,6 +105,12 @@ void ontology_table_check(Store *store)
     require_row(store);
 }
 
+void ontology_table_check_absent(Store *store)
+{
+    if (find_row(store, store->snapshot) != NULL)
+        refuse_partial_copy("It has rules, but none of its shards.");
+}
+
 static int64 new_stamp(void)
 {
     int64 stamp;

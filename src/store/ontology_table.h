@@ -8,6 +8,8 @@
 extern const Ontology *ontology_table_load(Store *store);
 /* Refuses, as loading does, a snapshot from before the shards and a store that is not whole. */
 extern void ontology_table_check(Store *store);
+/* For a store that was found without shards, and so must never have been written. */
+extern void ontology_table_check_absent(Store *store);
 /*
  * Replaces the row, and sets store->ontology. Needs STORE_EXCLUSIVE. The row gets a new stamp even
  * if the rules are the same, which turns away with 40001 every writer whose snapshot is older.

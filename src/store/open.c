@@ -3,6 +3,7 @@
 #include "access/xact.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
+#include "utils/inval.h"
 #include "utils/snapmgr.h"
 
 #include "store/numbers.h"
@@ -11,23 +12,85 @@
 #include "store/shards.h"
 #include "store/table_race.h"
 
+#define MOST_TRIES_FOR_SHARDS 4
+
+/*
+ * Whoever holds one of the two may go on to want the other, as when a transaction changes a rule
+ * and then reshards. So a writer waits for each without holding the other.
+ */
+static void lock_gate_and_ontology(LOCKMODE on_ontology)
+{
+    Oid gate = catalog_get()->gate;
+    Oid ontology = catalog_get()->tables[TABLE_ONTOLOGY];
+
+    for (;;) {
+        CHECK_FOR_INTERRUPTS();
+        LockRelationOid(gate, AccessShareLock);
+        if (ConditionalLockRelationOid(ontology, on_ontology))
+            return;
+        UnlockRelationOid(gate, AccessShareLock);
+        LockRelationOid(ontology, on_ontology);
+        if (ConditionalLockRelationOid(gate, AccessShareLock))
+            return;
+        UnlockRelationOid(ontology, on_ontology);
+    }
+}
+
+/* Without `waits`, returns a shard that another transaction has, having then locked none. */
+static Oid lock_shards(bool waits)
+{
+    const ShardMap *map = catalog_shards();
+    Ids shards = {0};
+
+    for (int table = 0; map->complete && table < SHARDED_TABLES; table++)
+        for (int shard = 0; shard < map->count; shard++)
+            vector_push(shards, map->shards[table][shard]);
+    for (int i = 0; i < shards.count; i++) {
+        Oid shard = (Oid)shards.items[i];
+
+        if (waits) {
+            LockRelationOid(shard, AccessExclusiveLock);
+        } else if (!ConditionalLockRelationOid(shard, AccessExclusiveLock)) {
+            while (i > 0)
+                UnlockRelationOid((Oid)shards.items[--i], AccessExclusiveLock);
+            return shard;
+        }
+    }
+    return InvalidOid;
+}
+
+/* pg_dump locks the shards first and the gate later, so a shard is waited for without the gate. */
+static void lock_out_everyone(void)
+{
+    for (int tries = 1;; tries++) {
+        LockRelationOid(catalog_get()->gate, AccessExclusiveLock);
+
+        Oid busy = lock_shards(tries == MOST_TRIES_FOR_SHARDS);
+
+        if (!OidIsValid(busy))
+            break;
+        UnlockRelationOid(catalog_get()->gate, AccessExclusiveLock);
+        LockRelationOid(busy, AccessExclusiveLock);
+        UnlockRelationOid(busy, AccessExclusiveLock);
+    }
+    LockRelationOid(catalog_get()->tables[TABLE_ONTOLOGY], AccessExclusiveLock);
+}
+
 void store_lock(StoreAccess access)
 {
-    static const LOCKMODE on_ontology[] = {[STORE_WRITE] = RowExclusiveLock,
-                                           [STORE_EXCLUSIVE] = ExclusiveLock,
-                                           [STORE_REPLACE] = AccessExclusiveLock};
-
-    if (access != STORE_READ) {
-        PreventCommandIfReadOnly("a unirust write");
-        PreventCommandIfParallelMode("a unirust write");
-        if (normalizer_is_running())
-            ereport(ERROR, errcode(ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
-                    errmsg("a normalizer cannot write to unirust"));
+    if (access == STORE_READ) {
+        LockRelationOid(catalog_get()->gate, AccessShareLock);
+        return;
     }
-    LockRelationOid(catalog_get()->gate,
-                    access == STORE_REPLACE ? AccessExclusiveLock : AccessShareLock);
-    if (access != STORE_READ)
-        LockRelationOid(catalog_get()->tables[TABLE_ONTOLOGY], on_ontology[access]);
+    PreventCommandIfReadOnly("a unirust write");
+    PreventCommandIfParallelMode("a unirust write");
+    if (normalizer_is_running())
+        ereport(ERROR, errcode(ERRCODE_E_R_E_PROHIBITED_SQL_STATEMENT_ATTEMPTED),
+                errmsg("a normalizer cannot write to unirust"));
+    if (access == STORE_REPLACE)
+        lock_out_everyone();
+    else
+        lock_gate_and_ontology(access == STORE_EXCLUSIVE ? ExclusiveLock : RowExclusiveLock);
 }
 
 /*
@@ -49,8 +112,13 @@ static Store *open_tables(StoreAccess access)
     Store *store = palloc0(sizeof(Store));
 
     store_lock(access);
-    if (access != STORE_READ && catalog_shards()->count == 0)
-        shards_create_first();
+    /* A lock that was held already brings no news of a first write. */
+    if (catalog_shards()->count == 0)
+        AcceptInvalidationMessages();
+
+    bool made_shards =
+        access != STORE_READ && catalog_shards()->count == 0 && shards_create_first();
+
     store->access = access;
     store->memory = CurrentMemoryContext;
     if (access == STORE_READ)
@@ -58,6 +126,8 @@ static Store *open_tables(StoreAccess access)
     else
         store_refresh_snapshot(store);
     tables_begin(store);
+    if (made_shards || store->shards == 0)
+        ontology_table_check_absent(store);
     return store;
 }
 

@@ -32,12 +32,19 @@ OtherIndexes *other_indexes_open(Relation table, const List *oids, MemoryContext
 void other_indexes_insert(OtherIndexes *indexes, HeapTuple row)
 {
     MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(indexes->state));
+    Oid user;
+    int security;
 
+    /* As when the index is built: the writer may lack the right to run its expression. */
+    GetUserIdAndSecContext(&user, &security);
+    SetUserIdAndSecContext(indexes->target->ri_RelationDesc->rd_rel->relowner,
+                           security | SECURITY_RESTRICTED_OPERATION);
     row->t_tableOid = RelationGetRelid(indexes->target->ri_RelationDesc);
     ExecStoreHeapTuple(row, indexes->slot, false);
     compat_insert_index_entries(indexes->target, indexes->slot, indexes->state,
                                 HeapTupleIsHeapOnly(row));
     ExecClearTuple(indexes->slot);
+    SetUserIdAndSecContext(user, security);
     MemoryContextSwitchTo(caller);
     ResetPerTupleExprContext(indexes->state);
 }

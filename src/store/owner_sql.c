@@ -7,7 +7,8 @@
 #include "store/owner_sql.h"
 
 /* An error needs no cleanup here: the abort restores the user and the settings. */
-void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values, const char *nulls)
+static void run(const char *sql, int count, Oid *types, Datum *values, const char *nulls,
+                int64 *number)
 {
     Oid user;
     int security;
@@ -23,12 +24,28 @@ void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values, c
 
     if (status < 0)
         elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
+    if (number != NULL)
+        *number = DatumGetInt64(
+            SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &(bool){false}));
     SPI_finish();
     AtEOXact_GUC(false, nesting);
     SetUserIdAndSecContext(user, security);
 }
 
+void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values, const char *nulls)
+{
+    run(sql, count, types, values, nulls, NULL);
+}
+
 void owner_sql_run(const char *sql)
 {
-    owner_sql_run_with(sql, 0, NULL, NULL, NULL);
+    run(sql, 0, NULL, NULL, NULL, NULL);
+}
+
+int64 owner_sql_number(const char *sql)
+{
+    int64 number;
+
+    run(sql, 0, NULL, NULL, NULL, &number);
+    return number;
 }

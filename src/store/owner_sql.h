@@ -6,5 +6,7 @@
 extern void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values,
                                const char *nulls);
 extern void owner_sql_run(const char *sql);
+/* For a query that gives one bigint. */
+extern int64 owner_sql_number(const char *sql);
 
 #endif

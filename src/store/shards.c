@@ -76,16 +76,17 @@ void shards_unlock_first_write(void)
     UnlockRelationOid(catalog_get()->tables[TABLE_RECORD], ShareUpdateExclusiveLock);
 }
 
-void shards_create_first(void)
+bool shards_create_first(void)
 {
     shards_lock_first_write();
     if (catalog_shards()->count > 0 || !catalog_shards()->complete) {
         shards_unlock_first_write();
-        return;
+        return false;
     }
     for (int table = 0; table < SHARDED_TABLES; table++)
         attach_shards(table, DEFAULT_SHARDS);
     create_missing_indexes();
+    return true;
 }
 
 /* An empty shard in place of one that had records would hide their loss. */

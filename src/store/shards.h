@@ -7,8 +7,8 @@
 /* Of racing writers to a new store, the one that holds this lock until it commits sets it up. */
 extern void shards_lock_first_write(void);
 extern void shards_unlock_first_write(void);
-/* Creates the default shards, unless a racing writer has. */
-extern void shards_create_first(void);
+/* Creates the default shards, unless a racing writer has. True if it did. */
+extern bool shards_create_first(void);
 /*
  * Puts back missing indexes, and empty shards for missing derived ones. The caller holds the locks
  * of STORE_EXCLUSIVE and has no store open, and rebuilds next.

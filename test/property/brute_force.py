@@ -18,7 +18,7 @@ CANDIDATE_CAPS = {"balanced": 2000, "memory_saver": 500}
 NORMALIZERS = {"text": lambda value: " ".join(value.lower().split()),
                "exact": lambda value: value,
                "digits": lambda value: "".join(filter(str.isdigit, value))}
-DEFAULTS = {"normalizer": "text", "multivalued": False,
+DEFAULTS = {"normalizer": "text", "multivalued": False, "indexed": False,
             "placeholders": ["null", "n/a", "none", "unknown", "undefined", "nan", "-",
                              "[object object]"]}
 

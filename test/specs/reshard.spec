@@ -16,12 +16,13 @@ step early_commit { COMMIT; }
 
 session admin
 step reshard { DO $$ BEGIN PERFORM unirust_set_shards(3); END $$; }
+step add_rule { BEGIN; DO $$ BEGIN PERFORM unirust_add_key('phone', ARRAY['phone']); END $$; }
+step commit { COMMIT; }
 step reset { DO $$ BEGIN PERFORM unirust_reset(); END $$; }
 
 session late
 step late_fix_snapshot { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM 1; END $$; }
 step late_golden { SELECT count(*) FROM unirust_golden_current; }
-step late_overrides { SELECT count(*) FROM unirust_overrides; }
 step late_stats { SELECT records FROM unirust_stats; }
 step late_write { DO $$ BEGIN PERFORM unirust_ingest('person', 'crm', '3', jsonb_build_object('email', 'c')); END $$; }
 step late_end { ROLLBACK; }
@@ -29,7 +30,8 @@ step late_end { ROLLBACK; }
 permutation early_read reshard late_golden(reshard) early_write early_commit
 permutation early_read reset late_stats(reset) early_commit
 permutation early_read reshard late_write(reshard) early_commit late_stats
+permutation add_rule late_write reshard commit late_stats
 
 # To an older snapshot the tables would look empty.
 permutation late_fix_snapshot reshard late_golden late_end
-permutation late_fix_snapshot reset late_overrides late_end
+permutation late_fix_snapshot reset late_stats late_end

@@ -48,6 +48,7 @@ load('postgres', 100);
 my %partial = (
     ontology => qr/not the rules that/,
     record_3 => qr/lacks one of its shards/,
+    '*_[0-9]'  => qr/none of its shards/,
     'record_*' => qr/lacks one of its shards/,
     key_0    => qr/lacks one of its shards/);
 for my $table (sort keys %partial) {
@@ -55,7 +56,7 @@ for my $table (sort keys %partial) {
     $node->command_ok(['pg_dump', '-Fc', '-T', "unirust_internal.$table", '-f', $dump, 'postgres'], "a dump without $table");
     $node->command_ok(['pg_restore', '-d', 'partial', $dump], 'restores');
     like(error_of('partial', $_), $partial{$table}, 'as a store that refuses work')
-      for 'TABLE unirust_stats', q{SELECT unirust_ingest('person', 'web', '1', '{}')};
+      for $table =~ /^[*]/ ? 'TABLE unirust_rules' : 'TABLE unirust_stats', q{SELECT unirust_ingest('person', 'web', '1', '{}')};
 }
 like(error_of('partial', 'SELECT unirust_rebuild()'), qr/records of shard 3 are missing/,
     'a rebuild does not hide lost records');
@@ -73,6 +74,28 @@ run('cleaned', q{CREATE TABLE later (id int PRIMARY KEY); CREATE VIEW mine AS TA
 $node->run_log(['pg_restore', '--clean', '--if-exists', '-d', 'cleaned', $dump]);
 like(error_of('cleaned', 'TABLE unirust_rules'), qr/two sets of rules/,
     'a --clean that cannot drop the extension leaves a store that refuses work');
+
+# A data-only restore, as the manual has it, of a store with an attached table.
+run('postgres', <<'SQL');
+CREATE DATABASE data_only;
+CREATE TABLE staff (id int PRIMARY KEY, email text);
+INSERT INTO staff VALUES (1, '7');
+SELECT unirust_attach_table('staff', 'person', 'id');
+SQL
+$node->command_ok(['pg_dump', '-Fc', '-f', $dump, 'postgres'], 'a whole dump');
+$node->command_ok(['pg_restore', '-e', $_, '-d', 'data_only', $dump], "restores $_") for '--schema-only', '--data-only';
+is(run('data_only', 'SELECT records FROM unirust_stats'), 101, 'with all its records');
+run('postgres', 'DROP TABLE staff');
+
+# While the first write to a copy is open, others must not keep moving the sequences on.
+my $writes = q{SELECT count(unirust_ingest('t', 'p', i::text, '{}')) FROM generate_series(1, 50) i};
+my $connection = $node->connstr('data_only');
+is(run('data_only', <<"SQL"), "t\n50\nt", 'a copy jumps ahead once');
+BEGIN;
+SELECT unirust_ingest('t', 'p', 'first', '{}') > 0;
+\\! psql -XAt -d "$connection" -c "$writes"
+SELECT unirust_ingest('t', 'p', 'last', '{}') - unirust_entity_id('t', 'p', 'first') < 100;
+SQL
 
 run('postgres', <<'SQL');
 CREATE TABLESPACE big LOCATION '';
