@@ -61,8 +61,11 @@ void account_attributes(const Model *model)
                     errmsg("%s is compared without the words that it repeats from: %s",
                            attribute->name.data, list_attributes(model, attribute->without)));
     if (model->attributes.count == 1)
-        ereport(WARNING,
-                errmsg("with only one attribute, a model cannot tell a duplicate from a namesake"));
+        ereport(
+            WARNING,
+            errmsg("with only one attribute, a model cannot tell a duplicate from a namesake"),
+            errhint(
+                "If the attribute identifies an entity, make it a key with unirust_add_key()."));
 }
 
 void account_labels(int used, int unknown)

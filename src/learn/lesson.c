@@ -1,8 +1,10 @@
 #include "compat.h"
 
 #include "learn/average_link.h"
+#include "learn/competition.h"
 #include "learn/lesson.h"
 #include "learn/odds.h"
+#include "learn/regression.h"
 
 #define ROUNDS 10
 #define KEPT_PER_EXAMPLE 15
@@ -20,6 +22,9 @@
 /* Dependence is learned only from pairs that a generous grouping still leaves apart. */
 #define GENEROUS_BITS 2
 #define GENEROUS_LEAST 0.25
+/* Examples are taken for one entity if their mean probability of matching is over this. */
+#define TEACHER_LEAST 0.4
+#define FITTING_STEPS 8
 
 /* What the rounds work on. The arrays have a number for each of the lesson's pairs. */
 typedef struct Rounds {
@@ -29,6 +34,7 @@ typedef struct Rounds {
     LevelTable assumed;     /* the share of each level among matches, before any is seen */
     LevelTable copy_levels; /* of the copies, which are taken to match */
     LevelShares shares;
+    Competition *competition;
     Relatives *relatives; /* NULL unless they are being learned */
     double *bits;         /* for a match, against all else */
     double *kinship;      /* the probability of relatives rather than strangers */
@@ -169,7 +175,7 @@ static int *group_examples(Rounds *rounds, double bonus, double least)
 {
     const Lesson *lesson = rounds->lesson;
 
-    competition_run(lesson->competition, rounds->bits, bonus, rounds->probabilities);
+    competition_run(rounds->competition, rounds->bits, bonus, rounds->probabilities);
     return average_link(lesson->set->examples.count, &lesson->pairs, rounds->probabilities, least);
 }
 
@@ -209,7 +215,7 @@ static void run_round(Rounds *rounds)
             rounds->kinship[i] *= 1 - rounds->probabilities[i];
         relatives_learn(rounds->relatives, pairs, rounds->kinship, matches);
     }
-    competition_learn(rounds->lesson->competition, rounds->probabilities);
+    competition_learn(rounds->competition, rounds->probabilities);
     pairs_count_levels(pairs, rounds->probabilities, 0, &match_counts);
     find_other_shares(rounds, &match_counts);
     find_match_shares(rounds, &match_counts);
@@ -223,7 +229,7 @@ static void run_rounds(Rounds *rounds)
     Lesson *lesson = rounds->lesson;
 
     start_again(rounds);
-    lesson->competition = competition_create(lesson->set, &lesson->pairs);
+    rounds->competition = competition_create(lesson->set, &lesson->pairs);
     for (int round = 0; round < ROUNDS; round++)
         run_round(rounds);
     weigh_pairs(rounds);
@@ -239,6 +245,22 @@ static LevelTable count_copy_levels(const TrainingSet *set)
         copies[i] = set->examples.items[set->copied.ends[i].a].copies;
     pairs_count_levels(&set->copied, copies, 0, &counts);
     return counts;
+}
+
+/* One score for each pair has to do what the teacher needed groups, rivals and relatives for. */
+static void fit_to_teacher(const Lesson *lesson, Model *model)
+{
+    const Pairs *both[] = {&lesson->pairs, &lesson->set->copied};
+    int count = both[0]->count + both[1]->count;
+    Observations observations = {palloc(count * sizeof(Observation)), 0, count};
+
+    for (size_t list = 0; list < lengthof(both); list++)
+        for (int i = 0; i < both[list]->count; i++)
+            vector_push(observations,
+                        observation_of(model, likenesses_of(both[list], i),
+                                       is_within_group(lesson->teacher, both[list]->ends[i])));
+    regression_fit(model, &observations, 1, FITTING_STEPS);
+    pfree(observations.items);
 }
 
 Lesson *lesson_learn(const TrainingSet *set, Model *model, AttributeSet own, bool seeks_relatives)
@@ -264,5 +286,6 @@ Lesson *lesson_learn(const TrainingSet *set, Model *model, AttributeSet own, boo
     pfree(rounds.bits);
     pfree(rounds.kinship);
     pfree(rounds.probabilities);
+    fit_to_teacher(lesson, model);
     return lesson;
 }

@@ -6,16 +6,11 @@
 #ifndef UNIRUST_LESSON_H
 #define UNIRUST_LESSON_H
 
-#include "learn/competition.h"
 #include "learn/relatives.h"
-
-/* Examples are taken for one entity if their mean probability of matching is over this. */
-#define TEACHER_LEAST 0.4
 
 typedef struct Lesson {
     const TrainingSet *set;
-    Pairs pairs; /* in order: the candidates that have any chance, or an answer */
-    Competition *competition;
+    Pairs pairs;  /* in order: the candidates that have any chance, or an answer */
     int *teacher; /* each example's group */
     RelativesSign relatives;
 } Lesson;

@@ -32,10 +32,10 @@ static inline int weight_place(int attribute, int level)
     return FIRST_WEIGHT + attribute * WEIGHED_LEVELS + level;
 }
 
-Observation observation_of(const Model *model, const Likeness *likenesses, bool matches)
+Observation observation_of(const Model *model, const Likeness *likenesses, double outcome)
 {
     return (Observation){likenesses, (float)bits_of_score(model_adjustment(model, likenesses)),
-                         .weight = 1, .matches = matches};
+                         .weight = 1, .outcome = (float)outcome};
 }
 
 static Fit fit_begin(const Model *model)
@@ -94,11 +94,11 @@ static void add_observation(Fit *fit, const Observation *observation)
     }
 
     double probability = probability_of_bits(bits);
-    double error = observation->weight * (observation->matches - probability);
+    double error = observation->weight * (observation->outcome - probability);
     double spread = observation->weight * probability * (1 - probability);
 
     /* The numbers are bits, and the likelihood is in natural logarithms. */
-    for (int i = 0; i < count && fabs(error) > NEGLIGIBLE_ERROR; i++) {
+    for (int i = 0; i < count && fabs(error) + spread > NEGLIGIBLE_ERROR; i++) {
         double slope = M_LN2 * (i == GAIN ? observation->adjustment : 1);
 
         fit->gradient[places[i]] += slope * error;

@@ -9,12 +9,12 @@ typedef struct Observation {
     float adjustment; /* model_adjustment(), in bits */
     float offset;     /* bits that are added to the pair's score, and not fitted */
     float weight;
-    bool matches;
+    float outcome; /* the probability that the pair matches */
 } Observation;
 
 typedef VECTOR(Observation) Observations;
 
-extern Observation observation_of(const Model *model, const Likeness *likenesses, bool matches);
+extern Observation observation_of(const Model *model, const Likeness *likenesses, double outcome);
 /* Each number is held near where it was, the more so the higher `firmness`, which is usually 1. */
 extern void regression_fit(Model *model, const Observations *observations, double firmness,
                            int steps);

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "core/dsu.h"
+#include "learn/average_link.h"
 #include "learn/threshold.h"
 
 /* Thresholds are whole bits in this range. */
@@ -11,6 +12,10 @@
 #define SPILL_RATIO 1.25
 /* The threshold is never raised so far that less than this share of the duplicates is left. */
 #define LEAST_LEFT (2.0 / 3)
+/* Of duplicates that are under this share of the examples, a share must be clear by some bits. */
+#define FEW_DUPLICATES 0.1
+#define LEAST_CLEAR 0.2
+#define CLEAR_BITS 8
 
 #define LOWEST_TRIED (LOWEST_BITS - SPILL_BITS)
 #define HIGHEST_TRIED (HIGHEST_BITS + SPILL_BITS)
@@ -60,6 +65,17 @@ static void add_matches(const Pairs *pairs, const Model *model, Matches *matches
     }
 }
 
+/* The highest score first. */
+static Matches rank_matches(const Lesson *lesson, const Model *model)
+{
+    Matches matches = {0};
+
+    add_matches(&lesson->pairs, model, &matches);
+    add_matches(&lesson->set->copied, model, &matches);
+    vector_sort(matches, compare_matches);
+    return matches;
+}
+
 static Trial trial_begin(const TrainingSet *set, const Matches *matches)
 {
     int count = set->examples.count;
@@ -99,13 +115,12 @@ static void apply_match(Trial *trial, PairEnds ends)
     trial->duplicates++;
 }
 
-static void trial_lower_to(Trial *trial, int bits)
+static void trial_lower_to(Trial *trial, int score)
 {
     const Matches *matches = trial->matches;
 
     CHECK_FOR_INTERRUPTS();
-    while (trial->applied < matches->count &&
-           matches->items[trial->applied].score >= bits * SCORE_PER_BIT)
+    while (trial->applied < matches->count && matches->items[trial->applied].score >= score)
         apply_match(trial, matches->items[trial->applied++].ends);
 }
 
@@ -137,6 +152,13 @@ static double agreement_with(Trial *trial, const PairList *taught)
             seen[dsu_find(&trial->entities, taught->items[i].b)] = 0;
     }
     pfree(seen);
+    /* An example's copies count as one more pair, which the teacher has together. */
+    for (int i = 0; i < trial->set->copied.count; i++) {
+        bool are_in = trial->has_copies_in[trial->set->copied.ends[i].a];
+
+        in_both += are_in;
+        in_each += 1 + are_in;
+    }
     return in_each > 0 ? 2 * in_both / in_each : 1;
 }
 
@@ -155,57 +177,72 @@ static int most_agreeing(const Outcome *outcomes)
     return tied[count / 2];
 }
 
+static bool spills_over(const Outcome *outcomes, int bits)
+{
+    return outcomes[bits - SPILL_BITS].duplicates - outcomes[bits].duplicates >
+           SPILL_RATIO * (outcomes[bits].duplicates - outcomes[bits + SPILL_BITS].duplicates);
+}
+
+/* True duplicates reach far above the threshold. Look-alikes alone are few, and soon thin out. */
+static bool is_only_spill(const Outcome *outcomes, int bits, int examples)
+{
+    double found = outcomes[bits].duplicates;
+
+    return spills_over(outcomes, bits) && found < FEW_DUPLICATES * examples &&
+           outcomes[Min(bits + CLEAR_BITS, HIGHEST_TRIED)].duplicates < LEAST_CLEAR * found;
+}
+
 static int raised_above_spill(const Outcome *outcomes, int first)
 {
     int bits = first;
 
-    while (bits < HIGHEST_BITS &&
-           outcomes[bits - SPILL_BITS].duplicates - outcomes[bits].duplicates >
-               SPILL_RATIO * (outcomes[bits].duplicates - outcomes[bits + SPILL_BITS].duplicates) &&
+    while (bits < HIGHEST_BITS && spills_over(outcomes, bits) &&
            outcomes[bits + 1].duplicates >= LEAST_LEFT * outcomes[first].duplicates)
         bits++;
     return bits;
 }
 
-static Threshold threshold_at(const TrainingSet *set, const Matches *matches, int bits)
+static Threshold threshold_at(const TrainingSet *set, const Matches *matches, int score)
 {
     Trial trial = trial_begin(set, matches);
-    Threshold threshold = {bits * SCORE_PER_BIT};
+    Threshold threshold = {score, .entities = palloc(set->examples.count * sizeof(int))};
 
-    trial_lower_to(&trial, bits);
-    for (int i = 0; i < trial.applied; i++) {
-        PairEnds ends = matches->items[i].ends;
-
-        if (dsu_find(&trial.entities, ends.a) == dsu_find(&trial.entities, ends.b))
-            vector_push(threshold.matches, ends);
-    }
+    trial_lower_to(&trial, score);
+    for (int i = 0; i < set->examples.count; i++)
+        threshold.entities[i] = dsu_find(&trial.entities, i);
+    for (int i = 0; i < trial.applied; i++)
+        if (is_within_group(threshold.entities, matches->items[i].ends))
+            vector_push(threshold.matches, matches->items[i].ends);
     threshold.duplicates = trial.duplicates;
     return threshold;
+}
+
+Threshold threshold_try(const Lesson *lesson, const Model *model, int score)
+{
+    Matches matches = rank_matches(lesson, model);
+
+    return threshold_at(lesson->set, &matches, score);
 }
 
 Threshold threshold_choose(const Lesson *lesson, const Model *model)
 {
     const TrainingSet *set = lesson->set;
     PairList taught = list_by_group(lesson->teacher, set->examples.count);
+    Matches matches = rank_matches(lesson, model);
+    Trial trial = trial_begin(set, &matches);
     Outcome tried[HIGHEST_TRIED - LOWEST_TRIED + 1];
     Outcome *outcomes = tried - LOWEST_TRIED;
-    Matches matches = {0};
-
-    add_matches(&lesson->pairs, model, &matches);
-    add_matches(&set->copied, model, &matches);
-    vector_sort(matches, compare_matches);
-
-    Trial trial = trial_begin(set, &matches);
 
     for (int bits = HIGHEST_TRIED; bits >= LOWEST_TRIED; bits--) {
-        trial_lower_to(&trial, bits);
+        trial_lower_to(&trial, bits * SCORE_PER_BIT);
         outcomes[bits] = (Outcome){agreement_with(&trial, &taught), (double)trial.duplicates};
     }
 
     int best = most_agreeing(outcomes);
-    int bits = set->answers.count > 0 ? best : raised_above_spill(outcomes, best);
-    Threshold threshold = threshold_at(set, &matches, bits);
+    int bits = raised_above_spill(outcomes, best);
+    Threshold threshold = threshold_at(set, &matches, bits * SCORE_PER_BIT);
 
     threshold.was_raised = bits > best;
+    threshold.is_only_spill = is_only_spill(outcomes, best, set->examples.count);
     return threshold;
 }

@@ -3,9 +3,9 @@
 #include "utils/memutils.h"
 
 #include "learn/account.h"
+#include "learn/correction.h"
 #include "learn/frequencies.h"
 #include "learn/key_choice.h"
-#include "learn/refit.h"
 #include "learn/repeats.h"
 #include "learn/threshold.h"
 #include "learn/train.h"
@@ -74,7 +74,10 @@ static bool has_sign_of_duplicates(const TrainingSet *set, const Threshold *thre
     vector_each (answer, set->answers)
         if (answer->same)
             return true;
-    return threshold->duplicates >= FEWEST_DUPLICATES;
+    /* It takes a second attribute, or rivals, to show which agreement is more than chance. */
+    if (set->width == 1 && set->source_count == 1)
+        return false;
+    return threshold->duplicates >= FEWEST_DUPLICATES && !threshold->is_only_spill;
 }
 
 /*
@@ -98,8 +101,17 @@ static Threshold learn_weights(const TrainingSet *set, Model *model, AttributeSe
         account_relatives_found(model, own);
     else if (lesson->relatives == RELATIVES_POSSIBLE)
         account_relatives_possible();
-    refit_weights(lesson, model);
-    return threshold_choose(lesson, model);
+
+    Threshold threshold = threshold_choose(lesson, model);
+
+    if (set->answers.count == 0)
+        return threshold;
+    correction_apply(lesson, &threshold, model);
+
+    Threshold corrected = threshold_try(lesson, model, threshold.score);
+
+    corrected.is_only_spill = threshold.is_only_spill;
+    return corrected;
 }
 
 static void learn(const Survey *survey, Corpus *corpus, Model *model, AttributeSet own,

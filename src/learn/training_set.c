@@ -1,10 +1,9 @@
 #include "compat.h"
 
-#include <math.h>
-
 #include "utils/memutils.h"
 
 #include "core/hash.h"
+#include "learn/odds.h"
 #include "learn/training_set.h"
 #include "rules/model_keys.h"
 
@@ -14,6 +13,8 @@
 #define STRANGER_DRAWS (4 * STRANGERS)
 /* A key that more examples hold is too common to give candidates. */
 #define MOST_HOLDERS 400
+/* Copies are believed if the odds are this much against finding one in the corpus by chance. */
+#define COPY_MARGIN_BITS 3
 
 typedef struct Holding {
     int64 key;
@@ -121,12 +122,30 @@ static PairList draw_strangers(const TrainingSet *set, const PairList *candidate
     return pairs;
 }
 
-static PairList find_copied(const Examples *examples)
+/* The odds against another record having the same values by chance, as a score. */
+static int rarity_of(const ModelRecord *record, const Model *model)
 {
+    int rarity = 0;
+
+    for (int i = 0; i < model->attributes.count; i++) {
+        Likeness likeness = model_compare(record, record, i).likeness;
+
+        if (likeness.level == LEVEL_EQUAL)
+            rarity +=
+                model->attributes.items[i].ceiling - likeness.commonness * SCORE_PER_COMMONNESS;
+    }
+    return rarity;
+}
+
+/* Two records that say only "female, York" are no sign of a duplicate. */
+static PairList find_copied(const Examples *examples, ModelRecord *const *records,
+                            const Model *model, int64 rows)
+{
+    int least = score_of_bits(log2((double)rows) + COPY_MARGIN_BITS);
     PairList pairs = {0};
 
     for (int i = 0; i < examples->count; i++)
-        if (examples->items[i].copies > 0)
+        if (examples->items[i].copies > 0 && rarity_of(records[i], model) >= least)
             vector_push(pairs, pair_of(i, i));
     return pairs;
 }
@@ -142,7 +161,7 @@ static void find_answers(TrainingSet *set, const Labels *labels)
     }
 }
 
-static void compare_all(TrainingSet *set, const Model *model)
+static void compare_all(TrainingSet *set, const Model *model, int64 rows)
 {
     PairList candidates = find_candidates(set, model);
     PairList strangers = draw_strangers(set, &candidates);
@@ -158,7 +177,7 @@ static void compare_all(TrainingSet *set, const Model *model)
     MemoryContextSwitchTo(caller);
     set->candidates = pairs_compare(model, records, candidates);
     set->strangers = pairs_compare(model, records, strangers);
-    set->copied = pairs_compare(model, records, find_copied(&set->examples));
+    set->copied = pairs_compare(model, records, find_copied(&set->examples, records, model, rows));
     MemoryContextDelete(prepared);
 }
 
@@ -173,7 +192,7 @@ TrainingSet *training_set_create(Examples examples, const Corpus *corpus, const 
     vector_each (example, examples)
         set->source_count = Max(set->source_count, example->source + 1);
     find_answers(set, labels);
-    compare_all(set, model);
+    compare_all(set, model, corpus->rows);
 
     set->possible_pairs =
         fmax(corpus_possible_pairs(corpus) * examples.count / (double)corpus->rows,

@@ -21,7 +21,7 @@ typedef struct TrainingSet {
     Pairs candidates; /* in order: those that share a key or have an answer */
     Pairs strangers;  /* others, at random */
     double pairs_per_stranger;
-    Pairs copied; /* each example that has copies, with itself */
+    Pairs copied; /* each example that has copies which are not chance, with itself */
 } TrainingSet;
 
 extern TrainingSet *training_set_create(Examples examples, const Corpus *corpus, const Model *model,

@@ -23,17 +23,6 @@ Model *model_create(const Texts *names)
     return model;
 }
 
-Model *model_copy(const Model *model)
-{
-    Model *copy = palloc(sizeof(Model));
-
-    *copy = *model;
-    copy->attributes = (ModelAttributes){0};
-    vector_each (attribute, model->attributes)
-        vector_push(copy->attributes, *attribute);
-    return copy;
-}
-
 void model_forget_dependence(Model *model)
 {
     vector_each (attribute, model->attributes)

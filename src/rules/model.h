@@ -15,6 +15,7 @@
 
 /* Scores and weights are base-2 logarithms of odds, in thousandths. */
 #define SCORE_PER_BIT 1000
+#define SCORE_PER_COMMONNESS (SCORE_PER_BIT / COMMONNESS_STEPS_PER_BIT)
 /* No weight or threshold is further from 0, so no sum of them overflows. */
 #define MODEL_MAX_WEIGHT (100 * SCORE_PER_BIT)
 #define MODEL_FULL_GAIN 1000
@@ -74,8 +75,6 @@ typedef struct ModelAttribute {
     uint8 *trigram_rarity;         /* by trigram hash; at least 1 */
 } ModelAttribute;
 
-typedef VECTOR(ModelAttribute) ModelAttributes;
-
 /* A key is a combination of one token from each part: a whole value, or one of its words. */
 typedef struct KeyRule {
     int part_count;
@@ -88,9 +87,9 @@ typedef struct KeyRule {
 typedef VECTOR(KeyRule) KeyRules;
 
 typedef struct Model {
-    int64 records;              /* how many the type had in training */
-    ModelAttributes attributes; /* by name */
-    int prior;                  /* the score before any attribute is weighed */
+    int64 records;                     /* how many the type had in training */
+    VECTOR(ModelAttribute) attributes; /* by name */
+    int prior;                         /* the score before any attribute is weighed */
     int gain; /* the share of a pair's adjustments that counts, out of MODEL_FULL_GAIN */
     int match_score;
     int review_score; /* the least for a near miss; at most match_score */
@@ -101,8 +100,6 @@ typedef struct Model {
 
 /* With these attributes, whose names are in order, and all else as if nothing had been counted. */
 extern Model *model_create(const Texts *names);
-/* The copy has weights and thresholds of its own, and borrows the tables. */
-extern Model *model_copy(const Model *model);
 extern void model_forget_dependence(Model *model);
 /* The attribute's place, or -1. */
 extern int model_find_attribute(const Model *model, Text name);

@@ -2,7 +2,6 @@
 
 #include "rules/model_score.h"
 
-#define SCORE_PER_COMMONNESS (SCORE_PER_BIT / COMMONNESS_STEPS_PER_BIT)
 #define SOFTENING_STEP (SCORE_PER_BIT / 4)
 
 /* log2(1 + 2^-gap) as a score, for each gap that is a multiple of SOFTENING_STEP. */

@@ -321,8 +321,9 @@ static int read_threshold(const double *probability, const char *name, int other
 void ontology_set_thresholds(Ontology *ontology, const char *entity_type, const double *match,
                              const double *review)
 {
-    Model *model = model_copy(ontology_required_model(ontology, text_of(entity_type)));
+    Model *model = palloc(sizeof(Model));
 
+    *model = *ontology_required_model(ontology, text_of(entity_type));
     model->match_score = read_threshold(match, "match", model->match_score);
     model->review_score =
         read_threshold(review, "review", Min(model->review_score, model->match_score));

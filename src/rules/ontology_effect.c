@@ -9,8 +9,9 @@
 /* The review threshold decides no match. */
 static const Model *without_review_threshold(const Model *model)
 {
-    Model *copy = model_copy(model);
+    Model *copy = palloc(sizeof(Model));
 
+    *copy = *model;
     copy->review_score = copy->match_score;
     return copy;
 }

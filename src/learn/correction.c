@@ -1,0 +1,104 @@
+/*
+ * Answers are not a fair sample. A reviewer answers doubtful pairs whatever the truth, but others
+ * link only what the model got wrong, and a fit to those alone would turn it upside down. So the
+ * mistakes on one side of the threshold count only as far as confirmations near it come with them,
+ * and all the pairs without an answer hold the model to what it said before.
+ */
+#include "compat.h"
+
+#include "learn/average_link.h"
+#include "learn/correction.h"
+#include "learn/odds.h"
+#include "learn/regression.h"
+
+/* Beyond this distance from the threshold, an answer counts half for each further bit. */
+#define NEAR_BITS 6
+/* So many mistakes on a side count in full, and so many more for each confirmation. */
+#define FREE_MISTAKES 1
+#define MISTAKES_PER_CONFIRMATION 3
+/* The pairs without an answer weigh so much together, for each time the number of matches. */
+#define ANCHOR_WEIGHT 40.0
+#define ANCHORED_BITS 20
+/* The weights give way to answers more readily than to the teacher. */
+#define FIRMNESS (1.0 / 12)
+#define STEPS 15
+
+typedef struct Correction {
+    const Lesson *lesson;
+    const Threshold *threshold;
+    const Model *model;
+    double *margins; /* for each pair, its bits above the threshold */
+    bool *is_answered;
+    Observations observations;
+} Correction;
+
+static void observe(Correction *correction, int pair, double outcome, double weight)
+{
+    Observation observation =
+        observation_of(correction->model, likenesses_of(&correction->lesson->pairs, pair), outcome);
+
+    observation.offset = (float)-bits_of_score(correction->threshold->score);
+    observation.weight = (float)weight;
+    vector_push(correction->observations, observation);
+}
+
+/* Other matches already give the right result, whatever the pair's own score. */
+static bool is_beside_the_point(const Correction *correction, const Answer *answer, double margin)
+{
+    bool are_together = is_within_group(correction->threshold->entities, answer->ends);
+
+    return are_together == answer->same && are_together != (margin >= 0);
+}
+
+static double nearness(double margin)
+{
+    return exp2(fmin(0, NEAR_BITS - fabs(margin)));
+}
+
+static void observe_answers_on_side(Correction *correction, bool is_above)
+{
+    const Pairs *pairs = &correction->lesson->pairs;
+    int first = correction->observations.count;
+    double mistakes = 0;
+    double allowed = FREE_MISTAKES;
+
+    vector_each (answer, correction->lesson->set->answers) {
+        int pair = pairs_find(pairs->ends, pairs->count, answer->ends);
+        double margin = correction->margins[pair];
+
+        correction->is_answered[pair] = true;
+        if ((margin >= 0) != is_above || is_beside_the_point(correction, answer, margin))
+            continue;
+        observe(correction, pair, answer->same, answer->same == is_above ? 1 : nearness(margin));
+        if (answer->same == is_above)
+            allowed += MISTAKES_PER_CONFIRMATION * nearness(margin);
+        else
+            mistakes += nearness(margin);
+    }
+    for (int i = first; i < correction->observations.count && mistakes > allowed; i++)
+        if ((correction->observations.items[i].outcome > 0) != is_above)
+            correction->observations.items[i].weight *= (float)(allowed / mistakes);
+}
+
+static void observe_anchors(Correction *correction)
+{
+    double weight = ANCHOR_WEIGHT / Max(correction->threshold->matches.count, ANCHOR_WEIGHT);
+
+    for (int pair = 0; pair < correction->lesson->pairs.count; pair++)
+        if (!correction->is_answered[pair] && fabs(correction->margins[pair]) < ANCHORED_BITS)
+            observe(correction, pair, probability_of_bits(correction->margins[pair]), weight);
+}
+
+void correction_apply(const Lesson *lesson, const Threshold *threshold, Model *model)
+{
+    Correction correction = {lesson, threshold, model, number_for_each(&lesson->pairs),
+                             palloc0(lesson->pairs.count * sizeof(bool))};
+
+    pairs_weigh(&lesson->pairs, model, correction.margins);
+    for (int pair = 0; pair < lesson->pairs.count; pair++)
+        correction.margins[pair] -= bits_of_score(threshold->score);
+    observe_answers_on_side(&correction, false);
+    observe_answers_on_side(&correction, true);
+    observe_anchors(&correction);
+    regression_fit(model, &correction.observations, FIRMNESS, STEPS);
+}
