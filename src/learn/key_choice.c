@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include <math.h>
+
 #include "core/dsu.h"
 #include "learn/key_choice.h"
 #include "learn/key_trial.h"
@@ -8,13 +10,18 @@
 /* With fewer rows the generic keys cost little, and with fewer matches a choice would be luck. */
 #define FEWEST_ROWS 10000
 #define FEWEST_MATCHES 1000
-/* A rule must connect this share of the matches for each unit of its cost. */
+/*
+ * A rule must connect this share of the matches for each unit of its cost. A corpus of fewer rows
+ * than a large one can afford more for each row.
+ */
 #define LEAST_WORTH 0.0002
+#define LARGE_CORPUS 1e6
 
 typedef struct Choice {
     int examples;
     const PairList *matches;
     RuleTrials trials;
+    double least_worth;
     bool *is_chosen;  /* for each trial */
     bool *is_missing; /* for each match: the chosen rules do not connect its ends */
 } Choice;
@@ -57,7 +64,7 @@ static double worth_of(const Choice *choice, int rule)
 
 static bool choose_next(Choice *choice)
 {
-    double best_worth = LEAST_WORTH;
+    double best_worth = choice->least_worth;
     int best = -1;
 
     find_missing(choice);
@@ -82,7 +89,7 @@ static void drop_needless(Choice *choice)
             continue;
         choice->is_chosen[rule] = false;
         find_missing(choice);
-        choice->is_chosen[rule] = worth_of(choice, rule) > LEAST_WORTH;
+        choice->is_chosen[rule] = worth_of(choice, rule) > choice->least_worth;
     }
 }
 
@@ -113,6 +120,7 @@ void key_choice_make(Corpus *corpus, const TrainingSet *set, const PairList *mat
 
     Choice choice = {set->examples.count, matches, key_trial_run(corpus, set, matches, model)};
 
+    choice.least_worth = LEAST_WORTH * sqrt(fmin((double)corpus->rows / LARGE_CORPUS, 1));
     choice.is_chosen = palloc0(choice.trials.count * sizeof(bool));
     choice.is_missing = palloc(matches->count * sizeof(bool));
     for (int chosen = 0; chosen < MODEL_MAX_KEY_RULES && choose_next(&choice);)
