@@ -74,27 +74,44 @@ static bool value_has_trigram(const PreparedValue *value, uint16 hash)
 }
 
 /*
- * The weight of the value's trigrams that are also in `counterpart`, the other record's value. To
- * forgive swapped fields, a trigram also counts if the other record has it in an attribute where
- * the value's own record does not.
+ * Whether a trigram of one record's value is also in `counterpart`, the other record's value. To
+ * forgive swapped fields, it also counts if the other record has it in an attribute where the
+ * value's own record does not.
  */
-static int64 covered_weight(const PreparedValue *value, const Holder *own, const Holder *other,
-                            const PreparedValue *counterpart, int attribute)
+static inline bool is_covered(uint16 hash, const Holder *own, const Holder *other,
+                              const PreparedValue *counterpart, int attribute)
+{
+    AttributeSet theirs = record_holds(other->record, hash);
+
+    if (theirs == 0)
+        return false;
+    if ((theirs & attribute_bit(attribute)) != 0 &&
+        (other->count == 1 || value_has_trigram(counterpart, hash)))
+        return true;
+    return (theirs & ~record_holds(own->record, hash)) != 0;
+}
+
+static inline int64 covered_weight(const PreparedValue *value, const Holder *own,
+                                   const Holder *other, const PreparedValue *counterpart,
+                                   int attribute)
 {
     int covered = 0;
 
-    for (int i = 0; i < value->trigram_count; i++) {
-        Trigram trigram = value->trigrams[i];
-        AttributeSet theirs = record_holds(other->record, trigram.hash);
-
-        if (theirs == 0)
-            continue;
-        if (((theirs & attribute_bit(attribute)) != 0 &&
-             (other->count == 1 || value_has_trigram(counterpart, trigram.hash))) ||
-            (theirs & ~record_holds(own->record, trigram.hash)) != 0)
-            covered += trigram.weight;
-    }
+    for (int i = 0; i < value->trigram_count; i++)
+        if (is_covered(value->trigrams[i].hash, own, other, counterpart, attribute))
+            covered += value->trigrams[i].weight;
     return covered;
+}
+
+static bool is_elsewhere(const PreparedValue *value, const Holder *own, const Holder *lacking,
+                         int attribute)
+{
+    int64 tenfold_to_spare = (10 - TENTHS_FOR_ELSEWHERE) * (int64)value->total_weight;
+
+    for (int i = 0; i < value->trigram_count && tenfold_to_spare >= 0; i++)
+        if (!is_covered(value->trigrams[i].hash, own, lacking, NULL, attribute))
+            tenfold_to_spare -= 10 * value->trigrams[i].weight;
+    return tenfold_to_spare >= 0;
 }
 
 static Level level_of_tenths(int tenths)
@@ -151,9 +168,9 @@ static BestPair best_of_one(const Holder *holder, const Holder *lacking, int att
 
     for (const PreparedValue *value = holder->values; value < holder->values + holder->count;
          value++) {
-        bool is_elsewhere = 10 * covered_weight(value, holder, lacking, NULL, attribute) >=
-                            TENTHS_FOR_ELSEWHERE * (int64)value->total_weight;
-        Likeness likeness = {is_elsewhere ? LEVEL_ELSEWHERE : LEVEL_MISSING, value->commonness};
+        Likeness likeness = {is_elsewhere(value, holder, lacking, attribute) ? LEVEL_ELSEWHERE
+                                                                             : LEVEL_MISSING,
+                             value->commonness};
 
         if (best.a == NULL || is_better(likeness, best.likeness))
             best = (BestPair){likeness, value};
@@ -166,6 +183,18 @@ static inline Holder holder_of(const ModelRecord *record, int attribute)
     const uint16 *start = &record->attribute_starts[attribute];
 
     return (Holder){record, record->values + start[0], start[1] - start[0]};
+}
+
+bool model_values_differ(const ModelRecord *a, const ModelRecord *b, int attribute)
+{
+    Holder in_a = holder_of(a, attribute);
+    Holder in_b = holder_of(b, attribute);
+
+    for (int i = 0; i < in_a.count; i++)
+        for (int j = 0; j < in_b.count; j++)
+            if (in_a.values[i].hash == in_b.values[j].hash)
+                return false;
+    return in_a.count > 0 && in_b.count > 0;
 }
 
 BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute)

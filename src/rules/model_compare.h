@@ -17,6 +17,9 @@ typedef struct BestPair {
     const PreparedValue *b;
 } BestPair;
 
+/* Whether the level is under LEVEL_EQUAL. This is quick to tell, and those levels are slow to find.
+ */
+extern bool model_values_differ(const ModelRecord *a, const ModelRecord *b, int attribute);
 /* The likeness is the same with the records swapped. */
 extern BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute);
 

@@ -106,20 +106,49 @@ int model_score(const Model *model, const ModelRecord *a, const ModelRecord *b)
     return model_weigh(model, likenesses);
 }
 
-/* The gain is not negative, so leaving dependence out gives a bound from above. */
+/* The gain is not negative, so leaving dependence out never lowers a share. */
+static inline int most_share_at(const Model *model, int attribute, Likeness likeness)
+{
+    const ModelAttribute *weighed = &model->attributes.items[attribute];
+
+    return share_of(model, attribute, likeness.level,
+                    weight_alone(weighed, likeness) - weighed->base_weights[likeness.level]);
+}
+
+/* Only equal values can add to a level's weight. */
+static inline int most_share_unless_equal(const ModelAttribute *attribute)
+{
+    int most = attribute->weights[LEVEL_DIFFERENT];
+
+    for (int level = 0; level < LEVEL_EQUAL; level++)
+        most = Max(most, attribute->weights[level]);
+    return most;
+}
+
+/* Starts by hoping the best of the values that differ, and compares them while there is hope. */
 bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *b, int least,
                    int *score)
 {
     Likeness likenesses[MODEL_MAX_ATTRIBUTES];
+    int hopes[MODEL_MAX_ATTRIBUTES];
+    AttributeSet pending = 0;
     int bound = model->prior;
 
     for (int i = 0; i < model->attributes.count; i++) {
-        const ModelAttribute *attribute = &model->attributes.items[i];
-        Likeness likeness = likenesses[i] = model_compare(a, b, i).likeness;
-
-        bound +=
-            share_of(model, i, likeness.level,
-                     weight_alone(attribute, likeness) - attribute->base_weights[likeness.level]);
+        if (model_values_differ(a, b, i)) {
+            pending |= attribute_bit(i);
+            hopes[i] = most_share_unless_equal(&model->attributes.items[i]);
+        } else {
+            likenesses[i] = model_compare(a, b, i).likeness;
+            hopes[i] = most_share_at(model, i, likenesses[i]);
+        }
+        bound += hopes[i];
+    }
+    for (int i = 0; i < model->attributes.count && bound >= least; i++) {
+        if ((pending & attribute_bit(i)) == 0)
+            continue;
+        likenesses[i] = model_compare(a, b, i).likeness;
+        bound += most_share_at(model, i, likenesses[i]) - hopes[i];
     }
     if (bound < least)
         return false;
