@@ -7,6 +7,7 @@
 
 #define RECORDS_PER_REPORT 500000
 #define MOST_NAMES_SHOWN MODEL_MAX_ATTRIBUTES
+#define MERGES_NOTHING "The model serves for search and review, and merges nothing on a guess."
 
 static char *list_of(const Texts *names)
 {
@@ -60,20 +61,14 @@ void account_attributes(const Model *model)
             ereport(NOTICE,
                     errmsg("%s is compared without the words that it repeats from: %s",
                            attribute->name.data, list_attributes(model, attribute->without)));
-    if (model->attributes.count == 1)
-        ereport(
-            WARNING,
-            errmsg("with only one attribute, a model cannot tell a duplicate from a namesake"),
-            errhint(
-                "If the attribute identifies an entity, make it a key with unirust_add_key()."));
 }
 
 void account_labels(int used, int unknown)
 {
     if (unknown > 0)
-        ereport(WARNING, errmsg("labels that name a record which is not stored are left out: %d of "
-                                "them",
-                                unknown));
+        ereport(WARNING,
+                errmsg("training leaves out the labels that name a record which is not stored: %d",
+                       unknown));
     if (used > 0)
         ereport(NOTICE, errmsg_plural("training learns from %d label",
                                       "training learns from %d labels", used, used));
@@ -130,6 +125,15 @@ void account_no_duplicates(Text entity_type)
 {
     ereport(WARNING,
             errmsg("the records of \"%.*s\" show no sign of duplicates", TEXT_ARG(entity_type)),
-            errdetail("The model serves for search and review, and merges nothing on a guess."),
+            errdetail(MERGES_NOTHING),
             errhint("If unirust_review() shows some, must-link them and train again."));
+}
+
+void account_one_attribute(void)
+{
+    ereport(
+        WARNING,
+        errmsg("with only one attribute, training cannot tell a duplicate from a namesake"),
+        errdetail(MERGES_NOTHING),
+        errhint("If the attribute identifies an entity, make it a key with unirust_add_key()."));
 }

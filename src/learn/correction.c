@@ -1,7 +1,7 @@
 /*
  * Answers are not a fair sample. A reviewer answers doubtful pairs whatever the truth, but others
  * link only what the model got wrong, and a fit to those alone would turn it upside down. So the
- * mistakes on one side of the threshold count only as far as confirmations near it come with them,
+ * mistakes on one side of the threshold count only as far as confirmations come with them,
  * and all the pairs without an answer hold the model to what it said before.
  */
 #include "compat.h"
@@ -11,14 +11,16 @@
 #include "learn/odds.h"
 #include "learn/regression.h"
 
-/* Beyond this distance from the threshold, an answer counts half for each further bit. */
+/* Further under the threshold than this, an answer counts half for each bit. */
 #define NEAR_BITS 6
 /* So many mistakes on a side count in full, and so many more for each confirmation. */
 #define FREE_MISTAKES 1
 #define MISTAKES_PER_CONFIRMATION 3
-/* The pairs without an answer weigh so much together, for each time the number of matches. */
-#define ANCHOR_WEIGHT 40.0
-#define ANCHORED_BITS 20
+/* A pair without an answer is an anchor. As many anchors as there are matches weigh this much. */
+#define ANCHORS_WEIGHT 40.0
+/* A mistake always weighs as much as this many anchors, so it can overturn about as many. */
+#define ANCHORS_PER_MISTAKE 8
+#define LOWEST_ANCHOR_BITS (-20)
 /* The weights give way to answers more readily than to the teacher. */
 #define FIRMNESS (1.0 / 12)
 #define STEPS 15
@@ -29,6 +31,7 @@ typedef struct Correction {
     const Model *model;
     double *margins; /* for each pair, its bits above the threshold */
     bool *is_answered;
+    double anchor_weight;
     Observations observations;
 } Correction;
 
@@ -50,17 +53,18 @@ static bool is_beside_the_point(const Correction *correction, const Answer *answ
     return are_together == answer->same && are_together != (margin >= 0);
 }
 
-static double nearness(double margin)
+/* Far under the threshold are all the strangers, and a link there says nothing about the rest. */
+static double relevance(double margin)
 {
-    return exp2(fmin(0, NEAR_BITS - fabs(margin)));
+    return exp2(fmin(0, NEAR_BITS + margin));
 }
 
 static void observe_answers_on_side(Correction *correction, bool is_above)
 {
     const Pairs *pairs = &correction->lesson->pairs;
-    int first = correction->observations.count;
-    double mistakes = 0;
-    double allowed = FREE_MISTAKES;
+    Ints mistakes = {0};
+    double made = 0;
+    double believed = FREE_MISTAKES;
 
     vector_each (answer, correction->lesson->set->answers) {
         int pair = pairs_find(pairs->ends, pairs->count, answer->ends);
@@ -69,24 +73,28 @@ static void observe_answers_on_side(Correction *correction, bool is_above)
         correction->is_answered[pair] = true;
         if ((margin >= 0) != is_above || is_beside_the_point(correction, answer, margin))
             continue;
-        observe(correction, pair, answer->same, answer->same == is_above ? 1 : nearness(margin));
-        if (answer->same == is_above)
-            allowed += MISTAKES_PER_CONFIRMATION * nearness(margin);
-        else
-            mistakes += nearness(margin);
+        if (answer->same == is_above) {
+            observe(correction, pair, answer->same, 1);
+            believed += MISTAKES_PER_CONFIRMATION * relevance(margin);
+        } else {
+            vector_push(mistakes, pair);
+            made += relevance(margin);
+        }
     }
-    for (int i = first; i < correction->observations.count && mistakes > allowed; i++)
-        if ((correction->observations.items[i].outcome > 0) != is_above)
-            correction->observations.items[i].weight *= (float)(allowed / mistakes);
+
+    double weight =
+        fmax(believed / fmax(made, believed), ANCHORS_PER_MISTAKE * correction->anchor_weight);
+
+    vector_each (pair, mistakes)
+        observe(correction, *pair, !is_above, weight * relevance(correction->margins[*pair]));
 }
 
 static void observe_anchors(Correction *correction)
 {
-    double weight = ANCHOR_WEIGHT / Max(correction->threshold->matches.count, ANCHOR_WEIGHT);
-
     for (int pair = 0; pair < correction->lesson->pairs.count; pair++)
-        if (!correction->is_answered[pair] && fabs(correction->margins[pair]) < ANCHORED_BITS)
-            observe(correction, pair, probability_of_bits(correction->margins[pair]), weight);
+        if (!correction->is_answered[pair] && correction->margins[pair] > LOWEST_ANCHOR_BITS)
+            observe(correction, pair, probability_of_bits(correction->margins[pair]),
+                    correction->anchor_weight);
 }
 
 void correction_apply(const Lesson *lesson, const Threshold *threshold, Model *model)
@@ -94,6 +102,8 @@ void correction_apply(const Lesson *lesson, const Threshold *threshold, Model *m
     Correction correction = {lesson, threshold, model, number_for_each(&lesson->pairs),
                              palloc0(lesson->pairs.count * sizeof(bool))};
 
+    correction.anchor_weight =
+        fmin(ANCHORS_WEIGHT / Max(threshold->matches.count, 1), 1.0 / ANCHORS_PER_MISTAKE);
     pairs_weigh(&lesson->pairs, model, correction.margins);
     for (int pair = 0; pair < lesson->pairs.count; pair++)
         correction.margins[pair] -= bits_of_score(threshold->score);

@@ -17,9 +17,14 @@ typedef struct RankedRow {
 } RankedRow;
 
 typedef struct Choice {
+    const Model *model;
+    const GenericKeyCounts *counts;
     VECTOR(RankedRow) rows;
     int64 bytes;
     uint32 worst_rank; /* no row with a higher one can still be chosen */
+    /* Of the current row. */
+    Tokens tokens;
+    Ids keys;
 } Choice;
 
 static int compare_rows(const void *a, const void *b)
@@ -46,17 +51,24 @@ static void keep_best_ranked(Choice *choice)
     }
 }
 
-static uint32 rank_by_keys(const Model *model, const GenericKeyCounts *counts, Text values,
-                           uint32 worst_rank)
+static bool is_shared_key(const Choice *choice, int64 key)
 {
-    Ids keys = model_keys(model, values);
+    return model_commonness(&choice->model->common_keys, key) == 0 &&
+           (counter_get(&choice->counts->tokens, key) > 1 ||
+            counter_get(&choice->counts->token_pairs, key) > 1);
+}
+
+static uint32 rank_by_keys(Choice *choice, Text values)
+{
     uint32 rank = RANK_NO_SHARED_KEY;
 
-    vector_each (key, keys)
-        if (counted_hash(*key) <= Min(rank, worst_rank) &&
-            (counter_get(&counts->tokens, *key) > 1 || counter_get(&counts->token_pairs, *key) > 1))
+    choice->keys.count = 0;
+    model_tokenize(choice->model, values, &choice->tokens);
+    model_add_tokens(&choice->tokens, &choice->keys);
+    model_add_token_pairs(choice->model, &choice->tokens, &choice->keys);
+    vector_each (key, choice->keys)
+        if (counted_hash(*key) <= Min(rank, choice->worst_rank) && is_shared_key(choice, *key))
             rank = counted_hash(*key);
-    pfree(keys.items);
     return rank;
 }
 
@@ -77,7 +89,7 @@ Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCou
 {
     bool takes_all = corpus->rows <= MAX_EXAMPLES && corpus->value_bytes <= MAX_EXAMPLE_BYTES;
     Ids labelled = labelled_hashes(labels);
-    Choice choice = {.worst_rank = RANK_NO_SHARED_KEY};
+    Choice choice = {model, counts, .worst_rank = RANK_NO_SHARED_KEY};
     Examples examples = {0};
 
     corpus_rewind(corpus);
@@ -85,8 +97,7 @@ Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCou
         bool is_sure =
             takes_all || (labelled.count > 0 && bsearch(&row.hash, labelled.items, labelled.count,
                                                         sizeof(int64), compare_ids) != NULL);
-        uint32 rank =
-            is_sure ? RANK_LABELLED : rank_by_keys(model, counts, row.values, choice.worst_rank);
+        uint32 rank = is_sure ? RANK_LABELLED : rank_by_keys(&choice, row.values);
 
         if (rank > choice.worst_rank)
             continue;

@@ -35,8 +35,7 @@ static Counter count_keys(Corpus *corpus, const Model *model, bool of_pairs)
         if (of_pairs) {
             model_add_token_pairs(model, &tokens, &keys);
         } else {
-            vector_each (token, tokens.all)
-                vector_push(keys, (int64)token->hash);
+            model_add_tokens(&tokens, &keys);
             model_sort_keys(&keys);
         }
         counter_add(&counter, &keys);

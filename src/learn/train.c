@@ -23,7 +23,7 @@ static Model *give_up(const Survey *survey, const char *cause)
     return NULL;
 }
 
-static AttributeSet own_attributes(const Model *model, const Texts *given)
+static AttributeSet own_attributes(const Survey *survey, const Model *model, const Texts *given)
 {
     AttributeSet own = 0;
 
@@ -32,10 +32,11 @@ static AttributeSet own_attributes(const Model *model, const Texts *given)
     vector_each (name, *given) {
         int attribute = model_find_attribute(model, *name);
 
-        if (attribute < 0)
+        if (attribute >= 0)
+            own |= attribute_bit(attribute);
+        else if (!texts_contain(&survey->constant, *name))
             ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                     errmsg("own names \"%s\", which the model does not compare", name->data));
-        own |= attribute_bit(attribute);
     }
     return own;
 }
@@ -69,15 +70,28 @@ static int64 count_records(const Examples *examples)
     return records;
 }
 
-static bool has_sign_of_duplicates(const TrainingSet *set, const Threshold *threshold)
+static bool has_confirmed_duplicate(const TrainingSet *set)
 {
     vector_each (answer, set->answers)
         if (answer->same)
             return true;
-    /* It takes a second attribute, or rivals, to show which agreement is more than chance. */
-    if (set->width == 1 && set->source_count == 1)
+    return false;
+}
+
+/* Says why, if so. */
+static bool would_be_guessing(const Survey *survey, const TrainingSet *set,
+                              const Threshold *threshold)
+{
+    if (has_confirmed_duplicate(set))
         return false;
-    return threshold->duplicates >= FEWEST_DUPLICATES && !threshold->is_only_spill;
+    /* It takes a second attribute, or rivals, to show which agreement is more than chance. */
+    if (set->width == 1 && survey->sources.count == 0)
+        account_one_attribute();
+    else if (threshold->duplicates < FEWEST_DUPLICATES || threshold->is_only_spill)
+        account_no_duplicates(survey->entity_type);
+    else
+        return false;
+    return true;
 }
 
 /*
@@ -120,10 +134,9 @@ static void learn(const Survey *survey, Corpus *corpus, Model *model, AttributeS
     TrainingSet *set = prepare_training_set(survey, corpus, model, request->labels);
     Threshold threshold = learn_weights(set, model, own, request->own == NULL || own != 0);
 
-    if (!has_sign_of_duplicates(set, &threshold)) {
+    if (would_be_guessing(survey, set, &threshold)) {
         set_thresholds(model, 0);
         model->match_score = MODEL_MAX_WEIGHT;
-        account_no_duplicates(survey->entity_type);
         return;
     }
     set_thresholds(model, threshold.score);
@@ -157,7 +170,7 @@ static Model *survey_and_learn(Store *store, const TrainingRequest *request)
         return give_up(&survey, "no attribute tells its records apart");
 
     Model *model = model_create(&survey.attributes);
-    AttributeSet own = own_attributes(model, request->own);
+    AttributeSet own = own_attributes(&survey, model, request->own);
 
     model->records = survey.records;
     repeats_find(&survey, model);

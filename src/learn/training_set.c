@@ -166,7 +166,7 @@ static void compare_all(TrainingSet *set, const Model *model, int64 rows)
     PairList candidates = find_candidates(set, model);
     PairList strangers = draw_strangers(set, &candidates);
     MemoryContext prepared =
-        AllocSetContextCreate(CurrentMemoryContext, "unirust examples", ALLOCSET_DEFAULT_SIZES);
+        GenerationContextCreate(CurrentMemoryContext, "unirust examples", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(prepared);
     ModelRecord **records = palloc(set->examples.count * sizeof(ModelRecord *));
 

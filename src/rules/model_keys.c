@@ -97,6 +97,17 @@ void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys)
     emit_rule_keys(rule, tokens, &(KeySink){keys});
 }
 
+static void emit_tokens(const Tokens *tokens, KeySink *sink)
+{
+    vector_each (token, tokens->all)
+        emit(sink, token->hash, token, NULL);
+}
+
+void model_add_tokens(const Tokens *tokens, Ids *keys)
+{
+    emit_tokens(tokens, &(KeySink){keys});
+}
+
 /* The least common of a record's common tokens so far, in order, each once. */
 typedef struct RarestTokens {
     int count;
@@ -150,8 +161,7 @@ static void emit_all_keys(const Model *model, const Tokens *tokens, KeySink *sin
         emit_rule_keys(rule, tokens, sink);
     if (model->key_rules.count > 0)
         return;
-    vector_each (token, tokens->all)
-        emit(sink, token->hash, token, NULL);
+    emit_tokens(tokens, sink);
     emit_token_pairs(model, tokens, sink);
 }
 

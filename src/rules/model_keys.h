@@ -41,6 +41,7 @@ extern char *model_describe_key_rule(const Model *model, const KeyRule *rule);
 extern void model_tokenize(const Model *model, Text values, Tokens *tokens);
 /* These append to `keys`, which may get repeats. */
 extern void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys);
+extern void model_add_tokens(const Tokens *tokens, Ids *keys);
 extern void model_add_token_pairs(const Model *model, const Tokens *tokens, Ids *keys);
 /* Puts them in order, each once. */
 extern void model_sort_keys(Ids *keys);

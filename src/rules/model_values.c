@@ -154,6 +154,8 @@ uint64 model_hash_words(Text words)
     int length = 0;
 
     Assert(words.length <= MODEL_VALUE_BYTES);
+    if (memchr(words.data, ' ', words.length) == NULL)
+        return hash_text(words, 0);
     for (int i = 0; i < words.length; i++) {
         joined[length] = words.data[i];
         length += words.data[i] != ' ';
