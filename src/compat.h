@@ -34,6 +34,10 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
         MemoryContextAlloc(memory, 8);
 }
 #define MemoryContextReset reset_and_fill_first_block
+#define ALLOCSET_KEEPING(bytes) ALLOCSET_DEFAULT_SIZES
+#else
+/* Sizes for memory that is reset often, and keeps its first block through that. */
+#define ALLOCSET_KEEPING(bytes) (Size)(bytes), (Size)(bytes), ALLOCSET_DEFAULT_MAXSIZE
 #endif
 
 #if PG_VERSION_NUM >= 160000

@@ -1,10 +1,31 @@
-CREATE OR REPLACE FUNCTION unirust_internal.erase_derived_rows() RETURNS void
+-- In these, `types` are the entity types that are being rebuilt, or NULL for all.
+
+-- Dirty keys have no type. Those that stay are re-checked to no effect.
+CREATE OR REPLACE FUNCTION unirust_internal.erase_listings(types text[]) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    DELETE FROM unirust_internal.key;
-    DELETE FROM unirust_internal.term;
-    DELETE FROM unirust_internal.hot_key;
-    DELETE FROM unirust_internal.dirty;
+    DELETE FROM unirust_internal.hot_key WHERE types IS NULL OR entity_type = ANY (types);
+    DELETE FROM unirust_internal.dirty WHERE types IS NULL;
+END $$;
+
+-- Statistics may be stale, and would then make a nested loop look cheap.
+CREATE OR REPLACE FUNCTION unirust_internal.erase_keys_and_terms(types text[]) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
+BEGIN
+    IF types IS NULL THEN
+        DELETE FROM unirust_internal.key;
+        DELETE FROM unirust_internal.term;
+        RETURN;
+    END IF;
+    DELETE FROM unirust_internal.key WHERE entity_id IN (
+        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
+    DELETE FROM unirust_internal.term WHERE entity_id IN (
+        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
+END $$;
+
+CREATE OR REPLACE FUNCTION unirust_internal.mend_entity_rows() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
     -- EXCEPT, unlike a join, has no plan that stale statistics can make quadratic.
     DELETE FROM unirust_internal.entity
     WHERE entity_id = ANY (ARRAY(SELECT entity_id FROM unirust_internal.entity
@@ -17,18 +38,6 @@ BEGIN
     INSERT INTO unirust_internal.entity_type
     SELECT entity_type FROM unirust_internal.entity
     EXCEPT SELECT name FROM unirust_internal.entity_type;
-END $$;
-
--- Dirty keys have no type, so they stay, and the reconciler re-checks them to no effect.
--- Statistics may be stale, and would then make a nested loop look cheap.
-CREATE OR REPLACE FUNCTION unirust_internal.erase_derived_rows_of(types text[]) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_nestloop = off SET jit = off AS $$
-BEGIN
-    DELETE FROM unirust_internal.key WHERE entity_id IN (
-        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
-    DELETE FROM unirust_internal.term WHERE entity_id IN (
-        SELECT entity_id FROM unirust_internal.entity WHERE entity_type = ANY (types));
-    DELETE FROM unirust_internal.hot_key WHERE entity_type = ANY (types);
 END $$;
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_verify() RETURNS TABLE (problem text, detail text)

@@ -9,6 +9,8 @@ SELECT signature::regprocedure AS function FROM unnest(ARRAY[
     '@extschema@.unirust_set_perspective(text, int)'
 ]) AS signature;
 
+DROP FUNCTION unirust_internal.erase_derived_rows();
+
 -- Out of sight, an old function cannot make a call of the new one ambiguous.
 DO $$
 DECLARE

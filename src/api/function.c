@@ -7,6 +7,7 @@
 #include "utils/tuplestore.h"
 
 #include "api/function.h"
+#include "input/record_json.h"
 
 Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name)
 {
@@ -64,6 +65,21 @@ Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, in
     identity.perspective = arg_text(fcinfo, perspective_n, "perspective");
     identity.uid = arg_text(fcinfo, uid_n, "uid");
     return identity;
+}
+
+Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid)
+{
+    Jsonb *attributes = DatumGetJsonbP(arg_datum(fcinfo, n, name));
+    Write write = {.mode = WRITE_REPLACE};
+
+    if (!JB_ROOT_IS_OBJECT(attributes))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s must be a JSON object of attributes", name));
+    record_json_read_attributes(
+        &(Input){&write}, &(JsonbValue){.type = jbvBinary, .val.binary.data = &attributes->root},
+        valid);
+    descriptors_canonicalize(&write.record.descriptors);
+    return write.record.descriptors;
 }
 
 void rows_begin(FunctionCallInfo fcinfo)

@@ -22,6 +22,8 @@ extern Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name);
 /* Of a text[]. A null element has NULL data. */
 extern Texts array_texts(Datum array);
 extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);
+/* From a required JSON object of attributes, in canonical form. */
+extern Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid);
 
 /* A materialised set: begin, add the rows, and return (Datum)0. `nulls` may be NULL. */
 extern void rows_begin(FunctionCallInfo fcinfo);

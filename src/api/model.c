@@ -6,7 +6,6 @@
 
 #include "api/edit.h"
 #include "api/function.h"
-#include "input/record_json.h"
 #include "learn/train.h"
 #include "report/evidence.h"
 #include "rules/model_keys.h"
@@ -97,17 +96,9 @@ SQL_FUNCTION(unirust_drop_model)
 static Text arg_model_values(FunctionCallInfo fcinfo, int n, const char *name,
                              const TypeSettings *settings)
 {
-    Jsonb *attributes = DatumGetJsonbP(arg_datum(fcinfo, n, name));
-    Write write = {.mode = WRITE_REPLACE};
+    Descriptors descriptors = arg_descriptors(fcinfo, n, name, ALL_TIME);
 
-    if (!JB_ROOT_IS_OBJECT(attributes))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("%s must be a JSON object of attributes", name));
-    record_json_read_attributes(
-        &(Input){&write}, &(JsonbValue){.type = jbvBinary, .val.binary.data = &attributes->root},
-        ALL_TIME);
-    descriptors_canonicalize(&write.record.descriptors);
-    return model_values(settings->model, settings, &write.record.descriptors);
+    return model_values(settings->model, settings, &descriptors);
 }
 
 SQL_FUNCTION(unirust_score)

@@ -4,7 +4,8 @@
 #include "utils/guc.h"
 
 #include "btree/tree.h"
-#include "link/call.h"
+#include "link/bulk.h"
+#include "link/bulk_load.h"
 #include "worker/launcher.h"
 
 PG_MODULE_MAGIC;
@@ -32,6 +33,14 @@ void _PG_init(void)
         "unirust.index_shortcuts", "Reads and writes the pages of the shards' indexes directly.",
         "Off, every search and insertion goes through the server, more slowly.",
         &tree_shortcuts_enabled, true, PGC_USERSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable("unirust.bulk_load_rows",
+                            "A query with this many rows is loaded into an empty store in bulk.",
+                            "Other writers then wait until it commits.", &bulk_load_rows,
+                            bulk_load_rows, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable(
+        "unirust.bulk_memory", "The most memory for bulk work, which takes 24 bytes a record.",
+        "A larger store is rebuilt, and a larger load written, a batch at a time.", &bulk_memory_kb,
+        bulk_memory_kb, 0, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);
     MarkGUCPrefixReserved("unirust");
     worker_install();
 }

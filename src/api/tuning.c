@@ -31,9 +31,10 @@ SQL_FUNCTION(unirust_read_key_values)
     store_close(store);
     rows_begin(fcinfo);
     vector_each (value, facts.key_values)
-        rows_add(fcinfo,
-                 (Datum[]){CStringGetTextDatum(value->key->name),
-                           CStringGetTextDatum(key_value_describe(value))},
-                 NULL);
+        if (value->key->model == NULL)
+            rows_add(fcinfo,
+                     (Datum[]){CStringGetTextDatum(value->key->name),
+                               CStringGetTextDatum(key_value_describe(value))},
+                     NULL);
     PG_RETURN_VOID();
 }

@@ -122,8 +122,8 @@ static bool insert_texts(Tree *tree, Datum *values, bool *nulls, ItemPointer row
 
     entry->t_tid = *row;
 
-    /* The server refuses an entry of about a third of a page, so let it judge the large ones. */
-    bool inserted = IndexTupleSize(entry) <= BLCKSZ / 4 && insert_entry(tree, entry, &value, hint);
+    bool inserted =
+        IndexTupleSize(entry) <= LARGEST_SHORTCUT_ENTRY && insert_entry(tree, entry, &value, hint);
 
     pfree(entry);
     return inserted;

@@ -113,3 +113,27 @@ uint64 spans_hash(const Spans *spans)
                           hash_chain(span->valid.from, span->valid.to));
     return hash;
 }
+
+void spans_pack(StringInfo out, const Spans *spans)
+{
+    vector_each (span, *spans) {
+        pack_hash(out, span->slot);
+        pack_hash(out, span->values);
+        pack_period(out, span->valid);
+    }
+}
+
+Spans spans_unpack(Text packed)
+{
+    Spans spans = {0};
+
+    while (packed.length > 0) {
+        Span span;
+
+        span.slot = unpack_hash(&packed);
+        span.values = unpack_hash(&packed);
+        span.valid = unpack_period(&packed);
+        vector_push(spans, span);
+    }
+    return spans;
+}

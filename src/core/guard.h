@@ -3,7 +3,7 @@
 #ifndef UNIRUST_GUARD_H
 #define UNIRUST_GUARD_H
 
-#include "core/period.h"
+#include "core/packing.h"
 
 /* During `valid`, the set of values that hashes to `values` is held under one guard. */
 typedef struct Span {
@@ -26,5 +26,9 @@ extern void spans_clash_periods(const Spans *a, const Spans *b, Periods *periods
 extern uint64 spans_hash(const Spans *spans);
 /* Shortens a long history by filling the gaps between equal values. That never hides a clash. */
 extern void spans_coarsen(Spans *spans);
+
+/* With no count, so they come last in what is packed. */
+extern void spans_pack(StringInfo out, const Spans *spans);
+extern Spans spans_unpack(Text packed);
 
 #endif

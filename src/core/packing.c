@@ -91,3 +91,35 @@ Period unpack_period(Text *in)
 
     return (Period){from, unpack_instant(in)};
 }
+
+void pack_periods(StringInfo out, const Periods *periods)
+{
+    pack_number(out, periods->count);
+    vector_each (period, *periods)
+        pack_period(out, *period);
+}
+
+Periods unpack_periods(Text *in)
+{
+    Periods periods = {0};
+
+    for (uint64 left = unpack_number(in); left > 0; left--)
+        vector_push(periods, unpack_period(in));
+    return periods;
+}
+
+void pack_hashes(StringInfo out, const Ids *hashes)
+{
+    pack_number(out, hashes->count);
+    vector_each (hash, *hashes)
+        pack_hash(out, *hash);
+}
+
+Ids unpack_hashes(Text *in)
+{
+    Ids hashes = {0};
+
+    for (uint64 left = unpack_number(in); left > 0; left--)
+        vector_push(hashes, (int64)unpack_hash(in));
+    return hashes;
+}

@@ -47,6 +47,9 @@ static inline void pack_text(StringInfo out, Text value)
 }
 
 extern void pack_period(StringInfo out, Period period);
+/* These two begin with the count. */
+extern void pack_periods(StringInfo out, const Periods *periods);
+extern void pack_hashes(StringInfo out, const Ids *hashes);
 
 static inline Text pack_end(const StringInfoData *out)
 {
@@ -58,5 +61,7 @@ extern uint64 unpack_number(Text *in);
 extern uint64 unpack_hash(Text *in);
 extern Text unpack_text(Text *in);
 extern Period unpack_period(Text *in);
+extern Periods unpack_periods(Text *in);
+extern Ids unpack_hashes(Text *in);
 
 #endif

@@ -1,17 +1,17 @@
 #include "compat.h"
 
 #include "tcop/utility.h"
-#include "utils/timestamp.h"
 
 #include "core/arena.h"
 #include "core/attempt.h"
+#include "core/progress.h"
 #include "input/load.h"
 #include "input/query_rows.h"
 #include "input/record_json.h"
 #include "link/batch.h"
+#include "link/bulk_load.h"
 #include "store/record_table.h"
 
-#define PROGRESS_INTERVAL_MS 10000
 #define KEPT_INPUT_MEGABYTES 12
 
 typedef struct JsonInput {
@@ -23,6 +23,7 @@ typedef struct JsonInput {
 /* Writes on their way to a call, in memory that is freed batch by batch. */
 typedef struct Batcher {
     Call *call;
+    BulkLoad *bulk; /* NULL unless the writes go that way */
     MemoryContext memory;
     Write *writes;
     int count;
@@ -51,7 +52,9 @@ static bool batcher_is_full(const Batcher *batcher)
 
 static void batcher_flush(Batcher *batcher)
 {
-    if (batcher->count > 0)
+    if (batcher->bulk != NULL)
+        bulk_load_write(batcher->bulk, batcher->writes, batcher->count);
+    else if (batcher->count > 0)
         batch_write(batcher->call, batcher->writes, batcher->count);
     for (int i = 0; i < batcher->count; i++)
         batcher->totals.of[batcher->writes[i].status]++;
@@ -148,6 +151,20 @@ void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver
     call_end(batcher.call);
 }
 
+static void report_nothing_linked(const Ontology *ontology)
+{
+    bool has_rules = ontology->keys.count > 0;
+
+    vector_each (type, ontology->types)
+        has_rules |= type->model != NULL;
+    if (has_rules)
+        ereport(WARNING, errmsg("no row had a complete key, so nothing was linked"),
+                errhint("Compare the query's column names with the keys in unirust_rules."));
+    else
+        ereport(NOTICE, errmsg("nothing was linked, since there are no rules yet"),
+                errhint("Call unirust_train() once the records are loaded, or add a key."));
+}
+
 LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors)
 {
     PreventCommandIfReadOnly("a unirust write");
@@ -155,9 +172,10 @@ LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool
     /* The query ends before anything is written, so it may itself read or call unirust. */
     QueryRows *rows = query_rows_read(query, defaults, skip_errors);
     Batcher batcher = batcher_begin(skip_errors);
-    TimestampTz reported = GetCurrentTimestamp();
-    int64 done = 0;
+    Progress progress = {0};
 
+    progress_begin_stage(&progress, "resolved", "records");
+    batcher.bulk = bulk_load_begin(batcher.call, query_rows_count(rows));
     batcher.writes = palloc(batcher.call->store->ontology->profile->batch_records * sizeof(Write));
     do {
         MemoryContext caller = MemoryContextSwitchTo(batcher.memory);
@@ -172,19 +190,17 @@ LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool
             if (batcher.writes[i].error != NULL)
                 ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION),
                         errmsg("skipped %s", batcher.writes[i].error));
-        done += batcher.count;
-        if (TimestampDifferenceExceeds(reported, GetCurrentTimestamp(), PROGRESS_INTERVAL_MS)) {
-            ereport(NOTICE, errmsg("unirust has resolved " INT64_FORMAT " records so far", done));
-            reported = GetCurrentTimestamp();
-        }
+        if (batcher.bulk == NULL)
+            progress_advance(&progress, batcher.count);
         MemoryContextSwitchTo(caller);
         MemoryContextReset(batcher.memory);
     } while (batcher.count > 0);
     query_rows_end(rows);
+    if (batcher.bulk != NULL)
+        bulk_load_end(batcher.bulk);
     if (batcher.totals.of[STATUS_INSERTED] + batcher.totals.of[STATUS_UPDATED] > 0 &&
         !batcher.call->saw_key_value)
-        ereport(WARNING, errmsg("no row had a complete key, so nothing was linked"),
-                errhint("Compare the query's column names with the keys in unirust_rules."));
+        report_nothing_linked(batcher.call->store->ontology);
     call_end(batcher.call);
     return batcher.totals;
 }

@@ -345,6 +345,11 @@ bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes)
     return true;
 }
 
+int64 query_rows_count(const QueryRows *rows)
+{
+    return rows->count;
+}
+
 void query_rows_end(QueryRows *rows)
 {
     tuplesort_end(rows->sort);

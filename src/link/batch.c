@@ -15,7 +15,6 @@
 #include "link/join.h"
 #include "link/locks.h"
 #include "link/reresolve.h"
-#include "store/entity_type_table.h"
 #include "store/numbers.h"
 
 /* New records are joined so few at a time that their facts and pages stay in the CPU's cache. */
@@ -31,26 +30,6 @@ typedef struct Batch {
 static int compare_arrivals(const void *a, const void *b)
 {
     return COMPARE((*(Change *const *)a)->arrival, (*(Change *const *)b)->arrival);
-}
-
-static void register_types(Call *call, const Changes *changes)
-{
-    MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
-
-    if (changes->count > 0 && call->known_types.count == 0)
-        call->known_types = entity_types(call->store);
-    vector_each (change, *changes) {
-        Text type = change_identity(*change)->entity_type;
-        bool known = false;
-
-        vector_each (known_type, call->known_types)
-            known |= text_equal(*known_type, type);
-        if (!known) {
-            entity_type_add(call->store, type);
-            vector_push(call->known_types, text_copy(type));
-        }
-    }
-    MemoryContextSwitchTo(caller);
 }
 
 /* Numbers, in order of arrival, those of the changes that may insert a record and have none. */
@@ -108,7 +87,8 @@ static Changes prepare_new_records(Batch *batch, const Changes *changes)
 
     Changes left = apply_writes(batch, changes, false);
 
-    register_types(batch->call, &left);
+    vector_each (change, left)
+        call_register_type(batch->call, change_identity(*change)->entity_type);
     return left;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/arena.h"
 #include "link/call.h"
+#include "store/entity_type_table.h"
 #include "store/open.h"
 #include "store/tally_table.h"
 
@@ -25,6 +26,20 @@ Call *call_begin(StoreAccess access)
     call->deferred = call_linking == LINKING_PROFILE ? call->store->ontology->profile->defers_links
                                                      : call_linking == LINKING_DEFERRED;
     return call;
+}
+
+void call_register_type(Call *call, Text entity_type)
+{
+    MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
+
+    if (call->known_types.count == 0)
+        call->known_types = entity_types(call->store);
+    if (!texts_contain(&call->known_types, entity_type)) {
+        entity_type_add(call->store, entity_type);
+        vector_push(call->known_types, text_copy(entity_type));
+        vector_sort(call->known_types, compare_names);
+    }
+    MemoryContextSwitchTo(caller);
 }
 
 void call_end(Call *call)

@@ -34,13 +34,16 @@ typedef struct Call {
     TransactionId blocker; /* an open transaction that held some work back */
     /* Filled in on first use. */
     int64 number; /* from numbers.h, as ids are; marks the entity rows that this call has written */
-    Texts known_types;
+    Texts known_types; /* in order */
     bool knows_subscribers;
     Texts subscribers;
 } Call;
 
 extern Call *call_begin(StoreAccess access);
 extern void call_end(Call *call);
+
+/* Lists the entity type, unless it is listed. */
+extern void call_register_type(Call *call, Text entity_type);
 
 /* Empties the memory that serves for one batch at a time, and returns it. */
 extern MemoryContext batch_memory_reset(void);

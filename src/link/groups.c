@@ -29,16 +29,10 @@ Groups groups_from_outcomes(Graph *graph)
                 (*group)->contested = (*neighbour)->contested = true;
             *neighbour = *group;
         }
+        (*group)->contested |= node->matches_outsider;
         group_add(*group, node);
     }
     return groups;
-}
-
-/* Overrides come after a record's other key values. */
-static bool has_override(const RecordNode *node)
-{
-    return node->facts.key_values.count > 0 &&
-           key_value_is_override(&vector_last(node->facts.key_values));
 }
 
 void group_summarize(Group *group)
@@ -71,15 +65,15 @@ void group_summarize(Group *group)
         row->shard_mask |= shard_bit((*node)->row.shard);
         row->key_parts_differ |= (*node)->facts.key_parts_hash != row->key_parts_hash;
         spans_append(&row->guards, &(*node)->facts.guards);
-        overridden |= has_override(*node);
+        overridden |= node_has_override(*node);
     }
     row->contested = group->contested || overridden;
     /* The records can clash only under a must-link, or midway through a change of rules. */
     row->guards_known = !overridden && spans_merge(&row->guards);
-    if (row->guards_known)
-        spans_coarsen(&row->guards);
-    else
+    if (!row->guards_known)
         row->guards.count = 0;
+    else if (row->size > 1)
+        spans_coarsen(&row->guards);
 }
 
 bool summaries_agree(const EntityRow *a, const EntityRow *b)
@@ -88,6 +82,11 @@ bool summaries_agree(const EntityRow *a, const EntityRow *b)
            a->key_parts_differ == b->key_parts_differ &&
            (a->key_parts_differ || a->key_parts_hash == b->key_parts_hash) &&
            a->guards_known == b->guards_known && text_equal(a->entity_type, b->entity_type);
+}
+
+bool summaries_are_equal(const EntityRow *a, const EntityRow *b)
+{
+    return summaries_agree(a, b) && spans_hash(&a->guards) == spans_hash(&b->guards);
 }
 
 Ids node_terms(const RecordNode *node, const EntityRow *entity)
@@ -106,7 +105,6 @@ Ids node_terms(const RecordNode *node, const EntityRow *entity)
 KeyRows block_planned_rows(const KeyBlock *block)
 {
     KeyRows rows = {0};
-    int kept = 0;
 
     vector_each (holder, block->holders) {
         const Periods *periods = &holder->value->periods;
@@ -117,22 +115,6 @@ KeyRows block_planned_rows(const KeyBlock *block)
                                        1,
                                        {periods->items, periods->count, 0}});
     }
-    if (rows.count < 2)
-        return rows;
-    vector_sort(rows, key_row_compare);
-    vector_each (next, rows) {
-        KeyRow *last = &rows.items[Max(kept - 1, 0)];
-
-        if (kept > 0 && last->entity_id == next->entity_id) {
-            last->holders++;
-            periods_append(&last->periods, &next->periods);
-        } else {
-            rows.items[kept++] = *next;
-        }
-    }
-    rows.count = kept;
-    vector_each (row, rows)
-        if (row->holders > 1)
-            periods_coalesce(&row->periods);
+    key_rows_combine(&rows);
     return rows;
 }

@@ -29,6 +29,8 @@ extern Groups groups_from_outcomes(Graph *graph);
 extern void group_summarize(Group *group);
 /* Whether two rows say the same of their records, their guards' spans aside. */
 extern bool summaries_agree(const EntityRow *a, const EntityRow *b);
+/* The same, with those too. */
+extern bool summaries_are_equal(const EntityRow *a, const EntityRow *b);
 
 /* The terms to store for the record, as part of that entity. */
 extern Ids node_terms(const RecordNode *node, const EntityRow *entity);

@@ -1,9 +1,12 @@
 /*
  * The new records' key values are looked up, and the records are put into clusters with the stored
- * entities that hold the same values at overlapping times. If no entity of a cluster is contested
+ * entities that they match. If no entity of a cluster is contested
  * and nothing in it clashes, it is one entity in whatever order its matches are applied. The entity
  * rows say enough to tell that, and the largest entity is never loaded, so the cost does not depend
  * on its size. Any other cluster is postponed, and batch.c has it resolved in full.
+ *
+ * A match between two records that clash is never applied, and makes no other ambiguous. Where an
+ * entity's row shows such a match, it only makes the two contested.
  */
 #include "compat.h"
 
@@ -15,17 +18,34 @@
 #include "link/new_records.h"
 #include "link/singletons.h"
 #include "link/write_groups.h"
-#include "resolve/tiers.h"
+#include "resolve/fuzzy.h"
+#include "resolve/match.h"
 #include "store/shard_probes.h"
 
 /* New records and stored entities that matches connect. */
 typedef struct Cluster {
     Group group; /* at first, of the new records alone */
     Entities entities;
+    Entities opponents; /* those that it matches only through records that clash */
+    bool has_fuzzy_match;
     bool needs_full_resolve;
 } Cluster;
 
 typedef VECTOR(Cluster) Clusters;
+
+typedef struct Opposition {
+    const RecordNode *node;
+    Entity *opponent;
+} Opposition;
+
+/* The DSU's first elements are the new records, by rank. Entities are added as they are met. */
+typedef struct Clustering {
+    Graph *graph;
+    Dsu dsu;
+    HeldPeriods scratch;
+    VECTOR(Opposition) oppositions;
+    bool *has_fuzzy_match; /* by rank */
+} Clustering;
 
 /* The entities that the key rows name are read next, and come sooner if all are asked for at once.
  */
@@ -48,62 +68,127 @@ static bool is_shared(const KeyBlock *block)
     return block->stored.rows.count + block->holders.count > 1;
 }
 
-/* Key rows alone cannot say what an override, a new tier or a fuzzy key's conditions lead to. */
+/* Key rows cannot say what an override or a new tier leads to. */
 static bool needs_full_resolve(const KeyBlock *block)
 {
-    return block_is_override(block) || block_changes_tier(block) ||
-           (block_links(block) && key_is_fuzzy(block->value->key) && is_shared(block));
+    return block_is_override(block) || block_changes_tier(block);
 }
 
-/* The DSU's first elements are the new records, by rank. Entities are added as they are met. */
-static void connect_block(Graph *graph, const KeyBlock *block, Dsu *dsu, HeldPeriods *scratch)
+static int element_of(Clustering *clustering, Entity *entity)
 {
-    int64 gap = key_gap(block->value->key);
-    Periods held = {0};
+    if (!entity->in_dsu)
+        entity->element = dsu_add(&clustering->dsu);
+    entity->in_dsu = true;
+    return entity->element;
+}
 
-    vector_each (holder, block->holders) {
-        held_periods_add(scratch, &holder->value->periods, holder->node->rank);
-        periods_append(&held, &holder->value->periods);
-    }
-    periods_coalesce(&held);
+static void connect_exact(Clustering *clustering, const KeyBlock *block)
+{
+    const RecordNode *first = block->holders.items[0].node;
+    int64 gap = key_gap(block->value->key);
+    Periods held = holders_periods(&block->holders);
+
+    vector_each (holder, block->holders)
+        held_periods_add(&clustering->scratch, &holder->value->periods, holder->node->rank);
     vector_each (row, block->stored.rows) {
-        Entity *entity =
-            periods_meet(&held, &row->periods, gap) ? graph_entity(graph, row->entity_id) : NULL;
+        Entity *entity = periods_meet(&held, &row->periods, gap)
+                             ? graph_entity(clustering->graph, row->entity_id)
+                             : NULL;
 
         if (entity == NULL)
             continue;
-        if (!entity->in_dsu)
-            entity->element = dsu_add(dsu);
-        entity->in_dsu = true;
-        held_periods_add(scratch, &row->periods, entity->element);
+        if (block->holders.count == 1 && entity_is_one_plain_record(entity) &&
+            spans_clash(&first->facts.guards, &entity->row.guards))
+            vector_push(clustering->oppositions, (Opposition){first, entity});
+        else
+            held_periods_add(&clustering->scratch, &row->periods, element_of(clustering, entity));
     }
-    dsu_join_by_periods(dsu, scratch, gap);
+    dsu_join_by_periods(&clustering->dsu, &clustering->scratch, gap);
+}
+
+static void connect_new_records(const KeyBlock *block, const Holder *a, const Holder *b,
+                                void *state)
+{
+    Clustering *clustering = state;
+
+    if (match_holds(block, a, b)) {
+        dsu_join(&clustering->dsu, a->node->rank, b->node->rank);
+        clustering->has_fuzzy_match[a->node->rank] = true;
+    }
+}
+
+/* One more match within a cluster changes nothing, unless the entity is contested. */
+static bool may_add_to_cluster(const Holder *holder, const Entity *entity, void *state)
+{
+    Dsu *dsu = &((Clustering *)state)->dsu;
+
+    return !entity->in_dsu || entity->row.contested ||
+           dsu_find(dsu, entity->element) != dsu_find(dsu, holder->node->rank);
+}
+
+static void connect_to_stored(const KeyBlock *block, const Holder *holder, const Holder *stored,
+                              void *state)
+{
+    Clustering *clustering = state;
+    int element = element_of(clustering, stored->node->entity);
+
+    dsu_join(&clustering->dsu, holder->node->rank, element);
+    clustering->has_fuzzy_match[holder->node->rank] = true;
+}
+
+static void connect_fuzzy(Clustering *clustering, const KeyBlock *block)
+{
+    if (block->holders.count > 1)
+        sample_visit_pairs(block, &block->holders, &block->holders, connect_new_records,
+                           clustering);
+    fuzzy_search(clustering->graph, block, &block->holders,
+                 (FuzzySearch){may_add_to_cluster, connect_to_stored, clustering});
+}
+
+/* Exact keys go first, since what they connect need not be compared. */
+static void connect_blocks(Clustering *clustering)
+{
+    for (int fuzzy = false; fuzzy <= true; fuzzy++)
+        vector_each (each, clustering->graph->blocks) {
+            const KeyBlock *block = *each;
+
+            if (is_shared(block) && block_links(block) && !needs_full_resolve(block) &&
+                key_is_fuzzy(block->value->key) == fuzzy)
+                (fuzzy ? connect_fuzzy : connect_exact)(clustering, block);
+        }
 }
 
 /* By root in the DSU, so those of its other elements are empty. */
 static Clusters find_clusters(Graph *graph)
 {
-    Dsu dsu = dsu_create(graph->members.count);
-    HeldPeriods scratch = {0};
+    Clustering clustering = {graph, dsu_create(graph->members.count),
+                             .has_fuzzy_match = palloc0(graph->members.count * sizeof(bool))};
+    Dsu *dsu = &clustering.dsu;
 
-    vector_each (block, graph->blocks)
-        if (is_shared(*block) && block_links(*block) && !needs_full_resolve(*block))
-            connect_block(graph, *block, &dsu, &scratch);
+    connect_blocks(&clustering);
 
     Clusters clusters = {
-        palloc_extended(dsu.count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO), dsu.count};
+        palloc_extended(dsu->count * sizeof(Cluster), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO),
+        dsu->count};
 
     vector_each (each, graph->members) {
         RecordNode *node = *each;
-        Cluster *cluster = &clusters.items[dsu_find(&dsu, node->rank)];
+        Cluster *cluster = &clusters.items[dsu_find(dsu, node->rank)];
 
         group_add(&cluster->group, node);
+        cluster->has_fuzzy_match |= clustering.has_fuzzy_match[node->rank];
         for (int i = 0; i < node->facts.key_values.count; i++)
             cluster->needs_full_resolve |= needs_full_resolve(node->blocks[i]);
     }
-    vector_each (entity, graph->entities) {
-        Assert((*entity)->in_dsu);
-        vector_push(clusters.items[dsu_find(&dsu, (*entity)->element)].entities, *entity);
+    vector_each (entity, graph->entities)
+        if ((*entity)->in_dsu)
+            vector_push(clusters.items[dsu_find(dsu, (*entity)->element)].entities, *entity);
+    vector_each (opposition, clustering.oppositions) {
+        Cluster *cluster = &clusters.items[dsu_find(dsu, opposition->node->rank)];
+
+        vector_push(cluster->opponents, opposition->opponent);
+        /* Its row may be rewritten for another cluster, and a step can do that only once. */
+        cluster->needs_full_resolve |= opposition->opponent->in_dsu;
     }
     return clusters;
 }
@@ -133,7 +218,8 @@ static bool narrow_to_large_entity(Call *call, Graph *graph, Cluster *cluster)
     vector_each (entity, cluster->entities)
         if ((*entity)->row.size > LARGE_ENTITY_ABOVE)
             vector_push(large, *entity);
-    if (large.count != 1 || !surely_free_of_clashes(&cluster->group.nodes, &large) ||
+    if (large.count != 1 || cluster->has_fuzzy_match || cluster->opponents.count > 0 ||
+        !surely_free_of_clashes(&cluster->group.nodes, &large) ||
         !large_entity_takes_all(graph->store, &cluster->group.nodes, large.items[0]->row.id,
                                 &neighbours))
         return false;
@@ -168,7 +254,23 @@ static bool try_to_take(Call *call, Graph *graph, Cluster *cluster)
     vector_each (entity, cluster->entities)
         if (!entity_try_lock(call, *entity))
             return false;
+    vector_each (entity, cluster->opponents)
+        if (!entity_try_lock(call, *entity))
+            return false;
+    vector_each (entity, cluster->opponents)
+        (*entity)->opposed = cluster->group.contested = true;
     return true;
+}
+
+/* Those that were contested already are rewritten too; see locks.h. */
+static void write_opponents(Graph *graph)
+{
+    vector_each (entity, graph->entities) {
+        if (!(*entity)->opposed)
+            continue;
+        (*entity)->row.contested = true;
+        entity_update(graph->store, &(*entity)->row);
+    }
 }
 
 static void load_into_group(Graph *graph, Group *group, Entity *entity)
@@ -245,6 +347,7 @@ StepResult join_changes(Call *call, const Changes *slice)
     if (new_records_insert(call->store, &inserted, &singletons.key_rows) == STEP_OVERTAKEN)
         return STEP_OVERTAKEN;
     singletons_finish(call, &singletons, &dirty);
+    write_opponents(graph);
     write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);
     return STEP_ENDED;

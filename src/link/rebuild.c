@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "link/bulk.h"
 #include "link/events.h"
 #include "link/ids.h"
 #include "link/rebuild.h"
@@ -46,19 +47,23 @@ static void reresolve(Graph *graph, void *state)
 }
 
 /*
- * Once the derived rows of the types, or of all if that is NULL, are erased. Neighbourhoods are
+ * For some types, or all if that is NULL. Without the memory for bulk work, neighbourhoods are
  * found through the key rows, so those are made in a pass of their own.
  */
 static void recompute(Call *call, const Texts *types)
 {
-    sweep_store(call->store, types, SCOPE_REINDEX, reindex, call);
-    sweep_store(call->store, types, SCOPE_SWEEP, reresolve, call);
-}
+    Store *store = call->store;
 
-static void recompute_all(Call *call)
-{
-    shards_erase_derived_rows(call->store);
-    recompute(call, NULL);
+    shards_erase_listings(store, types);
+    if (bulk_fits(table_count_rows(store, TABLE_RECORD))) {
+        bulk_rebuild(call, types);
+        return;
+    }
+    shards_erase_keys_and_terms(store, types);
+    if (types == NULL)
+        shards_mend_entity_rows(store);
+    sweep_store(store, types, SCOPE_REINDEX, reindex, call);
+    sweep_store(store, types, SCOPE_SWEEP, reresolve, call);
 }
 
 static void turn_away_older_snapshots(Store *store)
@@ -69,7 +74,7 @@ static void turn_away_older_snapshots(Store *store)
 void rebuild_store(Call *call)
 {
     turn_away_older_snapshots(call->store);
-    recompute_all(call);
+    recompute(call, NULL);
 }
 
 static void regroup_concerned_types(Call *call, const Ontology *before)
@@ -81,14 +86,8 @@ static void regroup_concerned_types(Call *call, const Ontology *before)
     vector_each (type, types)
         if (ontology_affects_resolution(before, store->ontology, *type))
             vector_push(concerned, *type);
-    if (concerned.count == 0)
-        return;
-    if (concerned.count == types.count) {
-        recompute_all(call);
-        return;
-    }
-    shards_erase_derived_rows_of(store, &concerned);
-    recompute(call, &concerned);
+    if (concerned.count > 0)
+        recompute(call, concerned.count < types.count ? &concerned : NULL);
 }
 
 /* Which types have a record from one of some perspectives. */
@@ -144,7 +143,7 @@ void rebuild_in_shards(Call *call, int count)
         return;
     shards_redistribute(call->store, count);
     turn_away_older_snapshots(call->store);
-    recompute_all(call);
+    recompute(call, NULL);
 }
 
 void rebuild_empty(Call *call, bool without_rules)

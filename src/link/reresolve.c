@@ -142,7 +142,7 @@ StepResult reresolve_changes(Call *call, const Changes *changes)
     Changes rest = {0};
 
     if (changes->count > 0 && !call->deferred) {
-        if (try_in_scope(call, changes, SCOPE_NEIGHBOURHOOD) == STEP_OVERTAKEN)
+        if (try_in_scope(call, changes, SCOPE_CHANGE) == STEP_OVERTAKEN)
             return STEP_OVERTAKEN;
         store_refresh_snapshot(call->store);
     }

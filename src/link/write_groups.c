@@ -55,10 +55,8 @@ static void write_terms(Graph *graph, Inserts *inserts, const RecordNode *node)
  */
 static bool needs_update(const Graph *graph, const Group *group)
 {
-    const EntityRow *stored = &group->keeps->row;
-
-    return !graph_is_of_sweep(graph) || group->changed || !summaries_agree(&group->row, stored) ||
-           spans_hash(&group->row.guards) != spans_hash(&stored->guards);
+    return !graph_is_of_sweep(graph) || group->changed ||
+           !summaries_are_equal(&group->row, &group->keeps->row);
 }
 
 static void write_entities(Call *call, Graph *graph, Groups *groups)
@@ -112,10 +110,12 @@ void write_groups(Call *call, Graph *graph, Groups *groups, DirtyKeys *dirty)
         }
         ids_pass_on(call, entity);
     }
+    write_entities(call, graph, groups);
+    if (graph->scope == SCOPE_BULK)
+        return;
     vector_each (node, written)
         write_terms(graph, &terms, *node);
     inserts_flush(&terms);
-    write_entities(call, graph, groups);
     write_keys(call, graph, dirty);
     vector_each (node, written)
         if ((*node)->change != NULL)

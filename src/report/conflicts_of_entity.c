@@ -15,7 +15,7 @@ NeighbourhoodCache *neighbourhood_cache_create(MemoryContext memory)
     return cache;
 }
 
-static Graph *neighbourhood_of(Store *store, int64 id, NeighbourhoodCache *last)
+Graph *neighbourhood_of(Store *store, int64 id, NeighbourhoodCache *last)
 {
     const Entity *known = last->graph != NULL ? graph_known_entity(last->graph, id) : NULL;
 
@@ -30,7 +30,7 @@ static Graph *neighbourhood_of(Store *store, int64 id, NeighbourhoodCache *last)
     last->graph->store = store;
     /* What this call prepares lives in its own memory, and must not be left for the next. */
     vector_each (node, last->graph->members)
-        (*node)->facts.comparands = NULL;
+        facts_forget_comparables(&(*node)->facts);
     return last->graph;
 }
 

@@ -13,6 +13,8 @@ typedef struct NeighbourhoodCache {
 
 /* A cache serves one snapshot, and lasts as long as `memory`. */
 extern NeighbourhoodCache *neighbourhood_cache_create(MemoryContext memory);
+/* Resolved, and good until the next call. */
+extern Graph *neighbourhood_of(Store *store, int64 id, NeighbourhoodCache *last);
 
 /* A conflict between two entities is given only for the smaller id. */
 extern Conflicts conflicts_of_entity(Store *store, int64 entity_id, NeighbourhoodCache *cache);

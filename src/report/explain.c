@@ -21,6 +21,17 @@ static const char *label(const RecordNode *node)
     return identity_label(&node->record.identity);
 }
 
+static void describe_model_evidence(StringInfo out, const Model *model,
+                                    const ModelEvidence *evidence)
+{
+    appendStringInfo(out, "; score %d (needs %d), from a prior of %d", evidence->score,
+                     model->match_score, evidence->prior);
+    vector_each (found, evidence->attributes)
+        appendStringInfo(out, "; %.*s \"%.*s\" and \"%.*s\", %s, %+d", TEXT_ARG(found->attribute),
+                         TEXT_ARG(found->a), TEXT_ARG(found->b), level_name(found->level),
+                         found->share);
+}
+
 /* The shared value, and each condition's best score. */
 static char *describe_evidence(const KeyValue *value, const MatchEvidence *evidence)
 {
@@ -36,6 +47,8 @@ static char *describe_evidence(const KeyValue *value, const MatchEvidence *evide
                          score->has_values ? psprintf("%.3f", score->best) : "has no value",
                          condition->threshold);
     }
+    if (value->key->model != NULL)
+        describe_model_evidence(out, value->key->model, &evidence->model);
     return out->data;
 }
 
@@ -64,13 +77,14 @@ static void explain_shared_value(const KeyBlock *block, const Holder *a, const H
         detail = psprintf("%s, but so many do that only a sample of pairs is compared", detail);
         break;
     case VERDICT_CONDITION_FAILED:
-        name = "condition_failed";
+        name = block->value->key->model != NULL ? "score_too_low" : "condition_failed";
         break;
     case VERDICT_AMBIGUOUS:
         name = "ambiguous";
         valid = match_periods(a, b).items[0];
-        detail = psprintf("%s, but one also matches %s, which clashes with the other", detail,
-                          label(evidence.rival));
+        detail =
+            psprintf("%s, but one %s matches %s, which clashes with the other", detail,
+                     block->value->key->model != NULL ? "equally" : "also", label(evidence.rival));
         break;
     case VERDICT_ISOLATED: /* explain_apart() gives that a row of its own */
     case VERDICT_MATCH:
@@ -100,15 +114,53 @@ static void explain_together(const Graph *graph, RecordNode *a, RecordNode *b, R
     }
 }
 
+/* A model gives a pair one score, so only the shared key that gets furthest is explained. */
+static void explain_shared_values(RecordNode *a, RecordNode *b, Reasons *reasons)
+{
+    Link by_model = {0};
+    Verdict furthest = VERDICT_HOT_KEY;
+
+    for (int i = 0; i < a->facts.key_values.count; i++) {
+        const KeyValue *value = &a->facts.key_values.items[i];
+        Link link = {a->blocks[i], {a, value}, {b, node_key_value(b, value->signature)}};
+
+        if (link.to.value == NULL || key_value_is_override(value))
+            continue;
+        if (value->key->model == NULL) {
+            explain_shared_value(link.block, &link.from, &link.to, reasons);
+            continue;
+        }
+
+        Verdict verdict = match_judge(link.block, &link.from, &link.to, JUDGE_CHEAPLY, NULL);
+
+        if (by_model.block == NULL || verdict > furthest) {
+            by_model = link;
+            furthest = verdict;
+        }
+    }
+    if (by_model.block != NULL)
+        explain_shared_value(by_model.block, &by_model.from, &by_model.to, reasons);
+}
+
+static char *describe_no_shared_key(RecordNode *a, RecordNode *b)
+{
+    const Key *key = &a->facts.settings->model_key;
+    StringInfo out = makeStringInfo();
+
+    appendStringInfoString(out, "they hold no key value in common");
+    if (key->model != NULL) {
+        MatchEvidence evidence = match_evidence(key, a, b);
+
+        describe_model_evidence(out, key->model, &evidence.model);
+    }
+    return out->data;
+}
+
 static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b, Reasons *reasons)
 {
     int before = reasons->count;
 
-    for (int i = 0; i < a->facts.key_values.count; i++)
-        vector_each (holder, a->blocks[i]->holders)
-            if (holder->node == b && !key_value_is_override(holder->value))
-                explain_shared_value(a->blocks[i], &(Holder){a, &a->facts.key_values.items[i]},
-                                     holder, reasons);
+    explain_shared_values(a, b, reasons);
     if (reasons->count > before)
         return;
     vector_each (key, ontology->keys)
@@ -126,30 +178,37 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
                                psprintf("the %s of %s is the placeholder \"%.*s\"", attribute.data,
                                         label(node), TEXT_ARG(descriptor->value)));
         }
-    add_reason(reasons, "no_shared_key", a, b, NULL, NO_PERIOD, "they hold no key value in common");
+    add_reason(reasons, "no_shared_key", a, b, NULL, NO_PERIOD, describe_no_shared_key(a, b));
+}
+
+static void explain_slot(const RecordNode *a, const RecordNode *b, uint64 slot, const char *rule,
+                         const char *detail, Reasons *reasons)
+{
+    Periods periods = {0};
+
+    clash_add_periods(a, b, slot, &periods);
+    periods_coalesce(&periods);
+    vector_each (period, periods)
+        add_reason(reasons, "clash", a, b, rule, *period, detail);
 }
 
 static bool explain_clash(const Ontology *ontology, const RecordNode *a, const RecordNode *b,
                           Reasons *reasons)
 {
+    Text perspective = a->record.identity.perspective;
+
     if (!clash(a, b))
         return false;
     if (clash_by_cannot_link(a, b))
         add_reason(reasons, "cannot_link", a, b, "cannot_link", ALL_TIME,
                    "an override keeps them apart");
-    vector_each (guard, ontology->guards) {
-        uint64 slot = guard_slot(guard, a->record.identity.perspective);
-        Spans held = spans_of_slot(&a->facts.guards, slot);
-        Periods periods = {0};
-
-        if (rule_covers(guard->entity_type, a->record.identity.entity_type) &&
-            clash_in_slot(a, b, slot))
-            spans_clash_periods(&held, &b->facts.guards, &periods);
-        periods_coalesce(&periods);
-        vector_each (period, periods)
-            add_reason(reasons, "clash", a, b, guard->name, *period,
-                       psprintf("they hold different values of %s", guard->attribute.data));
-    }
+    vector_each (guard, ontology->guards)
+        if (rule_covers(guard->entity_type, a->record.identity.entity_type))
+            explain_slot(a, b, guard_slot(guard, perspective), guard->name,
+                         psprintf("they hold different values of %s", guard->attribute.data),
+                         reasons);
+    explain_slot(a, b, duplicate_free_slot(perspective), DUPLICATE_FREE_RULE,
+                 "they are two records of a perspective that has no duplicates", reasons);
     return true;
 }
 

@@ -10,6 +10,8 @@ typedef struct Link {
     Holder to;
 } Link;
 
+typedef VECTOR(Link) Links;
+
 /* By rank, the last link of a shortest chain from `start` to each record of its entity. */
 extern Link *links_from(const Graph *graph, RecordNode *start);
 /* The key's name, or "must_link". */

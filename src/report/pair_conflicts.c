@@ -18,9 +18,13 @@ static int compare_cross_matches(const void *a, const void *b)
 {
     const CrossMatch *left = a;
     const CrossMatch *right = b;
+    const Key *keys[] = {left->block->value->key, right->block->value->key};
+    int order = COMPARE(left->other->row.id, right->other->row.id);
 
-    return left->other != right->other ? COMPARE(left->other->row.id, right->other->row.id)
-                                       : COMPARE(left->block->value->key, right->block->value->key);
+    /* In the order that the keys were added, and a model last. */
+    if (order == 0)
+        order = COMPARE(keys[0]->model != NULL, keys[1]->model != NULL);
+    return order != 0 ? order : COMPARE(keys[0], keys[1]);
 }
 
 static int compare_blocks(const void *a, const void *b)
@@ -106,12 +110,10 @@ static Periods clash_periods(const Guard *guard, const Nodes *some, const Nodes 
 
     vector_each (one, *some) {
         uint64 slot = guard_slot(guard, (*one)->record.identity.perspective);
-        Spans held = spans_of_slot(&(*one)->facts.guards, slot);
 
         CHECK_FOR_INTERRUPTS();
         vector_each (other, *others)
-            if (clash_in_slot(*one, *other, slot))
-                spans_clash_periods(&held, &(*other)->facts.guards, &periods);
+            clash_add_periods(*one, *other, slot, &periods);
         periods_coalesce(&periods);
     }
     return periods;
@@ -164,6 +166,17 @@ static bool are_cannot_linked(const Entity *a, const Entity *b)
     return false;
 }
 
+static bool share_duplicate_free_source(const Nodes *some, const Entity *other)
+{
+    Periods periods = {0};
+
+    vector_each (one, *some)
+        for (int i = 0; periods.count == 0 && i < other->nodes.count; i++)
+            clash_add_periods(*one, other->nodes.items[i],
+                              duplicate_free_slot((*one)->record.identity.perspective), &periods);
+    return periods.count > 0;
+}
+
 static int compare_claimants(const void *a, const void *b)
 {
     const ConflictClaim *left = a;
@@ -206,27 +219,74 @@ static void add_matches(Conflict conflict, const CrossMatch *matches, int count,
     }
 }
 
+static const CrossMatch *first_ambiguous(const CrossMatch *matches, int count)
+{
+    for (const CrossMatch *match = matches; match < matches + count; match++)
+        if (match_judge(match->block, &match->own, &match->theirs, JUDGE_RIVALS, NULL) ==
+            VERDICT_AMBIGUOUS)
+            return match;
+    return NULL;
+}
+
+/* For all the entity's matches with one other. */
+static void add_conflicts(const Ontology *ontology, const Entity *entity, const Nodes *own,
+                          const CrossMatch *matches, int count, Conflicts *conflicts)
+{
+    const Entity *other = matches->other;
+    int before = conflicts->count;
+
+    add_clashes(ontology, entity, own, other, conflicts);
+    if (are_cannot_linked(entity, other))
+        add_matches(between(CONFLICT_INDIRECT, entity, other, "cannot_link"), matches, count,
+                    conflicts);
+    /* That a model's match loses to a better one from the same source is no conflict. */
+    if (matches->block->value->key->model == NULL && share_duplicate_free_source(own, other))
+        add_matches(between(CONFLICT_INDIRECT, entity, other, DUPLICATE_FREE_RULE), matches, count,
+                    conflicts);
+
+    /* With no clash and no rival, they are apart only until the reconciler comes. */
+    const CrossMatch *ambiguous =
+        conflicts->count == before ? first_ambiguous(matches, count) : NULL;
+
+    if (ambiguous != NULL)
+        add_matches(between(CONFLICT_AMBIGUOUS, entity, other, ambiguous->block->value->key->name),
+                    matches, count, conflicts);
+}
+
+static int end_of_other(const CrossMatches *matches, int start)
+{
+    int end = start;
+
+    while (end < matches->count && matches->items[end].other == matches->items[start].other)
+        end++;
+    return end;
+}
+
 void pair_conflicts_add(Graph *graph, const Entity *entity, bool from_either_side,
                         Conflicts *conflicts)
 {
     CrossMatches matches = find_cross_matches(entity, from_either_side);
     Nodes own = distinct_guards(entity);
 
-    for (int start = 0, end = 0; start < matches.count; start = end) {
-        const CrossMatch *first = &matches.items[start];
-        int before = conflicts->count;
-
-        while (end < matches.count && matches.items[end].other == first->other)
-            end++;
-        add_clashes(graph->store->ontology, entity, &own, first->other, conflicts);
-        if (are_cannot_linked(entity, first->other))
-            add_matches(between(CONFLICT_INDIRECT, entity, first->other, "cannot_link"), first,
-                        end - start, conflicts);
-        /* With no clash and no rival, they are apart only until the reconciler comes. */
-        if (conflicts->count == before && match_judge(first->block, &first->own, &first->theirs,
-                                                      JUDGE_RIVALS, NULL) == VERDICT_AMBIGUOUS)
-            add_matches(
-                between(CONFLICT_AMBIGUOUS, entity, first->other, first->block->value->key->name),
-                first, end - start, conflicts);
+    for (int start = 0, end; start < matches.count; start = end) {
+        end = end_of_other(&matches, start);
+        add_conflicts(graph->store->ontology, entity, &own, &matches.items[start], end - start,
+                      conflicts);
     }
+}
+
+Links pair_conflicts_ambiguous(const Entity *entity)
+{
+    CrossMatches matches = find_cross_matches(entity, false);
+    Links links = {0};
+
+    for (int start = 0, end; start < matches.count; start = end) {
+        end = end_of_other(&matches, start);
+
+        const CrossMatch *match = first_ambiguous(&matches.items[start], end - start);
+
+        if (match != NULL && !are_cannot_linked(entity, match->other))
+            vector_push(links, (Link){match->block, match->own, match->theirs});
+    }
+    return links;
 }

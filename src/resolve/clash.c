@@ -28,7 +28,7 @@ static bool clashes_with_all(const Spans *outsider, const Nodes *must_linked, ui
     return true;
 }
 
-bool clash_in_slot(const RecordNode *a, const RecordNode *b, uint64 slot)
+static bool clash_in_slot(const RecordNode *a, const RecordNode *b, uint64 slot)
 {
     Spans left = spans_of_slot(&a->facts.guards, slot);
     Spans right = spans_of_slot(&b->facts.guards, slot);
@@ -36,6 +36,14 @@ bool clash_in_slot(const RecordNode *a, const RecordNode *b, uint64 slot)
     return (a->must_linked == NULL || a->must_linked != b->must_linked) &&
            spans_clash(&left, &right) && clashes_with_all(&left, b->must_linked, slot) &&
            clashes_with_all(&right, a->must_linked, slot);
+}
+
+void clash_add_periods(const RecordNode *a, const RecordNode *b, uint64 slot, Periods *periods)
+{
+    Spans held = spans_of_slot(&a->facts.guards, slot);
+
+    if (clash_in_slot(a, b, slot))
+        spans_clash_periods(&held, &b->facts.guards, periods);
 }
 
 bool clash(const RecordNode *a, const RecordNode *b)

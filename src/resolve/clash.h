@@ -5,8 +5,9 @@
 #include "resolve/graph.h"
 
 extern bool clash_by_cannot_link(const RecordNode *a, const RecordNode *b);
-/* Under the one guard whose spans have that slot, allowing for the records' must-links. */
-extern bool clash_in_slot(const RecordNode *a, const RecordNode *b, uint64 slot);
+/* Adds when they clash under the one guard with that slot, allowing for their must-links. */
+extern void clash_add_periods(const RecordNode *a, const RecordNode *b, uint64 slot,
+                              Periods *periods);
 /* In any way. */
 extern bool clash(const RecordNode *a, const RecordNode *b);
 

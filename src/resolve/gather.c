@@ -1,8 +1,10 @@
 #include "compat.h"
 
+#include "resolve/fuzzy.h"
 #include "resolve/gather.h"
-#include "resolve/match.h"
-#include "resolve/tiers.h"
+
+/* With more holders than this to follow, it is quicker to admit all that they match. */
+#define MOST_HOLDERS_TO_TEST 16
 
 static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 {
@@ -15,60 +17,65 @@ static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 }
 
 /*
+ * A match between records that clash is never applied, and makes no other ambiguous. All that it
+ * does is to make both contested, so an unchanged member need not bring the other in. If that is so
+ * of all the holders that match the row, this marks them.
+ */
+static bool only_contests(const KeyBlock *block, const Holders *from, const KeyRow *row,
+                          const Entity *entity)
+{
+    RecordNode *matching[MOST_HOLDERS_TO_TEST];
+    int count = 0;
+
+    if (from->count > MOST_HOLDERS_TO_TEST || !entity->row.contested ||
+        !entity_is_one_plain_record(entity))
+        return false;
+    vector_each (holder, *from) {
+        RecordNode *node = holder->node;
+
+        if (!periods_meet(&holder->value->periods, &row->periods, key_gap(block->value->key)))
+            continue;
+        if (!node->member || node->change != NULL || node_has_override(node) ||
+            !spans_clash(&node->facts.guards, &entity->row.guards))
+            return false;
+        matching[count++] = node;
+    }
+    while (count > 0)
+        matching[--count]->matches_outsider = true;
+    return true;
+}
+
+/*
  * A key row's periods are the union of its records' periods. So a holder whose periods meet them
  * matches one of those records, and no record need be read to know it.
  */
 static void follow_exact(Graph *graph, KeyBlock *block, const Holders *from, int limit)
 {
-    Periods held = {0};
+    Periods held = holders_periods(from);
 
-    vector_each (holder, *from)
-        periods_append(&held, &holder->value->periods);
-    periods_coalesce(&held);
-    vector_each (row, block->stored.rows)
-        if (graph->members.count <= limit &&
-            periods_meet(&held, &row->periods, key_gap(block->value->key)))
-            graph_admit(graph, graph_entity(graph, row->entity_id));
-}
-
-static void load_candidates(Graph *graph, KeyBlock *block)
-{
     vector_each (row, block->stored.rows) {
+        if (graph->members.count > limit ||
+            !periods_meet(&held, &row->periods, key_gap(block->value->key)))
+            continue;
+
         Entity *entity = graph_entity(graph, row->entity_id);
 
-        if (entity == NULL || entity->member)
-            continue;
-        graph_load(graph, entity);
-        vector_each (node, entity->nodes)
-            vector_each (value, (*node)->facts.key_values)
-                if (hash128_equal(value->signature, block->value->signature))
-                    vector_push(block->search.candidates, (Holder){*node, value});
+        if (entity != NULL && !entity->member &&
+            !(graph->scope == SCOPE_CHANGE && only_contests(block, from, row, entity)))
+            graph_admit(graph, entity);
     }
 }
 
-/* Isolation is ignored: when a record is isolated, those that it used to match need resolving. */
-static void admit_if_matching(const KeyBlock *block, const Holder *member, const Holder *candidate,
-                              void *graph)
+static bool is_no_member(const Holder *holder, const Entity *entity, void *graph)
 {
-    if (candidate->node->member)
-        return;
-
-    Verdict verdict = match_judge(block, member, candidate, JUDGE_CONDITIONS, NULL);
-
-    if (verdict == VERDICT_MATCH || verdict == VERDICT_ISOLATED)
-        graph_admit(graph, candidate->node->entity);
+    return !entity->member;
 }
 
-static void follow_fuzzy(Graph *graph, KeyBlock *block, const Holders *from)
+/* Isolation is ignored: when a record is isolated, those that it used to match need resolving. */
+static void admit_match(const KeyBlock *block, const Holder *member, const Holder *stored,
+                        void *graph)
 {
-    Holders *candidates = &block->search.candidates;
-    int kept = 0;
-
-    vector_each (candidate, *candidates)
-        if (!candidate->node->member)
-            candidates->items[kept++] = *candidate;
-    candidates->count = kept;
-    sample_visit_pairs(block, from, candidates, admit_if_matching, graph);
+    graph_admit(graph, stored->node->entity);
 }
 
 /* Whether every holder must be resolved, and not only those that match a member. */
@@ -89,8 +96,6 @@ static void explore(Graph *graph, KeyBlock *block, int limit)
     if (!search->explored) {
         if (needs_all_holders(graph, block))
             admit_all_holders(graph, block, limit);
-        else if (block_links(block) && key_is_fuzzy(block->value->key))
-            load_candidates(graph, block);
         /* What a record matched before it changed may be free to join something else now. */
         vector_each (holder, block->edit.former_holders)
             vector_push(from, *holder);
@@ -101,7 +106,7 @@ static void explore(Graph *graph, KeyBlock *block, int limit)
     for (; search->holders_followed < block->holders.count; search->holders_followed++)
         vector_push(from, block->holders.items[search->holders_followed]);
     if (key_is_fuzzy(block->value->key))
-        follow_fuzzy(graph, block, &from);
+        fuzzy_search(graph, block, &from, (FuzzySearch){is_no_member, admit_match, graph});
     else
         follow_exact(graph, block, &from, limit);
 }
@@ -133,10 +138,12 @@ void graph_gather(Graph *graph)
 /* A key row holds only a signature, so the value is found among its entity's records. */
 static const KeyValue *value_of_row(const Entity *entity, const KeyRow *row)
 {
-    vector_each (node, entity->nodes)
-        vector_each (value, (*node)->facts.key_values)
-            if (hash128_equal(value->signature, row->signature))
-                return value;
+    vector_each (node, entity->nodes) {
+        const KeyValue *value = node_key_value(*node, row->signature);
+
+        if (value != NULL)
+            return value;
+    }
 
     /* No record accounts for the row, so it was an override's. */
     KeyValue *dropped = palloc(sizeof(KeyValue));

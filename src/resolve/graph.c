@@ -77,32 +77,37 @@ Entity *graph_entity(Graph *graph, int64 id)
     return entry->entity;
 }
 
-RecordNode *graph_node(Graph *graph, const RecordNode *model)
+void node_add_overrides(RecordNode *node, Store *store)
 {
-    RecordNode *node = palloc(sizeof(RecordNode));
-
-    *node = *model;
-    node->facts.record = &node->record;
-    /* The model may outlive this graph's memory, so its facts must not be grown or added to. */
-    node->facts.key_values.capacity = 0;
-    node->facts.comparands = NULL;
-
-    OverrideRows overrides = graph->has_overrides
-                                 ? overrides_of_record(graph->store, &node->record.identity)
-                                 : (OverrideRows){0};
+    OverrideRows overrides = overrides_of_record(store, &node->record.identity);
 
     vector_each (override, overrides) {
         vector_push(node->facts.key_values, override_key_value(override->id, override->kind));
         node->isolated |= override->kind == OVERRIDE_ISOLATE;
     }
+}
+
+RecordNode *graph_node(Graph *graph, const RecordNode *original)
+{
+    RecordNode *node = palloc(sizeof(RecordNode));
+
+    *node = *original;
+    node->facts.record = &node->record;
+    /* The original may outlive this graph's memory, so its facts must not be grown or added to. */
+    node->facts.key_values.capacity = 0;
+    facts_forget_comparables(&node->facts);
+    if (graph->has_overrides)
+        node_add_overrides(node, graph->store);
     return node;
 }
 
 static void extract_facts(void *state)
 {
     RecordNode *node = state;
+    Facts facts = facts_extract(node->facts.ontology, &node->record);
 
-    node->facts = facts_extract(node->facts.ontology, &node->record);
+    facts.comparables = node->facts.comparables;
+    node->facts = facts;
 }
 
 static char *label_node(void *state)
@@ -110,11 +115,44 @@ static char *label_node(void *state)
     return identity_describe(&((RecordNode *)state)->record.identity);
 }
 
-void graph_load(Graph *graph, Entity *entity)
+void node_skim(RecordNode *node, const Ontology *ontology, const RecordRow *row)
 {
-    if (entity->loaded)
+    *node = (RecordNode){*row, {row->identity, descriptors_unpack(row->content)}, .skimmed = true};
+    node->facts = facts_begin(ontology, &node->record);
+}
+
+void node_extract(RecordNode *node)
+{
+    attempt(extract_facts, label_node, node, false);
+    node->skimmed = false;
+}
+
+void graph_extract(Graph *graph, RecordNode *node)
+{
+    if (!node->skimmed)
         return;
-    entity->loaded = true;
+    node_extract(node);
+    if (graph->has_overrides)
+        node_add_overrides(node, graph->store);
+}
+
+void graph_skim_rows(Graph *graph, Entity *entity, const RecordRows *rows)
+{
+    Assert(!entity->skimmed);
+    entity->skimmed = true;
+    vector_each (row, *rows) {
+        RecordNode *node = palloc(sizeof(RecordNode));
+
+        node_skim(node, graph->store->ontology, row);
+        node->entity = entity;
+        vector_push(entity->nodes, node);
+    }
+}
+
+void graph_skim(Graph *graph, Entity *entity)
+{
+    if (entity->skimmed)
+        return;
     entity->excerpt = graph->scope == SCOPE_EXCERPT && entity->row.size > LARGE_ENTITY_ABOVE;
 
     EntityRow where = entity->row;
@@ -127,15 +165,17 @@ void graph_load(Graph *graph, Entity *entity)
                           ? records_of_entity_excerpt(graph->store, &where, EXCERPT_PER_END)
                           : records_of_entity(graph->store, &where);
 
-    vector_each (row, rows) {
-        RecordNode model = {.row = *row,
-                            .record = {row->identity, descriptors_unpack(row->content)},
-                            .facts.ontology = graph->store->ontology,
-                            .entity = entity};
+    graph_skim_rows(graph, entity, &rows);
+}
 
-        attempt(extract_facts, label_node, &model, false);
-        vector_push(entity->nodes, graph_node(graph, &model));
-    }
+void graph_load(Graph *graph, Entity *entity)
+{
+    if (entity->loaded)
+        return;
+    entity->loaded = true;
+    graph_skim(graph, entity);
+    vector_each (node, entity->nodes)
+        graph_extract(graph, *node);
 }
 
 static int compare_number_to_node(const void *number, const void *node)
@@ -145,7 +185,7 @@ static int compare_number_to_node(const void *number, const void *node)
 
 RecordNode **graph_find_node(const Entity *entity, int64 number)
 {
-    Assert(entity->loaded);
+    Assert(entity->skimmed);
     if (entity->nodes.count == 0)
         return NULL;
     return bsearch(&number, entity->nodes.items, entity->nodes.count, sizeof(RecordNode *),
@@ -166,6 +206,28 @@ RecordNode **graph_require_node(Graph *graph, const RecordRow *row)
                 errmsg("%s is missing from its entity", identity_describe(&row->identity)),
                 errhint("Run unirust_rebuild()."));
     return place;
+}
+
+Periods holders_periods(const Holders *holders)
+{
+    Periods held = {0};
+
+    if (holders->count == 1)
+        return (Periods){holders->items->value->periods.items,
+                         holders->items->value->periods.count};
+    vector_each (holder, *holders)
+        periods_append(&held, &holder->value->periods);
+    periods_coalesce(&held);
+    return held;
+}
+
+const KeyValue *node_key_value(const RecordNode *node, Hash128 signature)
+{
+    Assert(!node->skimmed);
+    vector_each (value, node->facts.key_values)
+        if (hash128_equal(value->signature, signature))
+            return value;
+    return NULL;
 }
 
 KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type)

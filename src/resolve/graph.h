@@ -18,16 +18,18 @@ typedef VECTOR(KeyBlock *) Blocks;
 typedef struct Entity {
     EntityRow row;
     /* Set while gathering. */
-    bool loaded;  /* its records are in `nodes`, if only to be compared under a fuzzy key */
+    bool skimmed; /* its records are in `nodes`, if only to be compared under a fuzzy key */
     bool excerpt; /* only some of them are */
+    bool loaded;  /* their facts are extracted too */
     bool member;
     Nodes nodes; /* in order of arrival */
     /* For src/link, which writes the result. */
     bool locked;
-    bool postponed;          /* this step leaves it as it is */
-    bool joined_unloaded;    /* it gains records and keeps its id, without being a member */
-    bool in_dsu;             /* while entities are put into clusters ... */
-    int element;             /* ... its element in that DSU */
+    bool postponed;       /* this step leaves it as it is */
+    bool joined_unloaded; /* it gains records and keeps its id, without being a member */
+    bool opposed;         /* it stays as it is, but a new record that it clashes with matches it */
+    bool in_dsu;          /* while entities are put into clusters ... */
+    int element;          /* ... its element in that DSU */
     struct Group *successor; /* the group that gets most of its records */
     int parts;               /* how many groups get some */
 } Entity;
@@ -43,6 +45,7 @@ struct RecordNode {
     RecordRow row;
     Record record;
     Facts facts;
+    bool skimmed;   /* its facts are not extracted yet */
     Entity *entity; /* where it is stored; see node_is_new() */
     bool isolated;
     bool deleted; /* by this step. It stays in its entity's nodes, but is no member. */
@@ -50,6 +53,10 @@ struct RecordNode {
     bool member;
     KeyBlock **blocks; /* one for each of facts.key_values */
     int rank;          /* its place in graph->members, which resolve() sorts by identity */
+    /* If its component is known beforehand: the same member for all the records of that. */
+    RecordNode *connected_to;
+    /* It matches a record that is no member, and clashes with it. */
+    bool matches_outsider;
     /* Set by resolve(). */
     int component;      /* the same for records that matches connect, applied or not */
     int outcome;        /* the same for records that belong in one entity */
@@ -104,7 +111,6 @@ typedef struct BlockSearch {
     bool queued;
     bool explored;
     int holders_followed;
-    Holders candidates; /* of a fuzzy key: the stored holders that are not members yet */
 } BlockSearch;
 
 /* One key value, and who holds it. */
@@ -128,11 +134,15 @@ struct KeyBlock {
 /* How far a graph follows matches from the members that it is given. */
 typedef enum GraphScope {
     SCOPE_NEIGHBOURHOOD, /* to all that they connect */
-    SCOPE_EXCERPT,       /* the same, but of a large entity only a few records are loaded */
-    SCOPE_LOCAL,         /* not at all, so that the rest is left to the reconciler */
+    SCOPE_CHANGE,  /* the same, but not from one unchanged record to another that it clashes with */
+    SCOPE_EXCERPT, /* to all that they connect, but of a large entity only a few records are loaded
+                    */
+    SCOPE_LOCAL,   /* not at all, so that the rest is left to the reconciler */
     /* The two kinds of sweep, in which every entity gets its turn. */
-    SCOPE_SWEEP,  /* to all that they connect */
-    SCOPE_REINDEX /* not at all: a rebuild's first pass, in which no derived row is trusted */
+    SCOPE_SWEEP,   /* to all that they connect */
+    SCOPE_REINDEX, /* not at all: a rebuild's first pass, in which no derived row is trusted */
+    /* Not at all, as they are whole neighbourhoods. Their key rows and terms are written later. */
+    SCOPE_BULK
 } GraphScope;
 
 /* Under SCOPE_EXCERPT, an entity with more records than this is large. */
@@ -163,6 +173,19 @@ static inline bool node_clashes_by_guards_alone(const RecordNode *node)
     return node->must_linked == NULL && !node->has_cannot_link;
 }
 
+/* Overrides come after a record's other key values. */
+static inline bool node_has_override(const RecordNode *node)
+{
+    return node->facts.key_values.count > 0 &&
+           key_value_is_override(&vector_last(node->facts.key_values));
+}
+
+/* If so, the row's guards are exactly those of its record, which clashes by them alone. */
+static inline bool entity_is_one_plain_record(const Entity *entity)
+{
+    return entity->row.size == 1 && entity->row.guards_known;
+}
+
 static inline bool block_is_override(const KeyBlock *block)
 {
     return key_value_is_override(block->value);
@@ -175,12 +198,14 @@ static inline bool block_changes_tier(const KeyBlock *block)
 
 static inline bool graph_follows_matches(const Graph *graph)
 {
-    return graph->scope != SCOPE_LOCAL && graph->scope != SCOPE_REINDEX;
+    return graph->scope != SCOPE_LOCAL && graph->scope != SCOPE_REINDEX &&
+           graph->scope != SCOPE_BULK;
 }
 
 static inline bool graph_is_of_sweep(const Graph *graph)
 {
-    return graph->scope == SCOPE_SWEEP || graph->scope == SCOPE_REINDEX;
+    return graph->scope == SCOPE_SWEEP || graph->scope == SCOPE_REINDEX ||
+           graph->scope == SCOPE_BULK;
 }
 
 extern Graph *graph_create(Store *store, GraphScope scope);
@@ -189,19 +214,34 @@ extern Graph *graph_create(Store *store, GraphScope scope);
 extern Entity *graph_entity(Graph *graph, int64 id);
 /* NULL unless the entity has been looked up. */
 extern Entity *graph_known_entity(const Graph *graph, int64 id);
-/* Reads the entity's records, without making them members. */
+/* Reads the entity's records, which is enough to compare them under a fuzzy key. */
+extern void graph_skim(Graph *graph, Entity *entity);
+/* The same, from rows that the caller has read, in order of arrival. */
+extern void graph_skim_rows(Graph *graph, Entity *entity, const RecordRows *rows);
+/* Extracts the facts of a record that may only have been skimmed. */
+extern void graph_extract(Graph *graph, RecordNode *node);
+/* Does both, without making the records members. */
 extern void graph_load(Graph *graph, Entity *entity);
 /* Makes the entity, which may be NULL, and all its records members. */
 extern void graph_admit(Graph *graph, Entity *entity);
 
-/* A copy of `model` for this graph, with the record's overrides added to its key values. */
-extern RecordNode *graph_node(Graph *graph, const RecordNode *model);
+/* For a record outside any graph: these are the steps of graph_skim() and graph_extract(). */
+extern void node_skim(RecordNode *node, const Ontology *ontology, const RecordRow *row);
+extern void node_extract(RecordNode *node);
+extern void node_add_overrides(RecordNode *node, Store *store);
+
+/* A copy for this graph, with the record's overrides added to its key values. */
+extern RecordNode *graph_node(Graph *graph, const RecordNode *original);
 extern void graph_admit_node(Graph *graph, RecordNode *node);
 /* Where a loaded entity has the record with that number, or NULL. */
 extern RecordNode **graph_find_node(const Entity *entity, int64 number);
 /* The same for a stored record, whose absence from its entity is an error. */
 extern RecordNode **graph_require_node(Graph *graph, const RecordRow *row);
 
+/* When any of them holds its value. */
+extern Periods holders_periods(const Holders *holders);
+/* The record's key value with that signature, or NULL. */
+extern const KeyValue *node_key_value(const RecordNode *node, Hash128 signature);
 /* Makes the block, the first time. */
 extern KeyBlock *graph_block(Graph *graph, const KeyValue *value, Text entity_type);
 extern void graph_enqueue(Graph *graph, KeyBlock *block);

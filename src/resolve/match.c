@@ -4,45 +4,37 @@
 #include "resolve/match.h"
 #include "resolve/tiers.h"
 
-static ConditionScore score_condition(const Key *key, int condition, RecordNode *a, RecordNode *b)
+bool match_conditions_hold(const Key *key, RecordNode *a, RecordNode *b)
 {
-    const Comparands *left = facts_comparands(&a->facts, key, condition);
-    const Comparands *right = facts_comparands(&b->facts, key, condition);
-    ConditionScore score = {.has_values = left->count > 0 && right->count > 0};
-
-    vector_each (one, *left) {
-        CHECK_FOR_INTERRUPTS();
-        vector_each (other, *right) {
-            double similarity = similarity_score(*one, *other);
-
-            score.best = Max(score.best, similarity);
-        }
-    }
-    return score;
+    return !key_is_fuzzy(key) ||
+           comparables_match(facts_comparable(&a->facts, key), facts_comparable(&b->facts, key));
 }
 
-/* The same as a best score that reaches the threshold, but it stops as soon as it can. */
-static bool condition_holds(const Key *key, int condition, RecordNode *a, RecordNode *b)
+double match_margin(const Key *key, RecordNode *a, RecordNode *b)
 {
-    const Comparands *left = facts_comparands(&a->facts, key, condition);
-    const Comparands *right = facts_comparands(&b->facts, key, condition);
-
-    vector_each (one, *left) {
-        CHECK_FOR_INTERRUPTS();
-        vector_each (other, *right)
-            if (similarity_reaches(*one, *other, key->conditions.items[condition].threshold))
-                return true;
-    }
-    return false;
+    return comparables_margin(facts_comparable(&a->facts, key), facts_comparable(&b->facts, key));
 }
 
-static bool enough_conditions_hold(const Key *key, RecordNode *a, RecordNode *b)
+static const ModelRecord *for_model(const Key *key, RecordNode *node)
 {
-    int missing = key_conditions_needed(key);
+    return comparable_for_model(facts_comparable(&node->facts, key));
+}
 
-    for (int i = 0; missing > 0 && key->conditions.count - i >= missing; i++)
-        missing -= condition_holds(key, i, a, b);
-    return missing == 0;
+int match_score(const Key *key, RecordNode *a, RecordNode *b)
+{
+    return model_score(key->model, for_model(key, a), for_model(key, b));
+}
+
+MatchEvidence match_evidence(const Key *key, RecordNode *a, RecordNode *b)
+{
+    MatchEvidence evidence = {palloc(key->conditions.count * sizeof(ConditionScore))};
+
+    for (int i = 0; i < key->conditions.count; i++)
+        evidence.scores[i] = comparables_score_condition(facts_comparable(&a->facts, key),
+                                                         facts_comparable(&b->facts, key), i);
+    if (key->model != NULL)
+        evidence.model = model_evidence(key->model, for_model(key, a), for_model(key, b));
+    return evidence;
 }
 
 /* The position of the first of the possible rivals that is in a later compatible set. */
@@ -51,8 +43,11 @@ static int end_of_set(const Holders *rivals, int set)
     return LOWER_BOUND(i, 0, rivals->count, rivals->items[i].node->compatible_set <= set);
 }
 
-/* A record that `a` also matches on the key, and that clashes with `b` but not with `a`. */
-static const RecordNode *rival_of(const Key *key, RecordNode *a, const RecordNode *b)
+/*
+ * A record that `a` also matches on the key, and that clashes with `b` but not with `a`. A model
+ * applies the better of two such matches first, so there it must have the same score.
+ */
+static const RecordNode *rival_of(const Key *key, RecordNode *a, RecordNode *b)
 {
     if (b->compatible_set == CLASHES_WITH_NONE)
         return NULL;
@@ -66,7 +61,9 @@ static const RecordNode *rival_of(const Key *key, RecordNode *a, const RecordNod
             if (rival->node->compatible_set == b->compatible_set)
                 j = end_of_set(rivals, b->compatible_set) - 1;
             else if (rival->node != a && !clash(rival->node, a) && clash(rival->node, b) &&
-                     match_holds(a->blocks[i], &own, rival))
+                     match_holds(a->blocks[i], &own, rival) &&
+                     (key->model == NULL ||
+                      match_score(key, a, rival->node) == match_score(key, a, b)))
                 return rival->node;
         }
     }
@@ -97,18 +94,15 @@ Verdict match_judge(const KeyBlock *block, const Holder *a, const Holder *b, Jud
 
     Assert(!block_is_override(block) && block->stored.read);
     Assert(hash128_equal(a->value->signature, b->value->signature));
-    if (evidence != NULL) {
-        *evidence = (MatchEvidence){palloc(key->conditions.count * sizeof(ConditionScore))};
-        for (int i = 0; i < key->conditions.count; i++)
-            evidence->scores[i] = score_condition(key, i, a->node, b->node);
-    }
+    if (evidence != NULL)
+        *evidence = match_evidence(key, a->node, b->node);
     if (block->tier == TIER_HOT)
         return VERDICT_HOT_KEY;
     if (!periods_meet(&a->value->periods, &b->value->periods, key_gap(key)))
         return VERDICT_PERIODS_MISS;
     if (!sample_has_pair(block, a, b))
         return VERDICT_NOT_SAMPLED;
-    if (level >= JUDGE_CONDITIONS && !enough_conditions_hold(key, a->node, b->node))
+    if (level >= JUDGE_CONDITIONS && !match_conditions_hold(key, a->node, b->node))
         return VERDICT_CONDITION_FAILED;
 
     const RecordNode *rival = level >= JUDGE_RIVALS ? find_rival(key, a->node, b->node) : NULL;

@@ -8,6 +8,8 @@
  * - Runs. Neighbouring holders that are already joined form a run. If the record cannot join the
  *   first of a run, or is joined with it already, the whole run is passed over.
  * - Twins. A record that is joined with an identical one that has had its turn has nothing to add.
+ *
+ * A model comes last. Its matches are all listed, and applied from the highest score down.
  */
 #include "compat.h"
 
@@ -57,7 +59,10 @@ typedef struct Candidate {
     const KeyBlock *block;
     const Holder *other;
     Holder own;
+    int score; /* under a model */
 } Candidate;
+
+typedef VECTOR(Candidate) Candidates;
 
 typedef struct Twin {
     uint64 likeness;
@@ -68,7 +73,7 @@ typedef struct Ordering {
     const Graph *graph;
     Dsu dsu;
     PartialEntity *partials;      /* by root in the DSU */
-    VECTOR(Candidate) candidates; /* of the record whose turn it is */
+    Candidates candidates;        /* of the record whose turn it is */
     Twin twins[TWINS_REMEMBERED]; /* records that have had their turn under this key, by likeness */
 } Ordering;
 
@@ -282,8 +287,8 @@ static int compare_candidates(const void *a, const void *b)
                    ((const Candidate *)b)->other->node->rank);
 }
 
-/* Applies the matches on the key in which the record is the smaller of the pair. */
-static void take_turn(Ordering *ordering, RecordNode *node, const Key *key)
+/* Lists in order the pairs that may match on the key, and in which the record is the smaller. */
+static void collect_candidates(Ordering *ordering, RecordNode *node, const Key *key)
 {
     ordering->candidates.count = 0;
     for (int i = 0; i < node->facts.key_values.count; i++) {
@@ -304,7 +309,12 @@ static void take_turn(Ordering *ordering, RecordNode *node, const Key *key)
         }
     }
     vector_sort(ordering->candidates, compare_candidates);
-    vector_each (candidate, ordering->candidates) {
+}
+
+static void apply(Ordering *ordering, const Candidates *candidates)
+{
+    vector_each (candidate, *candidates) {
+        RecordNode *node = candidate->own.node;
         RecordNode *other = candidate->other->node;
 
         if (may_join(ordering, node, other) && !is_left_as_stored(ordering, node, other) &&
@@ -312,6 +322,55 @@ static void take_turn(Ordering *ordering, RecordNode *node, const Key *key)
                 VERDICT_MATCH)
             join(ordering, node, other);
     }
+}
+
+static void apply_key(Ordering *ordering, const Nodes *nodes, const Key *key)
+{
+    memset(ordering->twins, 0, sizeof(ordering->twins));
+    vector_each (node, *nodes) {
+        CHECK_FOR_INTERRUPTS();
+        if ((*node)->isolated || twin_had_turn(ordering, *node, key))
+            continue;
+        collect_candidates(ordering, *node, key);
+        apply(ordering, &ordering->candidates);
+    }
+}
+
+static int compare_scored(const void *a, const void *b)
+{
+    const Candidate *left = a;
+    const Candidate *right = b;
+    int order = COMPARE(right->score, left->score);
+
+    if (order == 0)
+        order = COMPARE(left->own.node->rank, right->own.node->rank);
+    return order != 0 ? order : compare_candidates(a, b);
+}
+
+/* Records of different types never meet, so the matches of all models can share one list. */
+static void apply_models(Ordering *ordering, const Nodes *nodes)
+{
+    Candidates matches = {0};
+
+    vector_each (node, *nodes) {
+        const Key *key = &(*node)->facts.settings->model_key;
+        const RecordNode *last = NULL;
+
+        CHECK_FOR_INTERRUPTS();
+        if (key->model == NULL || (*node)->isolated)
+            continue;
+        collect_candidates(ordering, *node, key);
+        vector_each (candidate, ordering->candidates) {
+            if (candidate->other->node == last)
+                continue;
+            last = candidate->other->node;
+            candidate->score = match_score(key, *node, candidate->other->node);
+            if (candidate->score >= key->model->match_score)
+                vector_push(matches, *candidate);
+        }
+    }
+    vector_sort(matches, compare_scored);
+    apply(ordering, &matches);
 }
 
 static int compare_ranks(const void *a, const void *b)
@@ -342,14 +401,9 @@ void ordered_apply(Graph *graph, Nodes *nodes)
     vector_each (node, *nodes)
         if ((*node)->must_linked != NULL)
             join(ordering, *node, (*node)->must_linked->items[0]);
-    vector_each (key, graph->store->ontology->keys) {
-        memset(ordering->twins, 0, sizeof(ordering->twins));
-        vector_each (node, *nodes) {
-            CHECK_FOR_INTERRUPTS();
-            if (!(*node)->isolated && !twin_had_turn(ordering, *node, key))
-                take_turn(ordering, *node, key);
-        }
-    }
+    vector_each (key, graph->store->ontology->keys)
+        apply_key(ordering, nodes, key);
+    apply_models(ordering, nodes);
     vector_each (node, *nodes)
         (*node)->outcome = root_of(ordering, *node);
 }

@@ -5,7 +5,6 @@
  */
 #include "compat.h"
 
-#include "core/dsu.h"
 #include "resolve/gather.h"
 #include "resolve/match.h"
 #include "resolve/ordered.h"
@@ -68,30 +67,45 @@ static void apply_overrides(Graph *graph, Dsu *dsu)
     }
 }
 
+static bool are_connected_already(const Holder *a, const Holder *b)
+{
+    return a->node->connected_to != NULL && b->node->connected_to != NULL;
+}
+
 static void connect_if_matching(const KeyBlock *block, const Holder *a, const Holder *b, void *dsu)
 {
-    if (dsu_find(dsu, a->node->rank) != dsu_find(dsu, b->node->rank) && match_holds(block, a, b))
+    if (!are_connected_already(a, b) &&
+        dsu_find(dsu, a->node->rank) != dsu_find(dsu, b->node->rank) && match_holds(block, a, b))
         dsu_join(dsu, a->node->rank, b->node->rank);
+}
+
+void resolve_connect_block(const KeyBlock *block, Dsu *dsu, HeldPeriods *scratch)
+{
+    if (!block_links(block) || block->holders.count < 2)
+        return;
+    if (key_is_fuzzy(block->value->key)) {
+        sample_visit_pairs(block, &block->holders, &block->holders, connect_if_matching, dsu);
+        return;
+    }
+    vector_each (holder, block->holders)
+        if (!holder->node->isolated)
+            held_periods_add(scratch, &holder->value->periods, holder->node->rank);
+    dsu_join_by_periods(dsu, scratch, key_gap(block->value->key));
 }
 
 static void connect_matches(Graph *graph, Dsu *dsu)
 {
-    HeldPeriods held = {0};
+    HeldPeriods scratch = {0};
+    bool all_are_known = true;
 
-    vector_each (each, graph->blocks) {
-        KeyBlock *block = *each;
-
+    vector_each (node, graph->members) {
+        all_are_known &= (*node)->connected_to != NULL;
+        if ((*node)->connected_to != NULL)
+            dsu_join(dsu, (*node)->rank, (*node)->connected_to->rank);
+    }
+    for (int i = 0; !all_are_known && i < graph->blocks.count; i++) {
         CHECK_FOR_INTERRUPTS();
-        if (!block_links(block) || block->holders.count < 2)
-            continue;
-        if (key_is_fuzzy(block->value->key)) {
-            sample_visit_pairs(block, &block->holders, &block->holders, connect_if_matching, dsu);
-            continue;
-        }
-        vector_each (holder, block->holders)
-            if (!holder->node->isolated)
-                held_periods_add(&held, &holder->value->periods, holder->node->rank);
-        dsu_join_by_periods(dsu, &held, key_gap(block->value->key));
+        resolve_connect_block(graph->blocks.items[i], dsu, &scratch);
     }
 }
 

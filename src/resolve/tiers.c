@@ -27,7 +27,7 @@ static int64 tier_top(int cap, Tier tier)
     return top;
 }
 
-static int hot_threshold(const Profile *profile, const Key *key)
+int hot_threshold(const Profile *profile, const Key *key)
 {
     return key->max_records > 0 ? key->max_records : profile->hot_threshold;
 }
@@ -73,6 +73,14 @@ static Tier count_stored_holders(Graph *graph, KeyBlock *block)
     return tier;
 }
 
+void block_set_tier_by_count(KeyBlock *block, const Profile *profile, int64 holders)
+{
+    block->stored.read = true;
+    block->tier = tier_of_count(profile, block->value->key, holders);
+    if (tier_is_sampled(block->tier))
+        block->sample_reach = sample_reach(profile, block->tier);
+}
+
 void block_read(Graph *graph, KeyBlock *block)
 {
     const Profile *profile = graph->store->ontology->profile;
@@ -101,7 +109,7 @@ static bool records_overlap(const RecordNode *a, const RecordNode *b)
                            descriptors_hull(&b->record.descriptors));
 }
 
-static uint64 ring_position(RecordNode *node)
+uint64 ring_position(RecordNode *node)
 {
     if (!node->has_ring_position)
         node->ring_position = identity_hash(&node->record.identity);

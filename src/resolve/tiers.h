@@ -9,12 +9,19 @@ typedef void (*PairVisitor)(const KeyBlock *block, const Holder *a, const Holder
 /* Reads the block's stored rows and works out its tier, the first time. */
 extern void block_read(Graph *graph, KeyBlock *block);
 
+/* Instead, for a block outside any graph, whose holders have all been counted. */
+extern void block_set_tier_by_count(KeyBlock *block, const Profile *profile, int64 holders);
+/* A value with more holders than this is hot. */
+extern int hot_threshold(const Profile *profile, const Key *key);
+
 /* Whether the block can give matches at all: it is of a key, and is not hot. */
 static inline bool block_links(const KeyBlock *block)
 {
     return !block_is_override(block) && block->tier != TIER_HOT;
 }
 
+/* A hash of the record's identity. */
+extern uint64 ring_position(RecordNode *node);
 /* Whether the pair is compared. In a block that is not sampled, all are. */
 extern bool sample_has_pair(const KeyBlock *block, const Holder *a, const Holder *b);
 /*

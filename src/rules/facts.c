@@ -5,6 +5,7 @@
 #include "core/limits.h"
 #include "core/packing.h"
 #include "rules/facts.h"
+#include "rules/model_keys.h"
 
 #define REMEMBERED_ATTRIBUTES 8
 #define WHOLE_PART_BYTES 1000
@@ -76,6 +77,17 @@ static HeldValues held_values(const Facts *facts, Text attribute, Normalizer *no
     return values;
 }
 
+Text facts_shared_value(const Facts *a, const Facts *b, Text attribute, Normalizer *normalizer)
+{
+    HeldValues left = held_values(a, attribute, normalizer);
+    HeldValues right = held_values(b, attribute, normalizer);
+
+    vector_each (held, left)
+        if (find_by_name(right, held->value) != NULL)
+            return held->value;
+    return text_of("");
+}
+
 static HeldValues values_of(Extraction *extraction, Text attribute, Normalizer *normalizer)
 {
     for (int i = 0; normalizer == NULL && i < extraction->remembered; i++)
@@ -138,8 +150,16 @@ Hash128 key_signature(Text entity_type, const Key *key, const Text *parts)
     return make_key_value(entity_type, key, parts).signature;
 }
 
+Hash128 model_key_signature(Text entity_type, int64 key)
+{
+    return (Hash128){hash_text(entity_type, key), key};
+}
+
 char *key_value_describe(const KeyValue *value)
 {
+    if (!key_value_is_override(value) && value->key->model != NULL)
+        return model_describe_key(value->key->model, value->parts, (int64)value->signature.high);
+
     StringInfoData out;
     Text parts = value->parts;
 
@@ -216,6 +236,38 @@ static void extract_key(Extraction *extraction, const Key *key)
     if (several)
         complete = complete_periods(key, values);
     combine(&extraction->facts, key, values, parts, 0, &complete);
+}
+
+static void extract_model_keys(Facts *facts)
+{
+    const Key *key = &facts->settings->model_key;
+    Text values = facts->model_values = facts_pack_comparable(facts, key);
+    Ids keys = model_keys(key->model, values);
+
+    vector_each (each, keys)
+        vector_push(facts->key_values,
+                    (KeyValue){model_key_signature(facts->record->identity.entity_type, *each),
+                               {&all_time, 1, 0},
+                               .key = key,
+                               .parts = values});
+    limit_check(facts->key_values.count, MAX_KEY_VALUES, "key values in a record", "");
+}
+
+uint64 duplicate_free_slot(Text perspective)
+{
+    /* No attribute has an empty name, so no guard has this slot. */
+    return hash_text(perspective, hash_text(text_of(""), 0));
+}
+
+static void extract_duplicate_free_guard(Facts *facts)
+{
+    const Record *record = facts->record;
+
+    if (record->descriptors.count > 0 &&
+        ontology_is_duplicate_free(facts->ontology, record->identity.perspective))
+        vector_push(facts->guards, (Span){duplicate_free_slot(record->identity.perspective),
+                                          identity_hash(&record->identity),
+                                          descriptors_hull(&record->descriptors)});
 }
 
 uint64 guard_slot(const Guard *guard, Text perspective)
@@ -345,15 +397,20 @@ static void extract_attributes(Extraction *extraction)
                               settings_of_attribute(settings, next->attribute));
 }
 
+Facts facts_begin(const Ontology *ontology, const Record *record)
+{
+    return (Facts){.ontology = ontology,
+                   .settings = ontology_settings(ontology, record->identity.entity_type),
+                   .record = record};
+}
+
 Facts facts_extract(const Ontology *ontology, const Record *record)
 {
     Extraction extraction;
     Facts *facts = &extraction.facts;
     Text entity_type = record->identity.entity_type;
 
-    *facts = (Facts){.ontology = ontology,
-                     .settings = ontology_settings(ontology, entity_type),
-                     .record = record};
+    *facts = facts_begin(ontology, record);
     extraction.remembered = 0;
     vector_each (key, ontology->keys) {
         if (!rule_covers(key->entity_type, entity_type) || !key_is_active(key))
@@ -362,6 +419,8 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
         if (key->parts.count > 1)
             extract_key_parts(&extraction, key);
     }
+    if (facts->settings->model != NULL)
+        extract_model_keys(facts);
     vector_each (term, facts->key_part_terms)
         facts->key_parts_hash = hash_chain(facts->key_parts_hash, *term);
     facts->key_parts_hash |= 1; /* never PACKED_KEY_PARTS_DIFFER, in store/entity_table.c */
@@ -375,31 +434,29 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
         if (guard->is_constraint)
             extract_terms(&extraction, guard->attribute, &facts->terms);
     }
+    extract_duplicate_free_guard(facts);
     spans_merge(&facts->guards);
     extract_attributes(&extraction);
     return *facts;
 }
 
-const Comparands *facts_comparands(Facts *facts, const Key *key, int condition)
+Text facts_pack_comparable(const Facts *facts, const Key *key)
 {
-    const Ontology *ontology = facts->ontology;
-    long position = key - ontology->keys.items;
+    if (key->model != NULL && facts->model_values.data != NULL)
+        return facts->model_values;
+    return comparable_pack(key, facts->settings, &facts->record->descriptors);
+}
 
-    if (facts->comparands == NULL)
-        facts->comparands = palloc0(ontology->keys.count * sizeof(Comparands *));
-    if (facts->comparands[position] == NULL) {
-        Comparands *prepared = palloc0(key->conditions.count * sizeof(Comparands));
+Comparable *facts_comparable(Facts *facts, const Key *key)
+{
+    vector_each (known, facts->comparables)
+        if (comparable_key(*known) == key)
+            return *known;
 
-        facts->comparands[position] = prepared;
-        vector_each (each, key->conditions) {
-            HeldValues values = held_values(facts, each->attribute, NULL);
+    Comparable *made = comparable_create(key, facts_pack_comparable(facts, key));
 
-            vector_each (held, values)
-                vector_push(*prepared, similarity_prepare(each->comparator, held->value));
-            prepared++;
-        }
-    }
-    return &facts->comparands[position][condition];
+    vector_push(facts->comparables, made);
+    return made;
 }
 
 static bool ids_equal(const Ids *a, const Ids *b)
@@ -410,14 +467,8 @@ static bool ids_equal(const Ids *a, const Ids *b)
 
 static bool conditions_read_alike(const Key *key, const Facts *a, const Facts *b)
 {
-    vector_each (condition, key->conditions) {
-        Descriptors left = descriptors_of(&a->record->descriptors, condition->attribute);
-        Descriptors right = descriptors_of(&b->record->descriptors, condition->attribute);
-
-        if (!text_equal(descriptors_pack(&left), descriptors_pack(&right)))
-            return false;
-    }
-    return true;
+    return !key_is_fuzzy(key) ||
+           text_equal(facts_pack_comparable(a, key), facts_pack_comparable(b, key));
 }
 
 bool facts_equal(const Facts *a, const Facts *b)

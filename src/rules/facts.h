@@ -5,7 +5,7 @@
 #include "core/guard.h"
 #include "core/hash.h"
 #include "core/record.h"
-#include "rules/ontology.h"
+#include "rules/comparable.h"
 
 typedef enum OverrideKind {
     OVERRIDE_NONE,
@@ -27,10 +27,8 @@ typedef struct KeyValue {
     int64 override_id;
     /* Unless it is an override. */
     const Key *key;
-    Text parts; /* packed; key_value_describe() shows them */
+    Text parts; /* packed, or all the values that a model reads; see key_value_describe() */
 } KeyValue;
-
-typedef VECTOR(Comparand *) Comparands;
 
 typedef struct Facts {
     VECTOR(KeyValue) key_values;
@@ -44,7 +42,8 @@ typedef struct Facts {
      */
     uint64 key_parts_hash;
     Ids key_part_terms;
-    Comparands **comparands; /* by key and condition, prepared on first use */
+    Text model_values;                /* with NULL data unless they have been extracted */
+    VECTOR(Comparable *) comparables; /* each made on first use */
     const Ontology *ontology;
     const TypeSettings *settings; /* of the record's type */
     const Record *record;
@@ -55,23 +54,40 @@ static inline bool key_value_is_override(const KeyValue *value)
     return value->override != OVERRIDE_NONE;
 }
 
+/* For facts that outlive the memory in which they were last compared. */
+static inline void facts_forget_comparables(Facts *facts)
+{
+    memset(&facts->comparables, 0, sizeof(facts->comparables));
+}
+
 extern KeyValue override_key_value(int64 id, OverrideKind kind);
 
 /* Borrows from the record, which must stay where it is. */
 extern Facts facts_extract(const Ontology *ontology, const Record *record);
-/* The record's values made ready for one condition of a fuzzy key. */
-extern const Comparands *facts_comparands(Facts *facts, const Key *key, int condition);
+/* With nothing extracted, which is enough for facts_comparable(). */
+extern Facts facts_begin(const Ontology *ontology, const Record *record);
+/* For a fuzzy key. */
+extern Comparable *facts_comparable(Facts *facts, const Key *key);
+/* What that is made from. */
+extern Text facts_pack_comparable(const Facts *facts, const Key *key);
+/* The first value of the attribute that both hold, at any time, by `normalizer` or else its own. */
+extern Text facts_shared_value(const Facts *a, const Facts *b, Text attribute,
+                               Normalizer *normalizer);
 /* Whether resolution and the indexes would treat the two alike. */
 extern bool facts_equal(const Facts *a, const Facts *b);
 
 /* `parts` are normalised, one for each of the key's attributes. */
 extern Hash128 key_signature(Text entity_type, const Key *key, const Text *parts);
+/* For one of model_keys(). */
+extern Hash128 model_key_signature(Text entity_type, int64 key);
 /* `value` is normalised by the attribute's normaliser. */
 extern int64 term_signature(Text entity_type, Text attribute, Text value);
 /* Whether every record's values of the attribute are terms. */
 extern bool attribute_is_indexed(const Ontology *ontology, Text entity_type, Text attribute);
 /* The slot of the spans that the guard gives a record of the perspective. */
 extern uint64 guard_slot(const Guard *guard, Text perspective);
+/* The slot of a duplicate-free perspective, under which each record holds a value of its own. */
+extern uint64 duplicate_free_slot(Text perspective);
 /* The parts, joined by ", ". */
 extern char *key_value_describe(const KeyValue *value);
 

@@ -75,6 +75,7 @@ void ontology_finish(Ontology *ontology)
     vector_each (type, ontology->types) {
         CHECK_FOR_INTERRUPTS();
         find_settings_in_force(ontology, type);
+        type->model_key = (Key){MODEL_RULE, .timeless = true, .model = type->model};
     }
 }
 

@@ -9,15 +9,9 @@
 #include "rules/model.h"
 #include "rules/profile.h"
 
-/* The settings for one entity type, or for every type. */
-typedef struct TypeSettings {
-    Text entity_type;
-    Attributes given;   /* by name, ALL_ATTRIBUTES included */
-    const Model *model; /* NULL if it has none */
-    /* What is in force once all that is given is combined. Set by ontology_finish(). */
-    Attributes named; /* by name */
-    Attribute others;
-} TypeSettings;
+/* What reports call a model, and the guard of a duplicate-free perspective. */
+#define MODEL_RULE "model"
+#define DUPLICATE_FREE_RULE "duplicate_free"
 
 typedef struct KeyPart {
     Text attribute;
@@ -39,7 +33,19 @@ typedef struct Key {
     int max_records;    /* 0: the profile's threshold */
     int min_conditions; /* 0: all of them */
     VECTOR(Condition) conditions;
+    const Model *model; /* in place of parts and conditions; see TypeSettings */
 } Key;
+
+/* The settings for one entity type, or for every type. */
+typedef struct TypeSettings {
+    Text entity_type;
+    Attributes given;   /* by name, ALL_ATTRIBUTES included */
+    const Model *model; /* NULL if it has none */
+    /* What is in force once all that is given is combined. Set by ontology_finish(). */
+    Attributes named; /* by name */
+    Attribute others;
+    Key model_key; /* the model as resolution sees it: a fuzzy key that comes after all others */
+} TypeSettings;
 
 /* A strong identifier, or a unique constraint. */
 typedef struct Guard {
@@ -98,7 +104,7 @@ static inline int64 key_gap(const Key *key)
 
 static inline bool key_is_fuzzy(const Key *key)
 {
-    return key->conditions.count > 0 || key->min_conditions > 0;
+    return key->conditions.count > 0 || key->min_conditions > 0 || key->model != NULL;
 }
 
 /* A fuzzy key gives no key values until it has the conditions that it needs. */

@@ -22,8 +22,8 @@ enum {
  * record has, and that the guards are not known with two spans that no records could hold together.
  */
 #define PACKED_KEY_PARTS_DIFFER 0
-static const Span packed_unknown_guards[] = {{0, 0, {DT_NOBEGIN, DT_NOEND}},
-                                             {0, 1, {DT_NOBEGIN, DT_NOEND}}};
+static Span packed_unknown_guards[] = {{0, 0, {DT_NOBEGIN, DT_NOEND}},
+                                       {0, 1, {DT_NOBEGIN, DT_NOEND}}};
 
 typedef struct EntityVisitor {
     void (*visit)(const EntityRow *, void *);
@@ -38,14 +38,7 @@ static void unpack_summary(Text summary, EntityRow *row)
     row->shard_mask = (uint32)unpack_number(&summary);
     row->key_parts_hash = unpack_hash(&summary);
     row->key_parts_differ = row->key_parts_hash == PACKED_KEY_PARTS_DIFFER;
-    while (summary.length > 0) {
-        Span span;
-
-        span.slot = unpack_hash(&summary);
-        span.values = unpack_hash(&summary);
-        span.valid = unpack_period(&summary);
-        vector_push(row->guards, span);
-    }
+    row->guards = spans_unpack(summary);
     row->guards_known =
         row->guards.count != lengthof(packed_unknown_guards) ||
         memcmp(row->guards.items, packed_unknown_guards, sizeof(packed_unknown_guards)) != 0;
@@ -56,8 +49,7 @@ static void unpack_summary(Text summary, EntityRow *row)
 static Text pack_summary(const EntityRow *row)
 {
     StringInfoData summary = pack_begin(63);
-    const Span *spans = row->guards_known ? row->guards.items : packed_unknown_guards;
-    int span_count = row->guards_known ? row->guards.count : (int)lengthof(packed_unknown_guards);
+    Spans unknown = {packed_unknown_guards, lengthof(packed_unknown_guards)};
 
     Assert(row->key_parts_differ || row->key_parts_hash != PACKED_KEY_PARTS_DIFFER);
     /* These are usually at or near the id, so the XOR leaves few bits to store. */
@@ -66,11 +58,7 @@ static Text pack_summary(const EntityRow *row)
     pack_number(&summary, row->size_before_call);
     pack_number(&summary, row->shard_mask);
     pack_hash(&summary, row->key_parts_differ ? PACKED_KEY_PARTS_DIFFER : row->key_parts_hash);
-    for (int i = 0; i < span_count; i++) {
-        pack_hash(&summary, spans[i].slot);
-        pack_hash(&summary, spans[i].values);
-        pack_period(&summary, spans[i].valid);
-    }
+    spans_pack(&summary, row->guards_known ? &row->guards : &unknown);
     return pack_end(&summary);
 }
 
@@ -115,14 +103,14 @@ void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void
 
 RowLockResult entity_row_try_lock(Store *store, EntityRow *row, TransactionId *holder)
 {
-    if (store->access == STORE_EXCLUSIVE)
+    if (store->access >= STORE_EXCLUSIVE)
         return ROW_LOCKED;
     return table_try_lock_row(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, holder);
 }
 
 RowLockResult entity_row_lock(Store *store, EntityRow *row)
 {
-    if (store->access == STORE_EXCLUSIVE)
+    if (store->access >= STORE_EXCLUSIVE)
         return ROW_LOCKED;
     return table_lock_row(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
 }

@@ -30,7 +30,8 @@ void inserts_flush(Inserts *inserts)
         const Insertions *rows = &inserts->by_shard[shard];
 
         if (rows->count > 0)
-            table_insert_many(shard_table(inserts, shard), rows->items, rows->count);
+            (inserts->are_ordered ? table_insert_ordered : table_insert_many)(
+                shard_table(inserts, shard), rows->items, rows->count);
     }
     inserts->flushed = true;
 }
@@ -41,6 +42,12 @@ bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle)
 
     Assert(inserts->flushed && row->looks_for_duplicate);
     return row->met_duplicate;
+}
+
+ItemPointerData inserts_place(const Inserts *inserts, InsertHandle handle)
+{
+    Assert(inserts->flushed);
+    return inserts->by_shard[handle.shard].items[handle.position].tuple->t_self;
 }
 
 void inserts_withdraw(Inserts *inserts)

@@ -8,6 +8,7 @@ typedef struct Inserts {
     Store *store;
     TableId table;
     Insertions *by_shard;
+    bool are_ordered; /* for the caller to set; see table_insert_ordered() */
     bool flushed;
 } Inserts;
 
@@ -24,6 +25,8 @@ extern InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool
 extern void inserts_flush(Inserts *inserts);
 /* After the flush: whether another row, committed or not, had the row's identity or signature. */
 extern bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle);
+/* After the flush: where the row is. */
+extern ItemPointerData inserts_place(const Inserts *inserts, InsertHandle handle);
 /* After the flush: deletes all the rows again. */
 extern void inserts_withdraw(Inserts *inserts);
 

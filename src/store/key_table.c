@@ -105,6 +105,38 @@ int key_row_compare(const void *a, const void *b)
     return COMPARE(((const KeyRow *)a)->entity_id, ((const KeyRow *)b)->entity_id);
 }
 
+static int compare_entities_and_values(const void *a, const void *b)
+{
+    int order = key_row_compare(a, b);
+
+    return order != 0
+               ? order
+               : COMPARE(((const KeyRow *)a)->signature.high, ((const KeyRow *)b)->signature.high);
+}
+
+void key_rows_combine(KeyRows *rows)
+{
+    int kept = 1;
+
+    if (rows->count < 2)
+        return;
+    vector_sort(*rows, compare_entities_and_values);
+    for (KeyRow *next = rows->items + 1; next < rows->items + rows->count; next++) {
+        KeyRow *last = &rows->items[kept - 1];
+
+        if (compare_entities_and_values(last, next) == 0) {
+            last->holders += next->holders;
+            periods_append(&last->periods, &next->periods);
+        } else {
+            rows->items[kept++] = *next;
+        }
+    }
+    rows->count = kept;
+    vector_each (row, *rows)
+        if (row->holders > 1)
+            periods_coalesce(&row->periods);
+}
+
 KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
 {
     if (rows->count == 0)

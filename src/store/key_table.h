@@ -35,6 +35,8 @@ extern KeyRows key_rows_representative(Store *store, int64 low_half);
 
 /* Orders rows by entity id. */
 extern int key_row_compare(const void *a, const void *b);
+/* Orders rows of one low half so, and makes one row of those with one value and entity. */
+extern void key_rows_combine(KeyRows *rows);
 /* The entity's row among rows so ordered, or NULL. */
 extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
 

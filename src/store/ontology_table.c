@@ -94,9 +94,8 @@ static HeapTuple require_row(Store *store)
     row = find_row(store, SnapshotSelf);
     if (row != NULL && !TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row->t_data)))
         store_refuse_old_snapshot("The shards were made after the snapshot was taken.");
-    for (int shard = 0; row == NULL && shard < store->shards; shard++)
-        if (!table_is_empty(table_of_shard(store, TABLE_RECORD, shard)))
-            refuse_partial_copy("It has records, but not the rules that they were resolved under.");
+    if (row == NULL && !table_shards_are_empty(store, TABLE_RECORD))
+        refuse_partial_copy("It has records, but not the rules that they were resolved under.");
     return row;
 }
 

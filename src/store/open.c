@@ -143,6 +143,23 @@ Store *store_open(StoreAccess access)
     return store;
 }
 
+bool store_take_if_empty(Store *store)
+{
+    Oid ontology = store->catalog->tables[TABLE_ONTOLOGY];
+
+    Assert(store->access == STORE_WRITE);
+    /* A fixed snapshot cannot tell that it is empty. */
+    if (IsolationUsesXactSnapshot() || !table_shards_are_empty(store, TABLE_RECORD) ||
+        !ConditionalLockRelationOid(ontology, ExclusiveLock))
+        return false;
+    store_refresh_snapshot(store);
+    if (table_shards_are_empty(store, TABLE_RECORD))
+        store->access = STORE_EXCLUSIVE;
+    else
+        UnlockRelationOid(ontology, ExclusiveLock);
+    return store->access == STORE_EXCLUSIVE;
+}
+
 void store_check(void)
 {
     Store *store = open_tables(STORE_READ);

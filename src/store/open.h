@@ -11,6 +11,9 @@
 extern Store *store_open(StoreAccess access);
 extern void store_close(Store *store);
 
+/* For a writer: gains STORE_EXCLUSIVE if that needs no wait and the store has no records. */
+extern bool store_take_if_empty(Store *store);
+
 /* Takes the locks that store_open() would, for work on a store that cannot be opened. */
 extern void store_lock(StoreAccess access);
 /* Raises the errors that a reader's store_open() would, without loading the rules. */

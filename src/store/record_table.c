@@ -59,6 +59,15 @@ bool record_find(Store *store, const Identity *identity, RecordRow *row)
     return true;
 }
 
+RecordRow record_at(Store *store, int shard, ItemPointerData tid)
+{
+    RowScan scan;
+
+    if (!table_fetch_existing(table_of_shard(store, TABLE_RECORD, shard), &tid, &scan))
+        elog(ERROR, "a record is no longer where it was read");
+    return read_record(&scan, shard);
+}
+
 bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid)
 {
     return table_has_entry_between(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY,

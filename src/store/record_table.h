@@ -21,6 +21,8 @@ typedef struct RecordRow {
 typedef VECTOR(RecordRow) RecordRows;
 
 extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
+/* A row whose place is known, and which the snapshot sees. */
+extern RecordRow record_at(Store *store, int shard, ItemPointerData tid);
 /* False only if the shard has no uid within the bounds. */
 extern bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid);
 /* In order of arrival. */

@@ -136,17 +136,26 @@ void shards_erase(Store *store)
     tables_begin(store);
 }
 
-void shards_erase_derived_rows(Store *store)
+static void run_for_types(Store *store, const char *sql, const Texts *types)
 {
     Assert(store->access >= STORE_EXCLUSIVE);
-    owner_sql_run("SELECT unirust_internal.erase_derived_rows()");
+    owner_sql_run_with(sql, 1, &(Oid){TEXTARRAYOID},
+                       &(Datum){types != NULL ? texts_to_datum(types) : 0},
+                       types != NULL ? " " : "n");
     store_refresh_snapshot(store);
 }
 
-void shards_erase_derived_rows_of(Store *store, const Texts *types)
+void shards_erase_listings(Store *store, const Texts *types)
 {
-    Assert(store->access >= STORE_EXCLUSIVE);
-    owner_sql_run_with("SELECT unirust_internal.erase_derived_rows_of($1)", 1, &(Oid){TEXTARRAYOID},
-                       &(Datum){texts_to_datum(types)}, NULL);
-    store_refresh_snapshot(store);
+    run_for_types(store, "SELECT unirust_internal.erase_listings($1)", types);
+}
+
+void shards_erase_keys_and_terms(Store *store, const Texts *types)
+{
+    run_for_types(store, "SELECT unirust_internal.erase_keys_and_terms($1)", types);
+}
+
+void shards_mend_entity_rows(Store *store)
+{
+    run_for_types(store, "SELECT unirust_internal.mend_entity_rows()", NULL);
 }

@@ -23,11 +23,13 @@ extern void shards_redistribute(Store *store, int count);
 /* Erases the records, and everything that is about them. */
 extern void shards_erase(Store *store);
 
-/* The rest need STORE_EXCLUSIVE. */
+/* The rest need STORE_EXCLUSIVE. They take the entity types that are being rebuilt, or NULL for
+ * all. */
 
-/* Empties what a rebuild remakes, and gives an entity row to exactly the ids that records have. */
-extern void shards_erase_derived_rows(Store *store);
-/* Deletes the key rows, terms and hot keys of some entity types. */
-extern void shards_erase_derived_rows_of(Store *store, const Texts *types);
+/* Unlists their hot and sampled values. For all types, also empties the queue. */
+extern void shards_erase_listings(Store *store, const Texts *types);
+extern void shards_erase_keys_and_terms(Store *store, const Texts *types);
+/* Gives an entity row to exactly the ids that records have. */
+extern void shards_mend_entity_rows(Store *store);
 
 #endif

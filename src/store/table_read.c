@@ -11,6 +11,8 @@
 #include "btree/pins.h"
 #include "store/table_read.h"
 
+#define KEPT_VISIT_BYTES (32 * 1024)
+
 RowScan table_scan_as_of(Table *table, Snapshot snapshot)
 {
     return (RowScan){.kind = SCAN_WHOLE_TABLE,
@@ -132,15 +134,20 @@ bool table_next(RowScan *scan)
     return true;
 }
 
-bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
+bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan)
 {
     *scan = (RowScan){SCAN_ONE_ROW, table, table->slot};
-    /* A vacuum may have cut the table short since the place was noted. */
-    if (ItemPointerGetBlockNumber(tid) >= RelationGetNumberOfBlocks(table->relation) ||
-        !table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
+    if (!table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
         return false;
     slot_getallattrs(table->slot);
     return true;
+}
+
+bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
+{
+    /* A vacuum may have cut the table short since the place was noted. */
+    return ItemPointerGetBlockNumber(tid) < RelationGetNumberOfBlocks(table->relation) &&
+           table_fetch_existing(table, tid, scan);
 }
 
 bool table_next_entry(RowScan *scan)
@@ -238,6 +245,14 @@ void table_probe_many(Table *table, const Probes *probes)
             *probe->result = (ProbeResult){.absent = false};
 }
 
+bool table_shards_are_empty(Store *store, TableId id)
+{
+    for (int shard = 0; shard < table_shard_count(store, id); shard++)
+        if (!table_is_empty(table_of_shard(store, id, shard)))
+            return false;
+    return true;
+}
+
 int64 table_count_rows(Store *store, TableId id)
 {
     int64 count = 0;
@@ -245,8 +260,8 @@ int64 table_count_rows(Store *store, TableId id)
     for (int shard = 0; shard < table_shard_count(store, id); shard++) {
         RowScan scan = table_scan(table_of_shard(store, id, shard));
 
-        while (table_next(&scan))
-            count++;
+        for (; table_scan_getnextslot(scan.heap, ForwardScanDirection, scan.slot); count++)
+            CHECK_FOR_INTERRUPTS();
         table_scan_end(&scan);
     }
     return count;
@@ -255,8 +270,8 @@ int64 table_count_rows(Store *store, TableId id)
 void table_visit_rows(Store *store, TableId id,
                       void (*visit)(const RowScan *row, int shard, void *state), void *state)
 {
-    MemoryContext scratch =
-        AllocSetContextCreate(CurrentMemoryContext, "unirust visit", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "unirust visit",
+                                                  ALLOCSET_KEEPING(KEPT_VISIT_BYTES));
 
     for (int shard = 0; shard < table_shard_count(store, id); shard++) {
         RowScan scan = table_scan(table_of_shard(store, id, shard));

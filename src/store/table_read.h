@@ -48,6 +48,8 @@ extern RowScan table_search_identity(Table *table, int index, const Identity *id
 extern bool table_next(RowScan *scan);
 /* Makes the row current in `scan`, if the snapshot sees it. */
 extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
+/* The same, if the row cannot have been vacuumed away. */
+extern bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan);
 
 /* A search entry by entry, for callers that can pass over some rows without fetching them. */
 extern bool table_next_entry(RowScan *scan);
@@ -65,6 +67,7 @@ extern bool table_has_entry_between(Table *table, int index, Text low, Text high
 /* Asks the table's first index about many values. No result need say that its value is absent. */
 extern void table_probe_many(Table *table, const Probes *probes);
 
+extern bool table_shards_are_empty(Store *store, TableId id);
 /* The rows of all the table's shards. */
 extern int64 table_count_rows(Store *store, TableId id);
 /* Scans all shards in bounded memory: what a visit allocates is freed after it. */

@@ -5,6 +5,7 @@
 #include "access/xact.h"
 #include "utils/rel.h"
 
+#include "btree/leaf_fill.h"
 #include "btree/leaf_insert.h"
 #include "store/other_indexes.h"
 #include "store/table_race.h"
@@ -30,6 +31,14 @@ static OwnIndex *shortcut_index(Table *table, const OpenIndex *index)
                : NULL;
 }
 
+static void index_values(const Table *table, Relation index, HeapTuple row, Datum *values,
+                         bool *nulls)
+{
+    for (int i = 0; i < index->rd_index->indnatts; i++)
+        values[i] = heap_getattr(row, index->rd_index->indkey.values[i],
+                                 RelationGetDescr(table->relation), &nulls[i]);
+}
+
 static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
 {
     Relation index = open->relation;
@@ -44,9 +53,7 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         bool looks = is_first && row->looks_for_duplicate;
 
         CHECK_FOR_INTERRUPTS();
-        for (int i = 0; i < index->rd_index->indnatts; i++)
-            values[i] = heap_getattr(row->tuple, index->rd_index->indkey.values[i],
-                                     RelationGetDescr(table->relation), &nulls[i]);
+        index_values(table, index, row->tuple, values, nulls);
         if (own != NULL && is_first && row->hint.is_set)
             own->hint = row->hint;
         /* The shortcut succeeds only where there is no duplicate. */
@@ -65,12 +72,35 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         tree_unpin(&own->tree);
 }
 
-static void index_everywhere(Table *table, Insertion *rows, int count)
+/* Between the leaves that are filled, one entry goes through the server, which splits the page. */
+static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
+{
+    OwnIndex *own = shortcut_index(table, open);
+    IndexTuple *entries = palloc(count * sizeof(IndexTuple));
+    Datum values[INDEX_MAX_KEYS];
+    bool nulls[INDEX_MAX_KEYS];
+
+    for (int i = 0; own != NULL && i < count; i++) {
+        index_values(table, open->relation, rows[i].tuple, values, nulls);
+        entries[i] = index_form_tuple(RelationGetDescr(open->relation), values, nulls);
+        entries[i]->t_tid = rows[i].tuple->t_self;
+    }
+    for (int done = 0; done < count;) {
+        int filled = own != NULL ? tree_fill_leaf(&own->tree, entries + done, count - done) : 0;
+        int singly = Min(filled > 0 ? 1 : LEAST_LEAF_FILL, count - done - filled);
+
+        index_rows(table, open, rows + done + filled, singly);
+        done += filled + singly;
+    }
+}
+
+static void index_everywhere(Table *table, Insertion *rows, int count,
+                             void (*insert)(Table *, const OpenIndex *, Insertion *, int))
 {
     vector_each (index, table->indexes)
         if (index->written_directly && index->relation->rd_index->indisready &&
             !HeapTupleIsHeapOnly(rows->tuple))
-            index_rows(table, index, rows, count);
+            insert(table, index, rows, count);
     for (int i = 0; table->others != NULL && i < count; i++)
         other_indexes_insert(table->others, rows[i].tuple);
 }
@@ -121,8 +151,16 @@ void table_insert_many(Table *table, Insertion *rows, int count)
         int some = Min(count - done, SLOTS_PER_INSERT);
 
         insert_into_heap(table, rows + done, some);
-        index_everywhere(table, rows + done, some);
+        index_everywhere(table, rows + done, some, index_rows);
     }
+}
+
+void table_insert_ordered(Table *table, Insertion *rows, int count)
+{
+    table_prepare_to_write(table);
+    for (int done = 0; done < count; done += SLOTS_PER_INSERT)
+        insert_into_heap(table, rows + done, Min(count - done, SLOTS_PER_INSERT));
+    index_everywhere(table, rows, count, index_ordered_rows);
 }
 
 ItemPointerData table_insert(Table *table, Datum *values, bool *nulls)
@@ -143,7 +181,7 @@ void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 
     table_prepare_to_write(table);
     compat_heap_update(table->relation, tid, row);
-    index_everywhere(table, &(Insertion){row, .is_update = true}, 1);
+    index_everywhere(table, &(Insertion){row, .is_update = true}, 1, index_rows);
     heap_freetuple(row);
 }
 

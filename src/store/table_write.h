@@ -18,6 +18,8 @@ typedef VECTOR(Insertion) Insertions;
 /* `nulls` may be NULL in all of these. */
 extern HeapTuple table_form(Table *table, Datum *values, bool *nulls);
 extern void table_insert_many(Table *table, Insertion *rows, int count);
+/* Quicker for many rows that are mostly in the order of the indexes. It looks for no duplicates. */
+extern void table_insert_ordered(Table *table, Insertion *rows, int count);
 extern ItemPointerData table_insert(Table *table, Datum *values, bool *nulls);
 
 /* These two are for rows that no other writer can have: the caller locked them, or their entity. */

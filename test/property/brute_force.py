@@ -50,6 +50,14 @@ class Guard:
     entity_type: str = None
 
 
+@dataclass(frozen=True)
+class Model:
+    """Its scores are given: `scores(world)` has one for each pair that shares one of its keys."""
+    scores: object
+    match: int
+    review: int
+
+
 @dataclass
 class World:
     records: dict = field(default_factory=dict)  # identity: {(attribute, value, day)}
@@ -58,6 +66,8 @@ class World:
     overrides: dict = field(default_factory=dict)  # id: (kind, identity[, identity])
     settings: dict = field(default_factory=dict)  # (entity_type, attribute, setting): value
     profile: str = "balanced"
+    models: dict = field(default_factory=dict)  # entity_type: Model
+    duplicate_free: frozenset = frozenset()
 
     def of_type(self, entity_type):
         """A copy with all that the entities of one type may depend on."""
@@ -70,7 +80,9 @@ class World:
             # The type's own settings replace those for every type.
             {(None, attribute, name): value for wanted in (None, entity_type)
              for (its_type, attribute, name), value in self.settings.items() if its_type == wanted},
-            self.profile)
+            self.profile,
+            {its_type: model for its_type, model in self.models.items() if its_type == entity_type},
+            self.duplicate_free)
 
     def set_attribute(self, entity_type, attribute, name, value):
         self.settings[entity_type, attribute, name] = value
@@ -124,11 +136,20 @@ def joined(groups, a, b):
 def resolve(world):
     """Returns the entities, as a set of frozensets of identities."""
     return {entity for entity_type in {identity[0] for identity in world.records}
-            for entity in examine(world.of_type(entity_type))[0]}
+            for entity in examine(world.of_type(entity_type)).entities}
+
+
+@dataclass
+class Findings:
+    entities: set
+    clash: object  # tells if two records clash
+    key_matches: set  # pairs, each in order
+    scores: dict  # by the model, of such pairs
+    ambiguous: set
 
 
 def examine(world):
-    """For a world of one type: its entities, and a function that tells if two records clash."""
+    """For a world of one type."""
     identities = sorted(world.records)
     units = {identity: frozenset([identity]) for identity in identities}
     for a, b in world.overridden("must_link"):
@@ -151,6 +172,13 @@ def examine(world):
     def ever(record, attribute):
         return set().union(*timeline(record, attribute).values())
 
+    def are_duplicates(a, b):
+        return a[1] == b[1] in world.duplicate_free and bool(lifetime(a) & lifetime(b))
+
+    def duplicates_unit(outsider, member):
+        return all(are_duplicates(outsider, other) for other in units[member]
+                   if other[1] == member[1] and world.records[other])
+
     def differ(guard, a, b):
         of_a, of_b = timeline(a, guard.attribute), timeline(b, guard.attribute)
         if not of_a or not of_b or (guard.kind == "unique_within_perspective" and a[1] != b[1]):
@@ -168,6 +196,8 @@ def examine(world):
     def clash(a, b):
         if units[a] == units[b]:
             return False
+        if are_duplicates(a, b) and duplicates_unit(a, b) and duplicates_unit(b, a):
+            return True
         return frozenset((a, b)) in forbidden or any(
             differ(guard, a, b) and differs_from_unit(guard, a, b)
             and differs_from_unit(guard, b, a) for guard in guards)
@@ -189,7 +219,7 @@ def examine(world):
     @cache
     def lifetime(record):
         days = [day for _, _, day in world.records[record]]
-        return set(range(min(days), max(days) + 1))
+        return set(range(min(days), max(days) + 1)) if days else set()
 
     def compared_pairs(key, holders):
         reach = sample_reach(CANDIDATE_CAPS[world.profile], len(holders))
@@ -219,16 +249,27 @@ def examine(world):
     def torn(partners, a, b):
         return any(clash(c, b) and not clash(c, a) for c in partners[a])
 
-    groups = dict(units)
-    for key in world.keys:
-        pairs = sorted(matches(key))
+    def apply(pairs):
+        """Any of these matches may be another's rival."""
         partners = {identity: [] for identity in identities}
         for a, b in pairs:
             partners[a].append(b)
             partners[b].append(a)
-        for a, b in pairs:
-            if groups[a] == groups[b] or torn(partners, a, b) or torn(partners, b, a):
-                continue
-            if not any(clash(x, y) for x in groups[a] for y in groups[b]):
+        for a, b in sorted(pairs):
+            if not clash(a, b) and (torn(partners, a, b) or torn(partners, b, a)):
+                ambiguous.add((a, b))
+            elif groups[a] != groups[b] and not any(
+                    clash(x, y) for x in groups[a] for y in groups[b]):
                 joined(groups, a, b)
-    return set(groups.values()), clash
+
+    groups, key_matches, scores, ambiguous = dict(units), set(), {}, set()
+    for key in world.keys:
+        pairs = matches(key)
+        key_matches |= pairs
+        apply(pairs)
+    for model in world.models.values():
+        scores = {pair: score for pair, score in model.scores(world).items()
+                  if isolated.isdisjoint(pair)}
+        for best in sorted({score for score in scores.values() if score >= model.match})[::-1]:
+            apply([pair for pair, score in scores.items() if score == best])
+    return Findings(set(groups.values()), clash, key_matches, scores, ambiguous)

@@ -13,6 +13,7 @@ import psycopg
 from psycopg import sql
 
 from brute_force import World, resolve
+from given_model import SET_MODEL, with_thresholds
 from scratch import grouping, problems
 
 # The first and the last day stand for all time before and after the others.
@@ -52,13 +53,20 @@ def nearest(wanted, candidates):
     return min(candidates, key=lambda candidate: (candidate < wanted, candidate), default=None)
 
 
+def settings_for(shortcuts):
+    """Bulk work goes with the shortcuts: it is then used for any load into an empty store."""
+    return [f"SET unirust.index_shortcuts = {shortcuts}", "SET unirust.bulk_load_rows = 1",
+            f"SET unirust.bulk_memory = {1024 if shortcuts == 'on' else 0}"]
+
+
 class Scenario:
     def __init__(self, connection, shortcuts="on"):
         self.connection = connection
         self.world = World()
         self.log = []
         self.shortcuts = shortcuts
-        self.run("SET unirust.index_shortcuts = {}", shortcuts)
+        for statement in settings_for(shortcuts):
+            self.run(statement)
 
     def render(self, statement, arguments):
         return sql.SQL(statement).format(*map(sql.Literal, arguments)).as_string(self.connection)
@@ -84,6 +92,19 @@ class Scenario:
         self.run(f"SELECT unirust_set_attribute({{}}, {setting} => {{}}, entity_type => {{}})",
                  attribute, value, entity_type)
         self.world.set_attribute(entity_type, attribute, setting, value)
+
+    def set_model(self, entity_type, match):
+        document, self.world.models[entity_type] = with_thresholds(self.connection, match)
+        self.run(SET_MODEL, entity_type, document)
+
+    def drop_model(self, entity_type):
+        if self.world.models.pop(entity_type, None):
+            self.run("SELECT unirust_drop_model({})", entity_type)
+
+    def set_duplicate_free(self, perspective, is_free):
+        self.run("SELECT unirust_set_perspective({}, duplicate_free => {})", perspective, is_free)
+        others = self.world.duplicate_free - {perspective}
+        self.world.duplicate_free = others | {perspective} if is_free else others
 
     def with_free_name(self, rule):
         taken = {other.name for other in self.world.keys + self.world.guards}
@@ -196,6 +217,16 @@ class Scenario:
             override_id = numbers[position % len(numbers)]
             self.run("SELECT unirust_drop_override({})", override_id)
             del self.world.overrides[override_id]
+
+    def load_afresh(self):
+        """Deletes all the records, which leaves their overrides, and loads them in one call."""
+        records = self.world.records
+        for perspective in {identity[1] for identity in records}:
+            self.delete_perspective(perspective)
+        if any(records.values()):
+            self.ingest({identity: [(attribute, value, (day, day + 1))
+                                    for attribute, value, day in sorted(held)]
+                         for identity, held in records.items() if held}, "send_query")
 
     def reshard(self, shards):
         self.run("SELECT unirust_set_shards({})", shards)

@@ -87,10 +87,18 @@ SET_ATTRIBUTE = st.one_of(
         (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]])])
 
 
+# From where one equal value is enough, to where it takes nearly all.
+SET_MODEL = step("set_model", pick("person", *TYPES), pick(0, -8000, -4000, 4000, 9000))
+SET_DUPLICATE_FREE = step("set_duplicate_free", pick(*"abc"), pick(True, True, False))
+MODEL_RULES = st.builds(lambda *parts: [rule for part in parts for rule in part],
+                        some(step("add_key", keys()), [0, 0, 1]), some(ADD_GUARD, [0, 1, 2]),
+                        some(SET_DUPLICATE_FREE, [0, 1, 2, 3]), some(SET_MODEL, [1, 2]))
+
+
 def rules(key_strategy):
     """The steps that a scenario starts with."""
     return st.builds(add, some(step("add_key", key_strategy), [2, 3, 4]),
-                     some(ADD_GUARD, [1, 2, 3]))
+                     some(weighted((4, ADD_GUARD), (1, SET_DUPLICATE_FREE)), [1, 2, 3]))
 
 
 class Records:
@@ -129,4 +137,5 @@ def any_change(records):
         (12, records.add_override), (4, step("drop_override", POSITIONS)),
         (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE),
         (2, step("drop_rule", pick("keys", "guards"), POSITIONS)),
-        (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")))
+        (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")), (2, step("load_afresh")),
+        (1, SET_MODEL), (1, step("drop_model", pick(*TYPES))), (1, SET_DUPLICATE_FREE))

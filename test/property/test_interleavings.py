@@ -17,11 +17,12 @@ from psycopg.pq import TransactionStatus
 
 from brute_force import Guard, Key, examine, resolve
 from explore import explore, half_of, seeds
-from scenario import DAYS, Scenario
+from scenario import DAYS, Scenario, settings_for
 from scratch import connect, grouping, pending_keys, problems
-from strategies import LINKING, TYPES, VALUES, Records, keys, pick, rules, step, up_to, weighted
+from strategies import (LINKING, MODEL_RULES, TYPES, VALUES, Records, keys, pick, rules, step,
+                        up_to, weighted)
 
-RUNS = 40
+RUNS = 50
 SESSIONS = 4
 LEVELS = ["READ COMMITTED"] * 3 + ["REPEATABLE READ"] * 2 + ["SERIALIZABLE"]
 # An old snapshot, a deadlock, refused overrides, and transaction commands out of place.
@@ -189,9 +190,10 @@ class Driver:
             pass
 
     def set_shortcuts(self, value):
-        self.observer.execute(f"SET unirust.index_shortcuts = {value}")
-        for session in self.sessions:
-            self.send(session, f"SET unirust.index_shortcuts = {value}")
+        for statement in settings_for(value):
+            self.observer.execute(statement)
+            for session in self.sessions:
+                self.send(session, statement)
 
     def end_transactions(self):
         while unfinished := [session for session in self.sessions
@@ -216,7 +218,8 @@ class Driver:
             if all(len(entity) == 1 for entity in entities):
                 return
             world = self.committed_world(plan, entities)
-        clash = {entity_type: examine(world.of_type(entity_type))[1] for entity_type in TYPES}
+        clash = {entity_type: examine(world.of_type(entity_type)).clash
+                 for entity_type in TYPES}
         assert [(a, b) for entity in entities for a, b in combinations(entity, 2)
                 if clash[a[0]](a, b)] == []
 
@@ -267,7 +270,8 @@ def test_interleavings(driver, shortcuts):
             raise
 
     driver.set_shortcuts(shortcuts)
-    explore(st.tuples(rules(keys(max_records=pick(None, None, 2, 3))), interleavings()),
+    by_keys = rules(keys(max_records=pick(None, None, 2, 3)))
+    explore(st.tuples(weighted((2, by_keys), (1, MODEL_RULES)), interleavings()),
             check, half_of(seeds(RUNS), shortcuts))
 
 

@@ -15,13 +15,16 @@ from comparators import COMPARATORS
 from explore import explore, half_of, seeds
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
-from strategies import (LINKING, THRESHOLDS, TYPES, VALUES, any_change, keys, pick, records, rules,
-                        up_to)
+from strategies import (LINKING, MODEL_RULES, THRESHOLDS, TYPES, VALUES, any_change, keys, pick,
+                        records, rules, up_to)
 
 RUNS = 20
 # Their order as bytes is not their order as numbers.
 UIDS = range(7, 13)
-RULES = rules(keys())
+EACH_KIND_OF_RULES = pytest.mark.parametrize("rules", [rules(keys()), MODEL_RULES],
+                                             ids=["keys", "model"])
+# Steps whose writes may undo each other, and leave new ids behind.
+UNDOING = ("defer", "load_afresh")
 GOLDEN = "SELECT entity_id, valid::text, attributes::text FROM unirust_golden_records"
 
 
@@ -75,7 +78,8 @@ def run(module_connection, shortcuts):
     return run
 
 
-def test_lone_writer(run):
+@EACH_KIND_OF_RULES
+def test_lone_writer(run, rules):
     def play(scenario, rules, steps):
         for rule in rules:
             scenario.apply(rule)
@@ -86,11 +90,10 @@ def test_lone_writer(run):
             scenario.apply(step)
             scenario.check()
             for entity_type, (world, entities) in before.items():
-                # Several deferred writes may undo each other, and leave new ids behind.
-                if step[0] != "defer" and scenario.world.of_type(entity_type) == world:
+                if step[0] not in UNDOING and scenario.world.of_type(entity_type) == world:
                     assert scenario.ids_and_versions(entity_type) == entities
 
-    run(st.tuples(RULES, records(UIDS).flatmap(lambda each: up_to(35, any_change(each)))), play)
+    run(st.tuples(rules, records(UIDS).flatmap(lambda each: up_to(35, any_change(each)))), play)
 
 
 @pytest.mark.parametrize("comparator", COMPARATORS)
@@ -150,7 +153,8 @@ def write_transactions(writer, transactions):
             writer.world.records = before
 
 
-def test_concurrent_writers(run):
+@EACH_KIND_OF_RULES
+def test_concurrent_writers(run, rules):
     def play(scenario, rules, *plans):
         for rule in rules:
             scenario.apply(rule)
@@ -170,5 +174,5 @@ def test_concurrent_writers(run):
         return up_to(12, st.tuples(each.write, LINKING, pick(True, True, True, True, False)))
 
     # Each writer has its own identities, so the order of commits cannot matter.
-    run(st.tuples(RULES, *(records(range(3 * n, 3 * n + 3)).flatmap(transactions)
+    run(st.tuples(rules, *(records(range(3 * n, 3 * n + 3)).flatmap(transactions)
                            for n in range(4))), play, 0.4)

@@ -78,6 +78,18 @@ check_indexes($primary, 30_000, 'after racing writers');
 $primary->safe_psql('postgres', q{SELECT unirust_delete_perspective('p'); VACUUM; SELECT load()});
 write_concurrently("SELECT load();\nVACUUM;", 5);
 
+# Bulk work fills leaves whole: empty ones in a first load, and those with entries for a new key.
+$primary->safe_psql('postgres', <<'SQL');
+SET wal_consistency_checking = 'btree, generic'; SET maintenance_work_mem = '1MB';
+SET unirust.bulk_load_rows = 1;
+CREATE TABLE kept AS
+SELECT uid, max(value) FILTER (WHERE attribute = 'email') AS email,
+       max(value) FILTER (WHERE attribute = 'city') AS city
+FROM unirust_descriptors GROUP BY uid;
+SELECT unirust_reset(), unirust_ingest_query('TABLE kept', 'person', 'p');
+SELECT unirust_add_key('both', '{email,city}');
+SQL
+
 # Replay compares the pages that these change with their images.
 $primary->safe_psql('postgres', 'SET wal_consistency_checking = btree; SELECT load(), load()');
 settle();

@@ -1,0 +1,252 @@
+/* Each memoryful is sorted and written out as a run, and reading merges all the runs at once. */
+#include "compat.h"
+
+#include "commands/tablespace.h"
+#include "lib/stringinfo.h"
+#include "pgstat.h"
+#include "storage/fd.h"
+#include "utils/memutils.h"
+
+#include "core/sorter.h"
+
+#define LEAST_MEMORY_KB 256
+#define MOST_MEMORY_KB (256 * 1024)
+#define WRITE_BYTES (256 * 1024)
+#define LEAST_READ_BYTES (16 * 1024)
+/* In the file an item follows its key and length. */
+#define HEADER_BYTES ((int)(sizeof(int64) + sizeof(int)))
+
+typedef struct Entry {
+    int64 key;
+    int offset; /* in Sorter.bytes */
+    int length;
+} Entry;
+
+typedef struct Run {
+    off_t start;
+    off_t end;
+    /* While it is read. */
+    off_t unread;
+    StringInfoData buffer;
+    SortedItem item;
+} Run;
+
+struct Sorter {
+    MemoryContext memory;
+    int budget;
+    /* The items that are not in the file. */
+    StringInfoData bytes;
+    VECTOR(Entry) entries;
+    int next_entry;
+    SortedItem current;
+    /* Those that are. The file is opened with the first run. */
+    File file;
+    VECTOR(Run) runs;
+    Run **heap; /* of the runs that have an item, with the least on top */
+    int heap_count;
+};
+
+#define ST_SORT sort_entries
+#define ST_ELEMENT_TYPE Entry
+#define ST_COMPARE(a, b)                                                                           \
+    ((a)->key != (b)->key ? COMPARE((a)->key, (b)->key) : (a)->offset - (b)->offset)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+Sorter *sorter_create(void)
+{
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust sorter", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    Sorter *sorter = palloc0(sizeof(Sorter));
+
+    sorter->memory = memory;
+    sorter->budget = Min(Max(maintenance_work_mem / 4, LEAST_MEMORY_KB), MOST_MEMORY_KB) * 1024;
+    initStringInfo(&sorter->bytes);
+    MemoryContextSwitchTo(caller);
+    return sorter;
+}
+
+static void append_to_run(Sorter *sorter, Run *run, StringInfo pending)
+{
+    errno = 0;
+    if (pending->len > 0 && FileWrite(sorter->file, pending->data, pending->len, run->end,
+                                      WAIT_EVENT_BUFFILE_WRITE) != pending->len) {
+        errno = errno != 0 ? errno : ENOSPC;
+        ereport(ERROR, errcode_for_file_access(), errmsg("could not write a temporary file: %m"));
+    }
+    run->end += pending->len;
+    resetStringInfo(pending);
+}
+
+static void write_run(Sorter *sorter)
+{
+    MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
+    off_t start = sorter->runs.count > 0 ? vector_last(sorter->runs).end : 0;
+    Run run = {start, start};
+    StringInfoData pending;
+
+    if (sorter->runs.count == 0) {
+        PrepareTempTablespaces();
+        sorter->file = OpenTemporaryFile(false);
+    }
+    initStringInfo(&pending);
+    sort_entries(sorter->entries.items, sorter->entries.count);
+    vector_each (entry, sorter->entries) {
+        enlargeStringInfo(&pending, HEADER_BYTES + entry->length);
+
+        char *next = pending.data + pending.len;
+
+        memcpy(next, &entry->key, sizeof(int64));
+        memcpy(next + sizeof(int64), &entry->length, sizeof(int));
+        memcpy(next + HEADER_BYTES, sorter->bytes.data + entry->offset, entry->length);
+        pending.len += HEADER_BYTES + entry->length;
+        if (pending.len >= WRITE_BYTES)
+            append_to_run(sorter, &run, &pending);
+    }
+    append_to_run(sorter, &run, &pending);
+    pfree(pending.data);
+    vector_push(sorter->runs, run);
+    sorter->entries.count = sorter->bytes.len = 0;
+    MemoryContextSwitchTo(caller);
+}
+
+void sorter_put(Sorter *sorter, int64 key, Text bytes)
+{
+    Assert(sorter->heap == NULL && sorter->next_entry == 0);
+    if (sorter->entries.count > 0 &&
+        (int64)sorter->bytes.len + bytes.length + sorter->entries.count * (int64)sizeof(Entry) >=
+            sorter->budget)
+        write_run(sorter);
+
+    MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
+
+    vector_push(sorter->entries, (Entry){key, sorter->bytes.len, bytes.length});
+    MemoryContextSwitchTo(caller);
+    appendBinaryStringInfoNT(&sorter->bytes, bytes.data, bytes.length);
+}
+
+/* The next bytes of a run, in its buffer. */
+static const char *take_bytes(Sorter *sorter, Run *run, int count)
+{
+    StringInfo buffer = &run->buffer;
+
+    if (buffer->len - buffer->cursor < count) {
+        buffer->len -= buffer->cursor;
+        memmove(buffer->data, buffer->data + buffer->cursor, buffer->len);
+        buffer->cursor = 0;
+        enlargeStringInfo(buffer, count - buffer->len);
+
+        int wanted = (int)Min(buffer->maxlen - 1 - buffer->len, run->end - run->unread);
+
+        CHECK_FOR_INTERRUPTS();
+        if (FileRead(sorter->file, buffer->data + buffer->len, wanted, run->unread,
+                     WAIT_EVENT_BUFFILE_READ) != wanted)
+            ereport(ERROR, errcode_for_file_access(),
+                    errmsg("could not read a temporary file: %m"));
+        buffer->len += wanted;
+        run->unread += wanted;
+    }
+    buffer->cursor += count;
+    return buffer->data + buffer->cursor - count;
+}
+
+/* False at the end of the run. */
+static bool read_item(Sorter *sorter, Run *run)
+{
+    if (run->unread == run->end && run->buffer.cursor == run->buffer.len)
+        return false;
+
+    const char *header = take_bytes(sorter, run, HEADER_BYTES);
+
+    memcpy(&run->item.key, header, sizeof(int64));
+    memcpy(&run->item.bytes.length, header + sizeof(int64), sizeof(int));
+    run->item.bytes.data = take_bytes(sorter, run, run->item.bytes.length);
+    return true;
+}
+
+static inline bool comes_first(const Run *a, const Run *b)
+{
+    return a->item.key != b->item.key ? a->item.key < b->item.key : a < b;
+}
+
+static void sift_down(Sorter *sorter, int place)
+{
+    Run **heap = sorter->heap;
+    Run *sinking = heap[place];
+
+    for (int child; (child = 2 * place + 1) < sorter->heap_count; place = child) {
+        child += child + 1 < sorter->heap_count && comes_first(heap[child + 1], heap[child]);
+        if (!comes_first(heap[child], sinking))
+            break;
+        heap[place] = heap[child];
+    }
+    heap[place] = sinking;
+}
+
+/* The runs' buffers take the place of the memory in which they were sorted. */
+static void prepare_to_merge(Sorter *sorter)
+{
+    write_run(sorter);
+    pfree(sorter->bytes.data);
+    pfree(sorter->entries.items);
+
+    int size = Min(Max(sorter->budget / sorter->runs.count, LEAST_READ_BYTES), WRITE_BYTES);
+
+    sorter->heap = MemoryContextAlloc(sorter->memory, sorter->runs.count * sizeof(Run *));
+    vector_each (run, sorter->runs)
+        run->buffer = (StringInfoData){MemoryContextAlloc(sorter->memory, size), .maxlen = size};
+}
+
+const SortedItem *sorter_first(Sorter *sorter)
+{
+    if (sorter->runs.count == 0) {
+        if (sorter->entries.count > 0)
+            sort_entries(sorter->entries.items, sorter->entries.count);
+        sorter->next_entry = 0;
+        return sorter_next(sorter);
+    }
+    if (sorter->heap == NULL)
+        prepare_to_merge(sorter);
+    sorter->heap_count = 0;
+    vector_each (run, sorter->runs) {
+        run->unread = run->start;
+        resetStringInfo(&run->buffer);
+        if (read_item(sorter, run))
+            sorter->heap[sorter->heap_count++] = run;
+    }
+    for (int place = sorter->heap_count / 2 - 1; place >= 0; place--)
+        sift_down(sorter, place);
+    return &sorter->heap[0]->item;
+}
+
+const SortedItem *sorter_next(Sorter *sorter)
+{
+    CHECK_FOR_INTERRUPTS();
+    if (sorter->runs.count == 0) {
+        if (sorter->next_entry == sorter->entries.count)
+            return NULL;
+
+        const Entry *entry = &sorter->entries.items[sorter->next_entry++];
+
+        sorter->current =
+            (SortedItem){entry->key, {sorter->bytes.data + entry->offset, entry->length}};
+        return &sorter->current;
+    }
+    Assert(sorter->heap_count > 0);
+    if (!read_item(sorter, sorter->heap[0]))
+        sorter->heap[0] = sorter->heap[--sorter->heap_count];
+    if (sorter->heap_count == 0)
+        return NULL;
+    sift_down(sorter, 0);
+    return &sorter->heap[0]->item;
+}
+
+void sorter_end(Sorter *sorter)
+{
+    if (sorter->runs.count > 0)
+        FileClose(sorter->file);
+    MemoryContextDelete(sorter->memory);
+}

@@ -1,0 +1,48 @@
+/* What the stages of bulk work share. bulk.h lists them. */
+#ifndef UNIRUST_BULK_JOB_H
+#define UNIRUST_BULK_JOB_H
+
+#include "core/dsu.h"
+#include "core/progress.h"
+#include "core/sorter.h"
+#include "link/call.h"
+#include "resolve/holder_sort.h"
+
+typedef struct BulkJob {
+    Call *call;
+    bool is_first_load;
+    bool is_of_some_types;
+    Progress progress;
+    Ids overridden; /* in order, the hashes of the identities that overrides name */
+    /* Filled as the records are read. */
+    int places;
+    HolderSort *holders;
+    Sorter *digests; /* by stored entity */
+    /* By place. A component with an override may be larger than the true one. */
+    Dsu components;
+    int64 *entity_ids; /* as the job leaves them */
+    /* Filled as the entities are written. */
+    Sorter *terms;  /* by signature */
+    Ids stored_ids; /* in order; only for some types */
+    StringInfoData packed;
+} BulkJob;
+
+extern BulkJob *bulk_job_create(Call *call);
+/* Gives a record whose facts are extracted the next place, as its rank, and sorts its key values.
+ */
+extern void bulk_job_add(BulkJob *job, RecordNode *node);
+/* Once all have been added. Lists the hot and sampled values too. */
+extern void bulk_job_find_components(BulkJob *job);
+
+/* A digest is all that a record adds to its entity's row and to the terms. */
+extern void digest_pack(StringInfo out, const RecordNode *node);
+/* Once the record is stored. */
+extern void digest_add(BulkJob *job, const RecordRow *row, Text digest);
+/* A node with no values, only the facts that a digest has. */
+extern RecordNode *digest_unpack(const SortedItem *item);
+
+/* Notes the record's final entity, and the terms that it has as part of that. */
+extern void bulk_job_settle(BulkJob *job, const RecordNode *node, int place,
+                            const EntityRow *entity);
+
+#endif

@@ -1,0 +1,70 @@
+#include "compat.h"
+
+#include "link/bulk_rows.h"
+#include "store/row_sync.h"
+#include "store/term_table.h"
+
+typedef struct KeyWriter {
+    BulkJob *job;
+    RowSync sync;
+} KeyWriter;
+
+static RowSync begin_sync(BulkJob *job, TableId table)
+{
+    return row_sync_begin(job->call->store, table, job->is_of_some_types ? &job->stored_ids : NULL);
+}
+
+static void want_key_rows(const KeyRows *rows, void *state)
+{
+    KeyWriter *writer = state;
+    MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
+
+    vector_each (row, *rows)
+        key_add(&writer->sync.wanted, row);
+    MemoryContextSwitchTo(caller);
+    row_sync_reach(&writer->sync, (int64)rows->items[0].signature.low, rows->count);
+    progress_advance(&writer->job->progress, 1);
+}
+
+static void write_key_rows(BulkJob *job)
+{
+    KeyWriter writer = {job, begin_sync(job, TABLE_KEY)};
+
+    progress_begin_stage(&job->progress, "indexed", "key values");
+    holder_sort_visit_rows(job->holders, job->entity_ids, want_key_rows, &writer);
+    row_sync_end(&writer.sync);
+    holder_sort_end(job->holders);
+}
+
+static void write_terms(BulkJob *job)
+{
+    RowSync sync = begin_sync(job, TABLE_TERM);
+
+    progress_begin_stage(&job->progress, "indexed", "values");
+    for (const SortedItem *item = sorter_first(job->terms); item != NULL;) {
+        MemoryContext caller = MemoryContextSwitchTo(sync.memory);
+        int64 term = item->key;
+        int count = 0;
+
+        for (; item != NULL && item->key == term; item = sorter_next(job->terms), count++) {
+            int64 row[2];
+
+            memcpy(row, item->bytes.data, sizeof(row));
+            term_add(&sync.wanted, term, row[0], row[1]);
+        }
+        MemoryContextSwitchTo(caller);
+        row_sync_reach(&sync, term, count);
+        progress_advance(&job->progress, 1);
+    }
+    row_sync_end(&sync);
+    sorter_end(job->terms);
+}
+
+void bulk_write_rows(BulkJob *job)
+{
+    pfree(job->components.items);
+    write_key_rows(job);
+    pfree(job->entity_ids);
+    write_terms(job);
+    store_refresh_snapshot(job->call->store);
+}

@@ -1,0 +1,74 @@
+/*
+ * A key row names an entity, and not which of its records hold the value. Finding that out costs
+ * more than the comparison, so it is done only for the records that pass.
+ */
+#include "compat.h"
+
+#include "resolve/fuzzy.h"
+#include "resolve/match.h"
+
+/* Of an entity with more records than this that lack the value, the holders are picked out first.
+ */
+#define MOST_NEEDLESS_COMPARISONS 8
+
+typedef struct Searching {
+    Graph *graph;
+    FuzzySearch search;
+} Searching;
+
+static bool is_wanted(const FuzzySearch *search, const Holders *from, const Entity *entity)
+{
+    vector_each (holder, *from)
+        if (search->wanted(holder, entity, search->state))
+            return true;
+    return false;
+}
+
+static void add_candidates(Graph *graph, Entity *entity, const KeyRow *row, Holders *candidates)
+{
+    if (entity->row.size - row->holders > MOST_NEEDLESS_COMPARISONS)
+        graph_load(graph, entity);
+    else
+        graph_skim(graph, entity);
+    vector_each (node, entity->nodes)
+        if ((*node)->skimmed || node_key_value(*node, row->signature) != NULL)
+            vector_push(*candidates, (Holder){*node});
+}
+
+static void judge(const KeyBlock *block, const Holder *holder, const Holder *candidate, void *state)
+{
+    Searching *searching = state;
+    const FuzzySearch *search = &searching->search;
+    RecordNode *node = candidate->node;
+
+    if (!search->wanted(holder, node->entity, search->state) ||
+        !match_conditions_hold(block->value->key, holder->node, node))
+        return;
+    graph_extract(searching->graph, node);
+
+    Holder stored = {node, node_key_value(node, block->value->signature)};
+
+    if (stored.value != NULL &&
+        match_judge(block, holder, &stored, JUDGE_CHEAPLY, NULL) >= VERDICT_ISOLATED)
+        search->found(block, holder, &stored, search->state);
+}
+
+void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, FuzzySearch search)
+{
+    Periods held = holders_periods(from);
+    Holders candidates = {0};
+
+    Assert(block->stored.has_all_rows && key_is_fuzzy(block->value->key));
+    vector_each (row, block->stored.rows) {
+        Entity *entity = periods_meet(&held, &row->periods, key_gap(block->value->key))
+                             ? graph_entity(graph, row->entity_id)
+                             : NULL;
+
+        if (entity != NULL && is_wanted(&search, from, entity))
+            add_candidates(graph, entity, row, &candidates);
+    }
+    if (candidates.count == 0)
+        return;
+    sample_visit_pairs(block, from, &candidates, judge, &(Searching){graph, search});
+    pfree(candidates.items);
+}

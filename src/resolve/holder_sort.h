@@ -1,0 +1,31 @@
+/*
+ * Bringing the holders of each key value together by sorting, for work on a whole store. Each
+ * holder carries what its key compares, so the blocks can be judged without reading a record again.
+ */
+#ifndef UNIRUST_HOLDER_SORT_H
+#define UNIRUST_HOLDER_SORT_H
+
+#include "resolve/graph.h"
+
+typedef struct HolderSort HolderSort;
+
+extern HolderSort *holder_sort_create(const Ontology *ontology);
+/* The record's rank is the caller's name for it. */
+extern void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_only);
+
+/*
+ * Visits each key value and override that has several holders. A hot value comes with only one. The
+ * nodes have their rank and, under a fuzzy key, their number and entity id. None is isolated. What
+ * a visit allocates is freed after it.
+ */
+extern void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *),
+                                     void *state);
+/*
+ * Visits the key rows that the records call for, given the id of each rank's entity: all those with
+ * one low half at a time, in rising order. What a visit allocates is freed after it.
+ */
+extern void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
+                                   void (*visit)(const KeyRows *, void *), void *state);
+extern void holder_sort_end(HolderSort *sort);
+
+#endif
