@@ -98,8 +98,8 @@ RowScan table_search(Table *table, int index, int count, const Datum *values)
     OwnIndex *own = table_own_index(table, index);
 
     Assert(count >= 1 && count <= IndexRelationGetNumberOfKeyAttributes(own->index));
-    if (is_updated_often(table) && may_read_by_shortcut() &&
-        tree_lookup(&own->tree, DatumGetInt64(values[0]), &own->lookup))
+    if (table_is_sharded(table->id) && table->id != TABLE_TERM && count == 1 &&
+        may_read_by_shortcut() && tree_lookup(&own->tree, DatumGetInt64(values[0]), &own->lookup))
         return search_by_lookup(table, own);
     return search_by_index_scan(table, own, count, values);
 }
@@ -153,10 +153,14 @@ bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
 bool table_next_entry(RowScan *scan)
 {
     if (scan->kind == SCAN_LOOKUP) {
-        Assert(!scan->forward);
-        if (scan->lookup->count == 0)
+        const Lookup *lookup = scan->lookup;
+
+        if (scan->taken == lookup->count)
             return false;
-        scan->entry = scan->lookup->entries[--scan->lookup->count].tid;
+        scan->found =
+            &lookup->entries[scan->forward ? scan->taken : lookup->count - 1 - scan->taken];
+        scan->taken++;
+        scan->entry = scan->found->tid;
         return true;
     }
     Assert(scan->kind == SCAN_INDEX);
@@ -177,7 +181,7 @@ int64 table_entry_entity_id(RowScan *scan)
 
     Assert(scan->table->id == TABLE_KEY);
     if (scan->kind == SCAN_LOOKUP)
-        return scan->lookup->entries[scan->lookup->count].second_column;
+        return scan->found->second_column;
     return DatumGetInt64(
         index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
 }
@@ -186,7 +190,7 @@ bool table_fetch_entry(RowScan *scan)
 {
     ItemPointerData tid = scan->entry;
 
-    if (is_updated_often(scan->table) && tree_shortcuts_are_on())
+    if (scan->kind == SCAN_LOOKUP || (is_updated_often(scan->table) && tree_shortcuts_are_on()))
         pin_row_page(scan->fetch, &tid);
     /* The index scan's own fetch also marks dead entries, so that later searches skip them. */
     if (scan->kind == SCAN_INDEX

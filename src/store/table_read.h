@@ -26,8 +26,10 @@ typedef struct RowScan {
     };
     /* For the two kinds of search. */
     IndexFetchTableData *fetch;
-    ItemPointerData entry; /* the row that the current index entry points to */
-    bool forward;          /* set before the first row; by default the newest entry comes first */
+    ItemPointerData entry;    /* the row that the current index entry points to */
+    int taken;                /* of a lookup's entries */
+    const LookupEntry *found; /* the last of those */
+    bool forward; /* set before the first row; by default the newest entry comes first */
 } RowScan;
 
 /* Each of these two needs a table_scan_end(). */

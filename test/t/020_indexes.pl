@@ -86,7 +86,8 @@ CREATE TABLE kept AS
 SELECT uid, max(value) FILTER (WHERE attribute = 'email') AS email,
        max(value) FILTER (WHERE attribute = 'city') AS city
 FROM unirust_descriptors GROUP BY uid;
-SELECT unirust_reset(), unirust_ingest_query('TABLE kept', 'person', 'p');
+SELECT unirust_reset();
+SELECT unirust_ingest_query('TABLE kept', 'person', 'p');
 SELECT unirust_add_key('both', '{email,city}');
 SQL
 
