@@ -90,7 +90,8 @@ reference: all
 
 bench: all
 	@UNIRUST_SETTINGS='shared_buffers = 2GB; max_wal_size = 8GB' \
-	test/with-server /usr/bin/python3 test/bench/bench.py
+	WORKLOADS='$(or $(WORKLOADS),$(dir $(PUBLIC_DATA:/=))bench)' PYTHONPATH=test/update \
+	test/with-server /usr/bin/python3 -B test/bench/bench.py
 
 accuracy: all
 	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server sh -c 'cd "$$0" && psql -X -v ON_ERROR_STOP=1 -f "$$1"' \

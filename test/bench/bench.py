@@ -1,54 +1,53 @@
 """Measures unirust beside a baseline in one run, checks each answer, and prints a table.
 
-RECORDS sets the size (default 1,000,000). ONLY picks measures by name, with commas.
+RECORDS sets the size (default 1,000,000). ONLY picks measures, with commas, by the names below
+without `measure_`. WORKLOADS is the folder that holds people.py and security.sql.
 """
 import os
 
 import full_store
 import growth
 import loads
+import people
 import rivals
-from harness import RECORDS, Session, report
+import rule_changes
+import security
+from harness import RECORDS, Unavailable
+from results import print_heading, skip
 
-ON_THE_FULL_STORE = [full_store.measure_disk, full_store.measure_reads, full_store.measure_views,
-                     full_store.measure_resend, rivals.measure_rivals, full_store.measure_single]
-FROM_EMPTY = [loads.measure_overlap, loads.measure_json, loads.measure_writers,
-              loads.measure_attached, growth.measure_growth, growth.measure_descriptors,
+# These share one load of the reference records. Those that change it come last.
+ON_THE_FULL_STORE = [full_store.measure_batches, full_store.measure_disk, full_store.measure_reads,
+                     full_store.measure_full_reads, full_store.measure_views,
+                     full_store.measure_resend, rivals.measure_rivals, full_store.measure_single,
+                     full_store.measure_scale]
+FROM_EMPTY = [loads.measure_one_call, loads.measure_old_batches, loads.measure_overlap,
+              loads.measure_json, loads.measure_writers, loads.measure_attached,
+              rule_changes.measure_rebuild, rule_changes.measure_new_key,
+              rule_changes.measure_unused_rule,
+              people.measure_model, people.measure_fuzzy_keys,
+              security.measure_security, security.measure_crowding,
+              security.measure_security_writers,
+              growth.measure_growth, growth.measure_descriptors, growth.measure_delete,
               loads.measure_memory]
 
 
-def is_wanted(name):
-    only = os.environ.get("ONLY")
-    return not only or name.removeprefix("measure_") in only.split(",")
-
-
-def measure_scale(small, small_changes):
-    large = loads.load_beside_plain(small.db, 0.1, 10 * RECORDS)
-    ratios = [each.plain_seconds / each.seconds for each in (large, small)]
-    report(f"the ratio to plain at {large.records:,}", f"{ratios[0]:.2f}",
-           f"at {small.records:,}: {ratios[1]:.2f}", f"{ratios[0] / ratios[1]:.2f} x the ratio")
-    for kind, seconds, baseline in zip(("updates", "deletes"), full_store.time_changes(large),
-                                       small_changes):
-        report(f"1,000 {kind}, one a call", f"among {large.records:,}: {seconds * 1000:.0f} ms",
-               f"among {small.records:,}: {baseline * 1000:.0f} ms",
-               f"{seconds / baseline:.1f} x the time")
-    small.db.execute("DROP TABLE plain")
-    loads.load_in_one_call(small.db, large.records)
+def wanted_measures():
+    measures = {measure.__name__.removeprefix("measure_"): measure
+                for measure in ON_THE_FULL_STORE + FROM_EMPTY}
+    names = os.environ["ONLY"].split(",") if os.environ.get("ONLY") else measures
+    if unknown := set(names) - set(measures):
+        raise SystemExit(f"ONLY names {', '.join(unknown)}; the measures are {', '.join(measures)}")
+    return {name: measure for name, measure in measures.items() if name in names}
 
 
 def main():
-    db, other = Session.in_new_database("bench"), Session.in_new_database("baseline")
-    print(f"| measure ({RECORDS:,} records) | unirust | baseline | ratio |\n|---|---|---|---|")
-    loaded = loads.load_beside_plain(db, 0.1)
-    for measure in ON_THE_FULL_STORE:
-        if is_wanted(measure.__name__):
-            measure(loaded)
-    changes = full_store.time_changes(loaded)
-    for measure in FROM_EMPTY:
-        if is_wanted(measure.__name__):
-            measure(db, other)
-    if is_wanted("scale"):
-        measure_scale(loaded, changes)
+    measures = wanted_measures()
+    print_heading(RECORDS)
+    for name, measure in measures.items():
+        try:
+            measure()
+        except Unavailable as reason:
+            skip(name, reason)
 
 
 main()

@@ -1,10 +1,16 @@
-"""Shapes that are quadratic if done naively, each at a quarter of its size and at all of it."""
+"""Shapes that are quadratic if done naively: large entities, and long chains of matches."""
 from functools import partial
+from statistics import median
 
-from harness import RECORDS, check, report, timed
+from harness import RECORDS, main_database, timed
+from old_server import old_database
+from results import check, report, report_times
 
 
-def measure_growth(db, _):
+def measure_growth():
+    """Each shape at a quarter of its size, and at all of it."""
+    db = main_database()
+
     def one_entity(count, size, commits, neighbour):
         if neighbour:
             db.execute("""SELECT unirust_ingest('person', 'x', '0', '{"email": "e", "ssn": 2}')""")
@@ -44,9 +50,9 @@ def measure_growth(db, _):
                f"{seconds[1] / seconds[0]:.1f} x the time")
 
 
-def measure_descriptors(db, _):
+def measure_descriptors():
     """Records whose different cities all overlap in part: n log n is about 4.7 x the time."""
-    seconds = []
+    db, seconds = main_database(), []
     for count in (1250, 5000):
         db.reset()
         db.ingest([f"""SELECT 'crm' AS perspective, i AS uid, 'e' AS email, i AS city,
@@ -58,3 +64,32 @@ def measure_descriptors(db, _):
     report("conflicts and golden values of one entity",
            f"10,000 descriptors in {seconds[1] * 1000:.0f} ms",
            f"2,500 in {seconds[0] * 1000:.0f} ms", f"{seconds[1] / seconds[0]:.1f} x the time")
+
+
+def measure_delete():
+    """The median of deletes that are each a transaction, in turns with those of 0.1.0."""
+    count = RECORDS * 16 // 1000
+    uids = range(1, count, max(2, count // 20))
+
+    def time_delete(db, uid):
+        return timed(lambda: check("whether the record was deleted", db.value(
+            f"SELECT unirust_delete('person', 'crm', '{uid}')"), True))
+
+    def time_until_resolved(db, uid):
+        """A delete that leaves its work to the reconciler has not saved it."""
+        seconds = time_delete(db, uid)
+        return seconds + (timed(db.drain) if db.has_dirty_keys() else 0)
+
+    with old_database() as old:
+        both = main_database(), old
+        for db in both:
+            db.reset()
+            db.ingest([f"SELECT 'crm' AS perspective, i AS uid, 'e' AS email"
+                       f" FROM generate_series(1, {count}) i"])
+        ours, olds = zip(*([time_until_resolved(db, uid) for db in both] for uid in uids))
+        for db in both:
+            check("the sizes of the entities", db.value(
+                "SELECT array_agg(record_count) FROM unirust_entities"), [count - len(uids)])
+    main_database().check_sound()
+    report_times(f"deleting one record from an entity of {count:,}", median(ours), "0.1.0",
+                 median(olds), must=0.1)

@@ -1,12 +1,12 @@
 """Filling an empty store."""
-import subprocess
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache, partial
 
-from harness import (COLUMNS, RECORDS, Session, batches, check, in_turns, report, report_rates,
-                     rows_between, timed)
+from harness import (COLUMNS, RECORDS, Session, baseline_database, batches, in_parallel, in_turns,
+                     main_database, rows_between, timed)
+from old_server import old_database
+from results import check, report_memory, report_rates, report_times
 
 
 @dataclass
@@ -33,51 +33,68 @@ def load_beside_plain(db, overlap, records=RECORDS):
     seconds = in_turns((db.ingest, steps), (plain.insert_plain, steps))
     db.check_entities(table, records)
     check("the number of plain rows", db.value("SELECT count(*) FROM plain"), records)
-    size = f", {records:,} records" if records != RECORDS else ""
-    report_rates(f"query form, {overlap:.0%} overlap{size}", seconds[0], "plain", seconds[1],
-                 records)
     return Loaded(db, table, records, *seconds)
 
 
-def load_beside_query_form(db, other, measure, load, turns=20):
-    """The baseline fills the store of another database."""
-    table = other.input(0.1)
+@cache
+def reference_store():
+    """Loaded for the first measure that asks, and gone once another load empties the store."""
+    return load_beside_plain(main_database(), 0.1)
+
+
+def report_load(overlap, loaded, **target):
+    report_rates(f"query form, {overlap:.0%} overlap, {loaded.records:,} in batches",
+                 loaded.records, loaded.seconds, "plain", loaded.plain_seconds, **target)
+
+
+def time_beside_query_form(load, other, turns=20):
+    """The seconds of a load, and of one writer who fills the other database in batches."""
+    db, table = main_database(), other.input(0.1)
     db.reset()
     other.reset()
     seconds = in_turns(load, (other.ingest, batches(table)), turns=turns)
     db.check_entities(table)
     other.check_entities(table)
-    report_rates(measure, seconds[0], "query form, one writer", seconds[1])
+    return seconds
 
 
-def measure_overlap(db, _):
+def load_beside_query_form(measure, load, turns=20):
+    seconds, baseline = time_beside_query_form(load, baseline_database(), turns)
+    report_rates(measure, RECORDS, seconds, "query form, one writer", baseline)
+
+
+def measure_old_batches():
+    db = main_database()
+    with old_database() as old:
+        seconds, old_seconds = time_beside_query_form((db.ingest, batches(db.input(0.1))), old)
+    report_rates("query form in batches, against 0.1.0", RECORDS, seconds, "0.1.0", old_seconds,
+                 must=1)
+
+
+def measure_overlap():
+    db = main_database()
     for overlap in (0, 0.5):
-        load_beside_plain(db, overlap)
+        report_load(overlap, load_beside_plain(db, overlap))
         db.execute(f"DROP TABLE {db.input(overlap)}")
 
 
-def measure_json(db, other):
-    def ingest(numbers):
-        for n in numbers:
-            db.execute("SELECT count(*) FROM documents, unirust_ingest(records) WHERE n = %s", (n,))
-        db.drain()
-
+def measure_json():
+    db = main_database()
     for size in (1000, 5000):
-        db.execute(f"""
-            CREATE UNLOGGED TABLE documents (n bigint PRIMARY KEY, records jsonb);
-            ALTER TABLE documents ALTER records SET STORAGE EXTERNAL;
-            INSERT INTO documents SELECT (seq - 1) / {size}, jsonb_agg(jsonb_build_object(
+        db.create_documents("documents", f"""
+            SELECT (seq - 1) / {size}, jsonb_agg(jsonb_build_object(
                 'entity_type', 'person', 'perspective', perspective, 'uid', uid,
                 'valid_from', valid_from, 'valid_to', valid_to, 'attributes', jsonb_build_object(
                 'name', name, 'email', email, 'phone', phone, 'ssn', ssn, 'city', city))
                 ORDER BY seq)
             FROM {db.input(0.1)} WHERE seq <= {RECORDS} GROUP BY 1""")
-        load_beside_query_form(db, other, f"JSON batches of {size:,}",
-                               (ingest, range(-(-RECORDS // size))))
+        load_beside_query_form(f"JSON batches of {size:,}", (
+            partial(db.ingest_documents, "documents"), range(-(-RECORDS // size))))
         db.execute("DROP TABLE documents")
 
 
-def measure_writers(db, other):
+def measure_writers():
+    db = main_database()
     writers = [Session(db.database) for _ in range(2)]
 
     def write(writer, shared):
@@ -85,51 +102,52 @@ def measure_writers(db, other):
             writer.execute("SELECT * FROM unirust_ingest_query(%s, 'person')", (query,))
 
     def ingest(queries):
-        with ThreadPoolExecutor(len(writers)) as pool:
-            list(pool.map(write, writers, [iter(queries)] * len(writers)))
+        shared = iter(queries)
+        in_parallel(*(partial(write, writer, shared) for writer in writers))
         db.drain()
 
-    load_beside_query_form(db, other, "two writers", (ingest, batches(db.input(0.1))), turns=5)
+    load_beside_query_form("two writers", (ingest, batches(db.input(0.1))), turns=5)
 
 
-def measure_attached(db, _):
+def measure_attached():
+    db = main_database()
     table, columns = db.input(0.1), COLUMNS.replace("perspective, ", "")
-
-    def psql(command):
-        subprocess.run(["psql", "-Xqc", command, db.database], check=True)
 
     def load(before, after):
         db.execute(f"DROP TABLE IF EXISTS source; CREATE TABLE source AS SELECT {columns}"
                    f" FROM {table} LIMIT 0; ALTER TABLE source ADD PRIMARY KEY (uid)")
         db.reset()
-        seconds = timed(lambda: (db.execute(before), psql(f"\\copy source FROM '{rows.name}'"),
+        seconds = timed(lambda: (db.execute(before), db.psql(f"\\copy source FROM '{rows.name}'"),
                                  db.execute(after), db.drain()))
         db.check_entities(table)
         return seconds
 
     with tempfile.NamedTemporaryFile() as rows:
-        psql(f"\\copy (SELECT {columns} FROM {table} WHERE seq <= {RECORDS}) TO '{rows.name}'")
+        db.psql(f"\\copy (SELECT {columns} FROM {table} WHERE seq <= {RECORDS}) TO '{rows.name}'")
         apart = load("", "SELECT * FROM unirust_ingest_query('TABLE source', 'person', 'source')")
         attached = load("SELECT unirust_attach_table('source', 'person', 'uid', NULL,"
                         " 'valid_from', 'valid_to')", "SELECT unirust_detach_table('source')")
     db.execute("DROP TABLE source")
-    report("COPY into an attached table", f"{attached:.1f} s", f"COPY, then ingest: {apart:.1f} s",
-           f"{attached / apart:.2f} x the time")
+    report_times("COPY into an attached table", attached, "COPY, then ingest", apart)
 
 
 def load_in_one_call(db, records):
+    """Reports the memory, and returns the seconds."""
     table, writer = db.input(0.1, records), Session(db.database)
     db.reset()
-    sizes = [writer.private_megabytes()]
-    with ThreadPoolExecutor(1) as pool:
-        call = pool.submit(timed, lambda: writer.ingest([rows_between(table, 0, records)]))
-        while not call.done():
-            sizes.append(writer.private_megabytes())
-            time.sleep(0.02)
+    seconds, megabytes = writer.watch_memory(
+        lambda: writer.ingest([rows_between(table, 0, records)]))
     db.check_entities(table, records)
-    report(f"private memory, {records:,} rows in one call", f"{max(sizes):.0f} MB at most",
-           "", f"{records / call.result():,.0f} records/s")
+    report_memory(f"{records:,} rows in one call", megabytes, db.allowed_megabytes())
+    return seconds
 
 
-def measure_memory(db, _):
-    load_in_one_call(db, RECORDS)
+def measure_one_call():
+    db = main_database()
+    plain_seconds = db.time_plain([rows_between(db.input(0.1), 0, RECORDS)])
+    report_rates("first load in one call", RECORDS, load_in_one_call(db, RECORDS),
+                 "plain, in one statement", plain_seconds, must=1.5, goal=2.5)
+
+
+def measure_memory():
+    load_in_one_call(main_database(), 10 * RECORDS)

@@ -2,14 +2,23 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
-from pathlib import Path
 from statistics import median
 
-from harness import Session, check, report, report_rates, rows_between, timed
+from harness import HERE, RECORDS, Session, rows_between, timed
+from loads import reference_store
+from results import check, report, report_rates, skip
 
-HERE = Path(__file__).parent
+
+def splink_is_installed():
+    if not os.environ.get("SPLINK_PYTHON"):
+        skip("Splink", "SPLINK_PYTHON is not set")
+        return False
+    return True
+
+
+def run_splink(script, rows):
+    return json.loads(subprocess.check_output([os.environ["SPLINK_PYTHON"], HERE / script, rows]))
 
 
 def time_sql(loaded):
@@ -21,14 +30,11 @@ def time_sql(loaded):
     return seconds
 
 
-def time_splink(loaded, python):
+def time_splink(loaded):
     """The seconds to resolve, and to bring the rows from PostgreSQL first."""
     with tempfile.NamedTemporaryFile() as rows:
-        export = timed(lambda: subprocess.run(
-            ["psql", "-Xqc", f"\\copy plain TO '{rows.name}' CSV HEADER", loaded.db.database],
-            check=True))
-        result = json.loads(subprocess.run([python, HERE / "splink_rival.py", rows.name],
-                                           check=True, stdout=subprocess.PIPE).stdout)
+        export = timed(lambda: loaded.db.psql(f"\\copy plain TO '{rows.name}' CSV HEADER"))
+        result = run_splink("splink_rival.py", rows.name)
     check("the number of clusters", result["clusters"], loaded.db.count_people(loaded.table))
     return f"Splink {result['version']}", result["resolve"], export + result["read"]
 
@@ -42,27 +48,26 @@ def time_adding(loaded):
     return seconds
 
 
-def measure_rivals(loaded):
+def measure_rivals():
     """Each figure is the median of three rounds."""
-    python = os.environ.get("SPLINK_PYTHON")
+    loaded, with_splink = reference_store(), splink_is_installed()
     sql, splink, adding = [], [], []
     for _ in range(3):
         sql.append(time_sql(loaded))
-        splink += [time_splink(loaded, python)] if python else []
+        splink += [time_splink(loaded)] if with_splink else []
         adding += time_adding(loaded)
     reruns = {"the SQL": median(sql)}
-    report_rates("against hand-written SQL", loaded.seconds, "plain, then the SQL",
+    report_rates("against hand-written SQL", RECORDS, loaded.seconds, "plain, then the SQL",
                  loaded.plain_seconds + reruns["the SQL"])
-    if python:
+    if with_splink:
         names, resolving, transfers = zip(*splink)
         reruns["Splink"] = median(resolving)
         reruns["export and Splink"] = median(transfers) + median(resolving)
-        report_rates("against Splink, resolving only", loaded.seconds, f"{names[0]}, in memory",
-                     reruns["Splink"])
-        report_rates("against Splink, storing too", loaded.seconds, "plain, export, then Splink",
+        report_rates("against Splink, resolving only", RECORDS, loaded.seconds,
+                     f"{names[0]}, in memory", reruns["Splink"])
+        report_rates("against Splink, storing too", RECORDS, loaded.seconds,
+                     "plain, export, then Splink",
                      loaded.plain_seconds + reruns["export and Splink"])
-    else:
-        print("Splink is left out: SPLINK_PYTHON is not set.", file=sys.stderr)
     for name, seconds in reruns.items():
         report(f"adding 1,000 records, against {name}", f"{median(adding) * 1000:.0f} ms",
                f"{name} again: {seconds:.1f} s", f"{seconds / median(adding):,.0f} x faster")

@@ -9,7 +9,8 @@ from pathlib import Path
 import psycopg
 import pytest
 
-RELEASE_COMMIT = "3562d96ee27147ad3b3d42e13810bdb40849f0ca"
+import old_release
+
 ROLES = ["reader", "writer", "admin", "by_hand"]
 
 
@@ -20,33 +21,16 @@ def pg_config(option, program="pg_config"):
 
 @pytest.fixture(scope="session")
 def release():
-    """The folder in which 0.1.0 is built. It is kept between runs."""
-    if not (Path(".git").exists() and shutil.which("git") and subprocess.run(
-            ["git", "cat-file", "-e", RELEASE_COMMIT], capture_output=True).returncode == 0):
-        pytest.skip("0.1.0 is built from its commit, and there is no git history with it here")
-    folder = Path("build/releases/0.1.0").resolve()
-    if not folder.exists():
-        unpacking = folder.with_name("unpacking")
-        unpacking.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["tar", "-xC", unpacking], check=True,
-                       input=subprocess.check_output(["git", "archive", RELEASE_COMMIT]))
-        unpacking.rename(folder)
-    # Unoptimised, it compiles in half the time.
-    subprocess.run(["make", "-sC", folder, f"-j{os.cpu_count()}", "COPT=-O0",
-                    f"PG_CONFIG={original_pg_config()}"],
-                   check=True, env=dict(os.environ, MAKEFLAGS=""))
-    return folder
-
-
-def original_pg_config():
-    """The private copy comes first on the PATH, and has no headers."""
-    return shutil.which(os.environ.get("PG_CONFIG", "pg_config"),
-                        path=os.environ["PATH"].split(os.pathsep, 1)[1])
+    """The folder in which 0.1.0 is built."""
+    if not old_release.is_in_history():
+        pytest.skip(old_release.NO_HISTORY)
+    return old_release.build(optimised=False)
 
 
 @pytest.fixture
 def pg_regress():
-    return pg_config("--pgxs", original_pg_config()).parent.parent / "test/regress/pg_regress"
+    pgxs = pg_config("--pgxs", old_release.original_pg_config())
+    return pgxs.parent.parent / "test/regress/pg_regress"
 
 
 @pytest.fixture
