@@ -94,8 +94,7 @@ bench: all
 	test/with-server /usr/bin/python3 -B test/bench/bench.py
 
 accuracy: all
-	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server sh -c 'cd "$$0" && psql -X -v ON_ERROR_STOP=1 -f "$$1"' \
-		"$(PUBLIC_DATA)" "$(CURDIR)/doc/examples/accuracy.sql"; \
+	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server test/accuracy/run "$(PUBLIC_DATA)" $(TESTS); \
 	else echo "Skipped the accuracy check: there is no folder $(PUBLIC_DATA)."; fi
 
 soak: all
