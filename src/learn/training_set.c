@@ -7,7 +7,7 @@
 #include "learn/training_set.h"
 #include "rules/model_keys.h"
 
-#define CANDIDATE_BYTES (48 * 1000 * 1000)
+#define CANDIDATE_BYTES (64 * 1000 * 1000)
 #define STRANGERS 200000
 /* Where nearly all pairs are candidates, or clash, fewer strangers are found. */
 #define STRANGER_DRAWS (4 * STRANGERS)

@@ -119,31 +119,37 @@ static Level level_of_tenths(int tenths)
     return tenths >= 9 ? LEVEL_90_PERCENT : tenths == 8 ? LEVEL_80_PERCENT : (Level)tenths;
 }
 
-static Level level_of_pair(const Holder *a, const PreparedValue *of_a, const Holder *b,
-                           const PreparedValue *of_b, int attribute)
+static Likeness compare_values(const Holder *a, const PreparedValue *of_a, const Holder *b,
+                               const PreparedValue *of_b, int attribute)
 {
-    if (of_a->hash == of_b->hash)
-        return LEVEL_EQUAL;
+    Likeness likeness = {of_a->hash == of_b->hash ? LEVEL_EQUAL : level_by_edits(of_a, of_b),
+                         Max(of_a->commonness, of_b->commonness)};
 
-    Level by_edits = level_by_edits(of_a, of_b);
-
-    if (by_edits == LEVEL_ONE_EDIT)
-        return by_edits;
+    if (likeness.level >= LEVEL_ONE_EDIT)
+        return likeness;
 
     /* The mean of the two covered shares, over a common denominator. */
     int64 covered = covered_weight(of_a, a, b, of_b, attribute) * of_b->total_weight +
                     covered_weight(of_b, b, a, of_a, attribute) * of_a->total_weight;
     int64 whole = 2 * (int64)of_a->total_weight * of_b->total_weight;
-    Level by_trigrams =
-        10 * covered < whole ? LEVEL_DIFFERENT : level_of_tenths((int)(10 * covered / whole));
 
-    return Max(by_edits, by_trigrams);
+    if (10 * covered < whole)
+        return likeness;
+
+    int thousandths = (int)Min(1000 * covered / whole, 999);
+    Level by_trigrams = level_of_tenths(thousandths / 100);
+
+    if (by_trigrams < likeness.level)
+        return likeness;
+    return (Likeness){by_trigrams, likeness.commonness, (int8)(thousandths % 100 - MOST_LEAN)};
 }
 
 static inline bool is_better(Likeness likeness, Likeness than)
 {
-    return likeness.level != than.level ? likeness.level > than.level
-                                        : likeness.commonness < than.commonness;
+    if (likeness.level != than.level)
+        return likeness.level > than.level;
+    return likeness.lean != than.lean ? likeness.lean > than.lean
+                                      : likeness.commonness < than.commonness;
 }
 
 static BestPair best_of_both(const Holder *a, const Holder *b, int attribute)
@@ -152,8 +158,7 @@ static BestPair best_of_both(const Holder *a, const Holder *b, int attribute)
 
     for (const PreparedValue *of_a = a->values; of_a < a->values + a->count; of_a++)
         for (const PreparedValue *of_b = b->values; of_b < b->values + b->count; of_b++) {
-            Likeness likeness = {level_of_pair(a, of_a, b, of_b, attribute),
-                                 Max(of_a->commonness, of_b->commonness)};
+            Likeness likeness = compare_values(a, of_a, b, of_b, attribute);
 
             if (best.a == NULL || is_better(likeness, best.likeness))
                 best = (BestPair){likeness, of_a, of_b};

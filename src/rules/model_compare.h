@@ -4,13 +4,17 @@
 
 #include "rules/model_record.h"
 
+/* A lean is in hundredths of a level, and at most this either way. */
+#define MOST_LEAN 50
+
 /* All that the score needs to know of one attribute of a pair. */
 typedef struct Likeness {
     uint8 level;
     uint8 commonness; /* of the commoner value */
+    int8 lean;        /* on a level that is a tenth of the trigrams, how far above its middle */
 } Likeness;
 
-/* Of the attribute's values, the pair on the closest level, and of those the least common. */
+/* Of the attribute's values, the pair that is closest, and of those the least common. */
 typedef struct BestPair {
     Likeness likeness;
     const PreparedValue *a; /* NULL where the record has no value */

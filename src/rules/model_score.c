@@ -2,6 +2,8 @@
 
 #include "rules/model_score.h"
 
+/* A level spans one bit, so that of two rivals on one level the more alike wins, and few tie. */
+#define SCORE_PER_LEAN (SCORE_PER_BIT / (2 * MOST_LEAN))
 #define SOFTENING_STEP (SCORE_PER_BIT / 4)
 
 /* log2(1 + 2^-gap) as a score, for each gap that is a multiple of SOFTENING_STEP. */
@@ -26,7 +28,7 @@ static int soft_minimum(int a, int b)
 static inline int weight_alone(const ModelAttribute *attribute, Likeness likeness)
 {
     int commonness = likeness.commonness * SCORE_PER_COMMONNESS;
-    int weight = attribute->base_weights[likeness.level];
+    int weight = attribute->base_weights[likeness.level] + likeness.lean * SCORE_PER_LEAN;
 
     if (likeness.level == LEVEL_EQUAL)
         weight += attribute->rarity - commonness;
@@ -115,14 +117,14 @@ static inline int most_share_at(const Model *model, int attribute, Likeness like
                     weight_alone(weighed, likeness) - weighed->base_weights[likeness.level]);
 }
 
-/* Only equal values can add to a level's weight. */
-static inline int most_share_unless_equal(const ModelAttribute *attribute)
+/* Unless the values are equal, only a lean adds to a level's weight. */
+static inline int most_share_unless_equal(const Model *model, const ModelAttribute *attribute)
 {
     int most = attribute->weights[LEVEL_DIFFERENT];
 
     for (int level = 0; level < LEVEL_EQUAL; level++)
         most = Max(most, attribute->weights[level]);
-    return most;
+    return most + MOST_LEAN * SCORE_PER_LEAN * model->gain / MODEL_FULL_GAIN;
 }
 
 /* Starts by hoping the best of the values that differ, and compares them while there is hope. */
@@ -137,7 +139,7 @@ bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *
     for (int i = 0; i < model->attributes.count; i++) {
         if (model_values_differ(a, b, i)) {
             pending |= attribute_bit(i);
-            hopes[i] = most_share_unless_equal(&model->attributes.items[i]);
+            hopes[i] = most_share_unless_equal(model, &model->attributes.items[i]);
         } else {
             likenesses[i] = model_compare(a, b, i).likeness;
             hopes[i] = most_share_at(model, i, likenesses[i]);
