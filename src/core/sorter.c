@@ -4,8 +4,10 @@
 #include "commands/tablespace.h"
 #include "lib/stringinfo.h"
 #include "pgstat.h"
+#include "port/pg_bswap.h"
 #include "storage/fd.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 
 #include "core/sorter.h"
 
@@ -33,7 +35,9 @@ typedef struct Run {
 
 struct Sorter {
     MemoryContext memory;
+    ResourceOwner owner;
     int budget;
+    bool is_by_bytes;
     /* The items that are not in the file. */
     StringInfoData bytes;
     VECTOR(Entry) entries;
@@ -46,10 +50,23 @@ struct Sorter {
     int heap_count;
 };
 
+static inline Text bytes_of(const Sorter *sorter, const Entry *entry)
+{
+    return (Text){sorter->bytes.data + entry->offset, entry->length};
+}
+
+static inline int compare_entries(const Entry *a, const Entry *b, const Sorter *sorter)
+{
+    if (a->key != b->key)
+        return a->key < b->key ? -1 : 1;
+    return sorter->is_by_bytes ? text_compare(bytes_of(sorter, a), bytes_of(sorter, b))
+                               : a->offset - b->offset;
+}
+
 #define ST_SORT sort_entries
 #define ST_ELEMENT_TYPE Entry
-#define ST_COMPARE(a, b)                                                                           \
-    ((a)->key != (b)->key ? COMPARE((a)->key, (b)->key) : (a)->offset - (b)->offset)
+#define ST_COMPARE_ARG_TYPE Sorter
+#define ST_COMPARE compare_entries
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
@@ -63,6 +80,7 @@ Sorter *sorter_create(void)
     Sorter *sorter = palloc0(sizeof(Sorter));
 
     sorter->memory = memory;
+    sorter->owner = CurrentResourceOwner;
     sorter->budget = Min(Max(maintenance_work_mem / 4, LEAST_MEMORY_KB), MOST_MEMORY_KB) * 1024;
     initStringInfo(&sorter->bytes);
     MemoryContextSwitchTo(caller);
@@ -89,11 +107,16 @@ static void write_run(Sorter *sorter)
     StringInfoData pending;
 
     if (sorter->runs.count == 0) {
+        /* An item may come from within a portal, which would close the file as it ends. */
+        ResourceOwner sender = CurrentResourceOwner;
+
+        CurrentResourceOwner = sorter->owner;
         PrepareTempTablespaces();
         sorter->file = OpenTemporaryFile(false);
+        CurrentResourceOwner = sender;
     }
     initStringInfo(&pending);
-    sort_entries(sorter->entries.items, sorter->entries.count);
+    sort_entries(sorter->entries.items, sorter->entries.count, sorter);
     vector_each (entry, sorter->entries) {
         enlargeStringInfo(&pending, HEADER_BYTES + entry->length);
 
@@ -126,6 +149,15 @@ void sorter_put(Sorter *sorter, int64 key, Text bytes)
     vector_push(sorter->entries, (Entry){key, sorter->bytes.len, bytes.length});
     MemoryContextSwitchTo(caller);
     appendBinaryStringInfoNT(&sorter->bytes, bytes.data, bytes.length);
+}
+
+void sorter_put_by_bytes(Sorter *sorter, Text bytes)
+{
+    uint64 start = 0;
+
+    memcpy(&start, bytes.data, Min(bytes.length, (int)sizeof(start)));
+    sorter->is_by_bytes = true;
+    sorter_put(sorter, (int64)(pg_ntoh64(start) ^ PG_INT64_MIN), bytes);
 }
 
 /* The next bytes of a run, in its buffer. */
@@ -167,9 +199,11 @@ static bool read_item(Sorter *sorter, Run *run)
     return true;
 }
 
-static inline bool comes_first(const Run *a, const Run *b)
+static inline bool comes_first(const Sorter *sorter, const Run *a, const Run *b)
 {
-    return a->item.key != b->item.key ? a->item.key < b->item.key : a < b;
+    if (a->item.key != b->item.key)
+        return a->item.key < b->item.key;
+    return sorter->is_by_bytes ? text_compare(a->item.bytes, b->item.bytes) < 0 : a < b;
 }
 
 static void sift_down(Sorter *sorter, int place)
@@ -178,8 +212,9 @@ static void sift_down(Sorter *sorter, int place)
     Run *sinking = heap[place];
 
     for (int child; (child = 2 * place + 1) < sorter->heap_count; place = child) {
-        child += child + 1 < sorter->heap_count && comes_first(heap[child + 1], heap[child]);
-        if (!comes_first(heap[child], sinking))
+        child +=
+            child + 1 < sorter->heap_count && comes_first(sorter, heap[child + 1], heap[child]);
+        if (!comes_first(sorter, heap[child], sinking))
             break;
         heap[place] = heap[child];
     }
@@ -204,7 +239,7 @@ const SortedItem *sorter_first(Sorter *sorter)
 {
     if (sorter->runs.count == 0) {
         if (sorter->entries.count > 0)
-            sort_entries(sorter->entries.items, sorter->entries.count);
+            sort_entries(sorter->entries.items, sorter->entries.count, sorter);
         sorter->next_entry = 0;
         return sorter_next(sorter);
     }
@@ -231,8 +266,7 @@ const SortedItem *sorter_next(Sorter *sorter)
 
         const Entry *entry = &sorter->entries.items[sorter->next_entry++];
 
-        sorter->current =
-            (SortedItem){entry->key, {sorter->bytes.data + entry->offset, entry->length}};
+        sorter->current = (SortedItem){entry->key, bytes_of(sorter, entry)};
         return &sorter->current;
     }
     Assert(sorter->heap_count > 0);

@@ -17,6 +17,8 @@ typedef struct SortedItem {
 /* It takes a quarter of maintenance_work_mem, since a job may need several at once. */
 extern Sorter *sorter_create(void);
 extern void sorter_put(Sorter *sorter, int64 key, Text bytes);
+/* Orders the items by their bytes instead. A sorter takes one kind or the other. */
+extern void sorter_put_by_bytes(Sorter *sorter, Text bytes);
 
 /* The first item, or NULL. No more can be put after this, but it can be called again. */
 extern const SortedItem *sorter_first(Sorter *sorter);

@@ -10,6 +10,7 @@
 #include "input/record_json.h"
 #include "link/batch.h"
 #include "link/bulk_load.h"
+#include "link/give_way.h"
 #include "store/record_table.h"
 
 #define KEPT_INPUT_MEGABYTES 12
@@ -28,8 +29,29 @@ typedef struct Batcher {
     Write *writes;
     int count;
     int64 bytes; /* of a query's rows. Records from JSON borrow from their document. */
+    int64 done;  /* the writes of earlier batches */
     LoadTotals totals;
 } Batcher;
+
+/* A batcher that reads its own batches, and can start again. */
+typedef struct Loader Loader;
+
+struct Loader {
+    Batcher batcher;
+    WriteMode mode;
+    /* Reads the batch after the `done` writes, which is empty at the end. */
+    void (*read)(Loader *);
+    /* Takes what is wanted of the results, before the batch's memory is emptied. */
+    void (*finish)(Loader *);
+    MemoryContext caller;
+    Progress progress;
+    /* From JSON. */
+    JsonbContainer *records;
+    int record_count;
+    Write *all_writes;
+    /* From a query. */
+    QueryRows *rows;
+};
 
 static Batcher batcher_begin(bool skip_errors)
 {
@@ -50,15 +72,62 @@ static bool batcher_is_full(const Batcher *batcher)
            batcher->bytes >= profile->memory_kb * (int64)1024;
 }
 
-static void batcher_flush(Batcher *batcher)
+static void batcher_write(Batcher *batcher)
 {
     if (batcher->bulk != NULL)
         bulk_load_write(batcher->bulk, batcher->writes, batcher->count);
     else if (batcher->count > 0)
         batch_write(batcher->call, batcher->writes, batcher->count);
+}
+
+static void batcher_empty(Batcher *batcher)
+{
     for (int i = 0; i < batcher->count; i++)
         batcher->totals.of[batcher->writes[i].status]++;
-    batcher->bytes = 0;
+    batcher->done += batcher->count;
+    batcher->bytes = batcher->count = 0;
+    MemoryContextReset(batcher->memory);
+}
+
+static void batcher_restart(Batcher *batcher)
+{
+    batcher_empty(batcher);
+    batcher->done = 0;
+    batcher->totals = (LoadTotals){0};
+}
+
+/* A call that gave way in its first batch, as most do, need not read that again. */
+static void write_batches(void *state)
+{
+    Loader *loader = state;
+    Batcher *batcher = &loader->batcher;
+
+    if (batcher->done > 0)
+        batcher_restart(batcher);
+    progress_begin_stage(&loader->progress, "resolved", "records");
+    MemoryContextSwitchTo(batcher->memory);
+    if (batcher->count == 0)
+        loader->read(loader);
+    while (batcher->count > 0) {
+        batcher_write(batcher);
+        if (call_gives_way(batcher->call))
+            break;
+        loader->finish(loader);
+        if (batcher->bulk == NULL)
+            progress_advance(&loader->progress, batcher->count);
+        batcher_empty(batcher);
+        loader->read(loader);
+    }
+    MemoryContextSwitchTo(loader->caller);
+}
+
+static void loader_run(Loader *loader, int64 records)
+{
+    loader->caller = CurrentMemoryContext;
+    if (records > 1 && loader->batcher.bulk == NULL)
+        give_way_run(loader->batcher.call, write_batches, loader);
+    else
+        write_batches(loader);
 }
 
 Write load_one(Write write)
@@ -103,52 +172,86 @@ static void read_json(void *state)
     record_json_read(&reader->input, reader->json);
 }
 
+static void read_json_batch(Loader *loader)
+{
+    Batcher *batcher = &loader->batcher;
+    Text none = text_of("");
+
+    batcher->writes = loader->all_writes + batcher->done;
+    for (; batcher->done + batcher->count < loader->record_count && !batcher_is_full(batcher);
+         batcher->count++) {
+        int index = (int)batcher->done + batcher->count;
+        Write *write = &batcher->writes[batcher->count];
+        JsonInput reader = {
+            {write, index + 1},
+            JsonContainerIsObject(loader->records)
+                ? &(JsonbValue){.type = jbvBinary, .val.binary.data = loader->records}
+                : getIthJsonbValueFromContainer(loader->records, index)};
+
+        *write = (Write){{{none, none, none}}, loader->mode};
+        write->error = attempt(read_json, input_label, &reader, batcher->call->skip_errors);
+    }
+}
+
+static void keep_results(Loader *loader)
+{
+    const Batcher *batcher = &loader->batcher;
+
+    MemoryContextSwitchTo(loader->caller);
+    for (Write *write = batcher->writes; write < batcher->writes + batcher->count; write++) {
+        write->record.identity = identity_copy(&write->record.identity);
+        write->error = write->error != NULL ? pstrdup(write->error) : NULL;
+    }
+    MemoryContextSwitchTo(batcher->memory);
+}
+
 void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver receive,
                void *state)
 {
-    JsonbValue root = json_root(document);
-    JsonbContainer *records = root.val.binary.data;
-    int count = JsonContainerIsObject(records) ? 1 : (int)JsonContainerSize(records);
-    Batcher batcher = batcher_begin(skip_errors);
+    int count = JB_ROOT_IS_OBJECT(document) ? 1 : (int)JB_ROOT_COUNT(document);
     Write *writes = palloc_extended(count * sizeof(Write), MCXT_ALLOC_HUGE);
-    MemoryContext caller = CurrentMemoryContext;
-    Text none = text_of("");
+    Loader loader = {batcher_begin(skip_errors),
+                     mode,
+                     read_json_batch,
+                     keep_results,
+                     .records = &document->root,
+                     .record_count = count,
+                     .all_writes = writes};
+    Call *call = loader.batcher.call;
     RecordRow row;
 
-    for (int done = 0; done < count; done += batcher.count) {
-        MemoryContextSwitchTo(batcher.memory);
-        batcher.writes = writes + done;
-        for (batcher.count = 0; done + batcher.count < count && !batcher_is_full(&batcher);
-             batcher.count++) {
-            int index = done + batcher.count;
-            JsonInput reader = {{&writes[index], index + 1},
-                                JsonContainerIsObject(records)
-                                    ? &root
-                                    : getIthJsonbValueFromContainer(records, index)};
-
-            writes[index] = (Write){{{none, none, none}}, mode};
-            writes[index].error =
-                attempt(read_json, input_label, &reader, batcher.call->skip_errors);
-        }
-        batcher_flush(&batcher);
-        MemoryContextSwitchTo(caller);
-        /* The results must outlast the batch's memory. */
-        for (Write *write = batcher.writes; write < batcher.writes + batcher.count; write++) {
-            write->record.identity = identity_copy(&write->record.identity);
-            write->error = write->error != NULL ? pstrdup(write->error) : NULL;
-        }
-        MemoryContextReset(batcher.memory);
-    }
+    loader_run(&loader, count);
     for (int i = 0; i < count; i++) {
-        MemoryContextSwitchTo(batcher.memory);
-        if (batcher.call->moved_records && writes[i].entity_id != NO_ENTITY &&
-            record_find(batcher.call->store, &writes[i].record.identity, &row))
+        MemoryContextSwitchTo(loader.batcher.memory);
+        if (call->moved_records && writes[i].entity_id != NO_ENTITY &&
+            record_find(call->store, &writes[i].record.identity, &row))
             writes[i].entity_id = row.entity_id;
         receive(i + 1, &writes[i], state);
-        MemoryContextSwitchTo(caller);
-        MemoryContextReset(batcher.memory);
+        MemoryContextSwitchTo(loader.caller);
+        MemoryContextReset(loader.batcher.memory);
     }
-    call_end(batcher.call);
+    call_end(call);
+}
+
+static void read_query_batch(Loader *loader)
+{
+    Batcher *batcher = &loader->batcher;
+
+    if (batcher->done == 0)
+        query_rows_rewind(loader->rows);
+    for (; !batcher_is_full(batcher); batcher->count++) {
+        batcher->writes[batcher->count] = (Write){.mode = loader->mode};
+        if (!query_rows_next(loader->rows, &batcher->writes[batcher->count], &batcher->bytes))
+            break;
+    }
+}
+
+static void warn_of_skipped(Loader *loader)
+{
+    for (int i = 0; i < loader->batcher.count; i++)
+        if (loader->batcher.writes[i].error != NULL)
+            ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION),
+                    errmsg("skipped %s", loader->batcher.writes[i].error));
 }
 
 static void report_nothing_linked(const Ontology *ontology)
@@ -171,38 +274,22 @@ LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool
 
     /* The query ends before anything is written, so it may itself read or call unirust. */
     QueryRows *rows = query_rows_read(query, defaults, skip_errors);
-    Batcher batcher = batcher_begin(skip_errors);
-    Progress progress = {0};
+    Loader loader = {batcher_begin(skip_errors), mode, read_query_batch, warn_of_skipped,
+                     .rows = rows};
+    Batcher *batcher = &loader.batcher;
 
-    progress_begin_stage(&progress, "resolved", "records");
-    batcher.bulk = bulk_load_begin(batcher.call, query_rows_count(rows));
-    batcher.writes = palloc(batcher.call->store->ontology->profile->batch_records * sizeof(Write));
-    do {
-        MemoryContext caller = MemoryContextSwitchTo(batcher.memory);
-
-        for (batcher.count = 0; !batcher_is_full(&batcher); batcher.count++) {
-            batcher.writes[batcher.count] = (Write){.mode = mode};
-            if (!query_rows_next(rows, &batcher.writes[batcher.count], &batcher.bytes))
-                break;
-        }
-        batcher_flush(&batcher);
-        for (int i = 0; i < batcher.count; i++)
-            if (batcher.writes[i].error != NULL)
-                ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION),
-                        errmsg("skipped %s", batcher.writes[i].error));
-        if (batcher.bulk == NULL)
-            progress_advance(&progress, batcher.count);
-        MemoryContextSwitchTo(caller);
-        MemoryContextReset(batcher.memory);
-    } while (batcher.count > 0);
+    batcher->bulk = bulk_load_begin(batcher->call, query_rows_count(rows));
+    batcher->writes =
+        palloc(batcher->call->store->ontology->profile->batch_records * sizeof(Write));
+    loader_run(&loader, query_rows_count(rows));
     query_rows_end(rows);
-    if (batcher.bulk != NULL)
-        bulk_load_end(batcher.bulk);
-    if (batcher.totals.of[STATUS_INSERTED] + batcher.totals.of[STATUS_UPDATED] > 0 &&
-        !batcher.call->saw_key_value)
-        report_nothing_linked(batcher.call->store->ontology);
-    call_end(batcher.call);
-    return batcher.totals;
+    if (batcher->bulk != NULL)
+        bulk_load_end(batcher->bulk);
+    if (batcher->totals.of[STATUS_INSERTED] + batcher->totals.of[STATUS_UPDATED] > 0 &&
+        !batcher->call->saw_key_value)
+        report_nothing_linked(batcher->call->store->ontology);
+    call_end(batcher->call);
+    return batcher->totals;
 }
 
 typedef struct Purge {
@@ -216,7 +303,8 @@ static void purge_record(const RecordRow *row, void *state)
     Purge *purge = state;
     Batcher *batcher = &purge->batcher;
 
-    if (!text_equal(row->identity.perspective, purge->perspective) ||
+    if (call_gives_way(batcher->call) ||
+        !text_equal(row->identity.perspective, purge->perspective) ||
         !rule_covers(purge->entity_type, row->identity.entity_type))
         return;
 
@@ -225,10 +313,19 @@ static void purge_record(const RecordRow *row, void *state)
     batcher->writes[batcher->count++] = (Write){{identity_copy(&row->identity)}, WRITE_DELETE};
     MemoryContextSwitchTo(caller);
     if (batcher_is_full(batcher)) {
-        batcher_flush(batcher);
-        batcher->count = 0;
-        MemoryContextReset(batcher->memory);
+        batcher_write(batcher);
+        batcher_empty(batcher);
     }
+}
+
+static void purge_records(void *state)
+{
+    Purge *purge = state;
+
+    batcher_restart(&purge->batcher);
+    records_visit(purge->batcher.call->store, purge_record, purge);
+    batcher_write(&purge->batcher);
+    batcher_empty(&purge->batcher);
 }
 
 int64 load_delete_perspective(Text perspective, const char *entity_type)
@@ -237,8 +334,7 @@ int64 load_delete_perspective(Text perspective, const char *entity_type)
     Store *store = purge.batcher.call->store;
 
     purge.batcher.writes = palloc(store->ontology->profile->batch_records * sizeof(Write));
-    records_visit(store, purge_record, &purge);
-    batcher_flush(&purge.batcher);
+    give_way_run(purge.batcher.call, purge_records, &purge);
     call_end(purge.batcher.call);
     return purge.batcher.totals.of[STATUS_UPDATED];
 }

@@ -5,18 +5,14 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/resowner.h"
 #include "utils/timestamp.h"
-#include "utils/tuplesort.h"
-#include "utils/typcache.h"
 
 #include "core/attempt.h"
 #include "core/limits.h"
 #include "core/packing.h"
+#include "core/sorter.h"
 #include "input/query_rows.h"
 #include "input/render.h"
-
-#define SORT_MEMORY_KB (64 * 1024)
 
 typedef enum Role {
     ROLE_UID,
@@ -48,8 +44,7 @@ struct QueryRows {
     Column roles[ROLE_COUNT];
     VECTOR(Column) attributes;
     int64 count;
-    Tuplesortstate *sort;
-    ResourceOwner sort_owner;
+    Sorter *sorter;
     Text next; /* the packed row after those handed out; NULL data at the end */
 };
 
@@ -187,16 +182,6 @@ static void read_row(void *state)
         read_attribute(row, column, valid);
 }
 
-/* EXECUTE and FETCH send their rows from a portal, which would close the sort's file as it ends. */
-static void sort_row(QueryRows *rows, Text packed)
-{
-    ResourceOwner sender = CurrentResourceOwner;
-
-    CurrentResourceOwner = rows->sort_owner;
-    tuplesort_putdatum(rows->sort, text_to_datum(packed), false);
-    CurrentResourceOwner = sender;
-}
-
 static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 {
     QueryRows *rows = (QueryRows *)receiver;
@@ -218,7 +203,7 @@ static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
     pack_number(&packed, identity->uid.length == 0 ? rows->count : 0);
     pack_text(&packed, text_of(error != NULL ? error : ""));
     pack_text(&packed, descriptors_pack(&write.record.descriptors));
-    sort_row(rows, pack_end(&packed));
+    sorter_put_by_bytes(rows->sorter, pack_end(&packed));
     MemoryContextSwitchTo(caller);
     MemoryContextReset(rows->row_memory);
     return true;
@@ -228,16 +213,14 @@ static void do_nothing(DestReceiver *receiver)
 {
 }
 
-static void advance(QueryRows *rows)
+static void move_to(QueryRows *rows, const SortedItem *item)
 {
-    MemoryContext caller = MemoryContextSwitchTo(rows->row_memory);
-    Datum value;
-    bool is_null;
+    rows->next = item != NULL ? item->bytes : (Text){0};
+}
 
-    MemoryContextReset(rows->row_memory);
-    rows->next = compat_tuplesort_getdatum(rows->sort, &value, &is_null) ? text_from_datum(value)
-                                                                         : (Text){0};
-    MemoryContextSwitchTo(caller);
+void query_rows_rewind(QueryRows *rows)
+{
+    move_to(rows, sorter_first(rows->sorter));
 }
 
 QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_errors,
@@ -245,18 +228,15 @@ QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_
 {
     QueryRows *rows = palloc(sizeof(QueryRows));
 
-    *rows = (QueryRows){
-        .receiver = {receive_row, read_columns, do_nothing, do_nothing, DestTuplestore},
-        .defaults = defaults,
-        .last_names = options->last_names,
-        .skip_errors = skip_errors,
-        .sort_owner = CurrentResourceOwner,
-        .memory = CurrentMemoryContext,
-        .row_memory =
-            AllocSetContextCreate(CurrentMemoryContext, "unirust row", ALLOCSET_DEFAULT_SIZES),
-        .sort =
-            tuplesort_begin_datum(BYTEAOID, lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr,
-                                  InvalidOid, false, SORT_MEMORY_KB, NULL, TUPLESORT_NONE)};
+    *rows =
+        (QueryRows){.receiver = {receive_row, read_columns, do_nothing, do_nothing, DestTuplestore},
+                    .defaults = defaults,
+                    .last_names = options->last_names,
+                    .skip_errors = skip_errors,
+                    .memory = CurrentMemoryContext,
+                    .row_memory = AllocSetContextCreate(CurrentMemoryContext, "unirust row",
+                                                        ALLOCSET_DEFAULT_SIZES),
+                    .sorter = sorter_create()};
     SPI_connect();
     vector_each (relation, options->relations)
         SPI_register_relation(*relation);
@@ -269,8 +249,7 @@ QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_
         plan,
         &(SPIExecuteOptions){.dest = &rows->receiver, .read_only = options->under_active_snapshot});
     SPI_finish();
-    tuplesort_performsort(rows->sort);
-    advance(rows);
+    query_rows_rewind(rows);
     return rows;
 }
 
@@ -335,7 +314,7 @@ bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes)
 
     read_identity(key, &write->record.identity);
     for (; rows->next.length > key.length && memcmp(rows->next.data, key.data, key.length) == 0;
-         advance(rows)) {
+         move_to(rows, sorter_next(rows->sorter))) {
         CHECK_FOR_INTERRUPTS();
         if (write->error != NULL)
             continue;
@@ -352,6 +331,6 @@ int64 query_rows_count(const QueryRows *rows)
 
 void query_rows_end(QueryRows *rows)
 {
-    tuplesort_end(rows->sort);
+    sorter_end(rows->sorter);
     MemoryContextDelete(rows->row_memory);
 }

@@ -20,6 +20,8 @@ extern QueryRows *query_rows_read_with(const char *query, Identity defaults, boo
                                        const QueryOptions *options);
 /* Fills in the next record by uid, or its error, and adds its size to `bytes`. False at the end. */
 extern bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes);
+/* Goes back to the first record. */
+extern void query_rows_rewind(QueryRows *rows);
 /* How many rows the query gave, which is at least how many records. */
 extern int64 query_rows_count(const QueryRows *rows);
 extern void query_rows_end(QueryRows *rows);

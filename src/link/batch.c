@@ -2,7 +2,8 @@
  * A batch's writes become one change for each identity. Each change then takes the first of these
  * ways that is sound for it, and is marked as done:
  *
- *   stored records   in_place.c, if no rule can see the change; otherwise reresolve.c
+ *   stored records   large_delete.c, for a record that a large entity can do without;
+ *                    in_place.c, if no rule can see the change; otherwise reresolve.c
  *   new records      join.c, which reads no stored record; otherwise reresolve.c
  *
  * If another transaction gets to a record first, the changes that are not done start again.
@@ -11,9 +12,12 @@
 
 #include "core/arena.h"
 #include "link/batch.h"
+#include "link/give_way.h"
 #include "link/in_place.h"
 #include "link/join.h"
+#include "link/large_delete.h"
 #include "link/locks.h"
+#include "link/new_records.h"
 #include "link/reresolve.h"
 #include "store/numbers.h"
 
@@ -102,8 +106,9 @@ static StepResult change_stored_records(Batch *batch)
         return STEP_ENDED;
     vector_each (change, changes)
         vector_push(entities, (*change)->stored.entity_id);
-    if (!entities_lock(call->store, &entities))
+    if (!entities_lock(call, &entities))
         return STEP_OVERTAKEN;
+    changes = large_delete_some(call, &changes);
     changes = in_place_rewrite(call, &changes);
     store_refresh_snapshot(call->store);
 
@@ -136,13 +141,28 @@ static StepResult join_new_records(Batch *batch)
     return result;
 }
 
+/* A call of one record cannot give way, so it should not wait once it has locked an entity. */
+static bool waits_for_its_only_record(Batch *batch)
+{
+    const Change *only = batch->changes.count == 1 ? batch->changes.items[0] : NULL;
+    TransactionId writer = InvalidTransactionId;
+
+    if (only == NULL || only->was_stored || only->writes[0]->mode == WRITE_DELETE ||
+        batch->call->follows_a_write ||
+        !record_is_raced(batch->call->store, change_identity(only), &writer) ||
+        !TransactionIdIsValid(writer))
+        return false;
+    new_records_wait_for(batch->call, change_identity(only));
+    return true;
+}
+
 static StepResult make_changes(Batch *batch)
 {
     Call *call = batch->call;
 
     store_refresh_snapshot(call->store);
     changes_look_up(call->store, &batch->changes);
-    if (change_stored_records(batch) == STEP_OVERTAKEN)
+    if (waits_for_its_only_record(batch) || change_stored_records(batch) == STEP_OVERTAKEN)
         return STEP_OVERTAKEN;
     /*
      * Numbers must follow arrival, but slices go by uid. Where the two orders agree, each slice
@@ -164,8 +184,10 @@ void batch_write(Call *call, Write *writes, int count)
     Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
 
     batch.changes = changes_from_writes(call->store, writes, count);
-    while (make_changes(&batch) == STEP_OVERTAKEN)
+    while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
         CHECK_FOR_INTERRUPTS();
+    if (call_gives_way(call))
+        batch.changes.count = 0;
     vector_each (change, batch.changes) {
         Assert((*change)->done);
         for (int i = 0; i < (*change)->write_count; i++) {

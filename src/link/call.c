@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include "access/xact.h"
+
 #include "core/arena.h"
 #include "link/call.h"
 #include "store/entity_type_table.h"
@@ -22,6 +24,7 @@ Call *call_begin(StoreAccess access)
     Call *call = palloc0(sizeof(Call));
 
     Assert(access != STORE_READ);
+    call->follows_a_write = TransactionIdIsValid(GetTopTransactionIdIfAny());
     call->store = store_open(access);
     call->deferred = call_linking == LINKING_PROFILE ? call->store->ontology->profile->defers_links
                                                      : call_linking == LINKING_DEFERRED;

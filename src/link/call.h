@@ -18,6 +18,10 @@ extern int call_linking;
 typedef struct Call {
     Store *store;
     bool deferred; /* links are made only within a batch, and the rest left to the reconciler */
+    /* See give_way.h. */
+    bool follows_a_write; /* in its transaction */
+    bool can_give_way;
+    TransactionId gives_way_to;
     /* For the caller to set. */
     bool skip_errors;
     bool rewrites_unchanged; /* for attached tables: a racing writer of the record then has to wait

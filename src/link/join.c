@@ -344,7 +344,7 @@ StepResult join_changes(Call *call, const Changes *slice)
 
     vector_each (change, singletons.changes)
         vector_push(inserted, *change);
-    if (new_records_insert(call->store, &inserted, &singletons.key_rows) == STEP_OVERTAKEN)
+    if (new_records_insert(call, &inserted, &singletons.key_rows) == STEP_OVERTAKEN)
         return STEP_OVERTAKEN;
     singletons_finish(call, &singletons, &dirty);
     write_opponents(graph);

@@ -1,17 +1,38 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "storage/lmgr.h"
 
+#include "link/give_way.h"
 #include "link/locks.h"
 
-bool entities_lock(Store *store, Ids *ids)
+/* It waits without joining the row's queue, where it might end up behind an older transaction. */
+static RowLockResult lock_or_give_way(Call *call, EntityRow *row)
+{
+    TransactionId holder;
+
+    if (!call->can_give_way)
+        return entity_row_lock(call->store, row);
+
+    RowLockResult result = entity_row_try_lock(call->store, row, &holder);
+
+    if (result != ROW_BUSY || give_way_to(call, holder))
+        return result;
+    if (!TransactionIdIsValid(holder))
+        return entity_row_lock(call->store, row);
+    XactLockTableWait(holder, NULL, NULL, XLTW_None);
+    return ROW_STALE;
+}
+
+bool entities_lock(Call *call, Ids *ids)
 {
     bool current = true;
     EntityRow row;
 
     vector_sort_unique(*ids, compare_ids);
-    vector_each (id, *ids)
-        current &= !entity_find(store, *id, &row) || entity_row_lock(store, &row) == ROW_LOCKED;
+    for (int i = 0; i < ids->count && !call_gives_way(call); i++)
+        current &= !entity_find(call->store, ids->items[i], &row) ||
+                   lock_or_give_way(call, &row) == ROW_LOCKED;
     if (!current && IsolationUsesXactSnapshot())
         store_refuse_old_snapshot("Another transaction changed the record's entity.");
     return current;

@@ -11,9 +11,9 @@
 /*
  * Waits for the entities' locks, in order of id so that two writers do not deadlock. False if one
  * of them has changed since the snapshot: the caller refreshes that and starts again. Where the
- * transaction's snapshot is fixed, this raises 40001 instead.
+ * transaction's snapshot is fixed, this raises 40001 instead. Also false if the call gives way.
  */
-extern bool entities_lock(Store *store, Ids *ids);
+extern bool entities_lock(Call *call, Ids *ids);
 
 /* Does not wait. False if another transaction has the entity, or has changed it. */
 extern bool entity_try_lock(Call *call, Entity *entity);

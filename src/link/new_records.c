@@ -4,6 +4,7 @@
 #include "common/pg_prng.h"
 #include "storage/lmgr.h"
 
+#include "link/give_way.h"
 #include "link/groups.h"
 #include "link/new_records.h"
 #include "store/override_table.h"
@@ -35,15 +36,16 @@ static bool identity_is_taken(Store *store, const Identity *identity)
     return record_is_raced(store, identity, &writer) || record_find(store, identity, &row);
 }
 
-static void wait_for_identity(Store *store, const Identity *identity)
+void new_records_wait_for(Call *call, const Identity *identity)
 {
+    Store *store = call->store;
     TransactionId writer = InvalidTransactionId;
 
     store_refresh_snapshot(store);
     /* The other may have withdrawn too. A random pause keeps the two from meeting again. */
     if (!record_is_raced(store, identity, &writer))
         pg_usleep((long)pg_prng_uint64_range(&pg_global_prng_state, 0, LONGEST_RETRY_PAUSE_US));
-    else if (TransactionIdIsValid(writer))
+    else if (TransactionIdIsValid(writer) && !give_way_to(call, writer))
         XactLockTableWait(writer, NULL, NULL, XLTW_None);
     else if (IsolationUsesXactSnapshot())
         store_refuse_old_snapshot(
@@ -66,8 +68,9 @@ static void refuse_hidden_overrides(Store *store, const Changes *changes)
             store_refuse_old_snapshot("The overrides changed after the snapshot was taken.");
 }
 
-StepResult new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows)
+StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_rows)
 {
+    Store *store = call->store;
     Inserts inserts = inserts_begin(store, TABLE_RECORD);
     InsertHandle *handles = palloc(changes->count * sizeof(InsertHandle));
 
@@ -90,7 +93,7 @@ StepResult new_records_insert(Store *store, Changes *changes, Inserts *earlier_r
         inserts_withdraw(&inserts);
         if (earlier_rows != NULL)
             inserts_withdraw(earlier_rows);
-        wait_for_identity(store, identity);
+        new_records_wait_for(call, identity);
         return STEP_OVERTAKEN;
     }
     if (IsolationUsesXactSnapshot())

@@ -16,6 +16,8 @@ extern Changes new_records_of_graph(const Graph *graph);
  * it is overtaken if another transaction has one of the identities. It has then deleted its own
  * rows and any `earlier_rows` of the step, and has waited for that transaction to end.
  */
-extern StepResult new_records_insert(Store *store, Changes *changes, Inserts *earlier_rows);
+extern StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_rows);
+/* For the transaction that is writing the identity, unless the call gives way to it. */
+extern void new_records_wait_for(Call *call, const Identity *identity);
 
 #endif

@@ -35,8 +35,10 @@ static RecordRow require_record(Store *store, const Identity *identity)
 }
 
 /* Locks and returns the entities of those of the override's records that exist. */
-static Ids lock_named_entities(Store *store, const OverrideRow *override)
+static Ids lock_named_entities(Call *call, const OverrideRow *override)
 {
+    Store *store = call->store;
+
     for (;;) {
         Ids ids = {0};
         RecordRow row;
@@ -45,7 +47,7 @@ static Ids lock_named_entities(Store *store, const OverrideRow *override)
         for (size_t i = 0; i < lengthof(override->records); i++)
             if (record_find(store, &override->records[i], &row))
                 vector_push(ids, row.entity_id);
-        if (entities_lock(store, &ids))
+        if (entities_lock(call, &ids))
             return ids;
     }
 }
@@ -76,7 +78,7 @@ static void reresolve_around(Call *call, const OverrideRow *override, bool was_d
     Graph *graph;
 
     do {
-        Ids ids = lock_named_entities(store, override);
+        Ids ids = lock_named_entities(call, override);
 
         graph = graph_create(store, SCOPE_NEIGHBOURHOOD);
         vector_each (id, ids)
@@ -114,7 +116,7 @@ int64 overrides_add(Call *call, const OverrideRow *row, const char *note)
     require_record(store, &row->records[0]);
     require_record(store, &row->records[1]);
     contradiction_refuse(store, row);
-    lock_named_entities(store, row);
+    lock_named_entities(call, row);
     hold_identity(store, &row->records[0]);
     if (row->kind != OVERRIDE_ISOLATE)
         hold_identity(store, &row->records[1]);
@@ -133,7 +135,7 @@ void overrides_drop(Call *call, int64 id)
     if (!override_find(store, id, &row))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
                 errmsg("override " INT64_FORMAT " does not exist", id));
-    lock_named_entities(store, &row);
+    lock_named_entities(call, &row);
     override_delete(id);
     /* A record stored since a fixed snapshot was resolved under the override, and would stay so. */
     if (IsolationUsesXactSnapshot() && key_is_raced(store, low_half_of(&row), NULL, NULL, &writer))

@@ -101,7 +101,7 @@ static StepResult write_changed_graph(Call *call, Graph *graph)
     Changes inserted = new_records_of_graph(graph);
     DirtyKeys dirty = {0};
 
-    if (new_records_insert(call->store, &inserted, NULL) == STEP_OVERTAKEN)
+    if (new_records_insert(call, &inserted, NULL) == STEP_OVERTAKEN)
         return STEP_OVERTAKEN;
     write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);

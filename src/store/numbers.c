@@ -109,6 +109,7 @@ void numbers_begin(Store *store)
     int64 origin = this_origin();
     int64 marked_elsewhere[SEQUENCE_COUNT] = {0};
 
+    memset(store->marked, 0, sizeof(store->marked));
     while (table_next(&scan)) {
         uint32 id = DatumGetInt32(scan_value(&scan, MARK_SEQUENCE));
         int64 *marks = DatumGetInt64(scan_value(&scan, MARK_ORIGIN)) == origin ? store->marked

@@ -4,7 +4,8 @@
 
 #include "store/store.h"
 
-/* For a writer: if the store is a copy, moves its sequences past all that the original has used. */
+/* For a writer: if the store is a copy, moves its sequences past all that the original has used. It
+ * comes again after a rollback. */
 extern void numbers_begin(Store *store);
 /*
  * The first of `count` consecutive numbers. Record numbers, entity ids and call numbers all come

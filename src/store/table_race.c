@@ -100,12 +100,15 @@ static RowLockResult lock_row(Table *table, ItemPointer tid, LockTupleMode mode,
                                         table->slot, GetCurrentCommandId(true), mode, waiting,
                                         follow ? TUPLE_LOCK_FLAG_FIND_LAST_VERSION : 0, &failure);
 
+    /* Several holders have an id of another kind between them. */
+    if (result == TM_WouldBlock && holder != NULL)
+        *holder = (ExecFetchSlotHeapTuple(table->slot, false, NULL)->t_data->t_infomask &
+                   HEAP_XMAX_IS_MULTI) != 0
+                      ? InvalidTransactionId
+                      : failure.xmax;
     ExecClearTuple(table->slot);
-    if (result == TM_WouldBlock) {
-        if (holder != NULL)
-            *holder = failure.xmax;
+    if (result == TM_WouldBlock)
         return ROW_BUSY;
-    }
     return result == TM_Ok && !failure.traversed ? ROW_LOCKED : ROW_STALE;
 }
 

@@ -3,10 +3,8 @@
 import json
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from random import Random
 
-import psycopg
 import pytest
 
 from brute_force import Guard, Key
@@ -45,12 +43,13 @@ def test_one_batch_returns_the_final_ids(connection, scenario, shuffled):
 
 
 def test_writers_of_the_same_identities_store_each_once(connection, scenario, shuffled):
+    """In several batches each, and none of them deadlocks."""
+    scenario.set_profile("memory_saver")
+
     def write(batch):
-        # Writers of the same identities may deadlock, and then one has to try again.
-        while True:
-            with connect(connection.info.dbname) as own, suppress(psycopg.errors.DeadlockDetected):
-                return own.execute("SELECT count(*) FROM unirust_ingest(%s::jsonb)"
-                                   " WHERE status = 'inserted'", [batch]).fetchone()[0]
+        with connect(connection.info.dbname) as own:
+            return own.execute("SELECT count(*) FROM unirust_ingest(%s::jsonb)"
+                               " WHERE status = 'inserted'", [batch]).fetchone()[0]
 
     for _ in range(5):
         connection.execute("SELECT unirust_reset()")

@@ -66,11 +66,6 @@ class Writer(Scenario):
         return self.random.choice([("set_attribute", "name", "indexed", self.random.random() < 0.5),
                                    ("reshard", self.random.choice([1, 3]))])
 
-    def adds_only_own_records(self, step):
-        return step[0] == "ingest" and all(
-            identity[1] == self.perspective and identity not in self.world.records
-            for identity in step[1])
-
     def write(self, steps, rules_change):
         for step in steps:
             for _ in range(ATTEMPTS):
@@ -78,8 +73,8 @@ class Writer(Scenario):
                     self.apply(step)
                     break
                 except psycopg.errors.DeadlockDetected:
-                    # New records may deadlock only with a writer of theirs or a change of rules.
-                    if self.adds_only_own_records(step) and not rules_change:
+                    # Each call is a transaction of its own, so only a change of rules can do this.
+                    if not rules_change:
                         raise
                     self.deadlocks += 1
             else:

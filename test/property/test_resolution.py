@@ -137,6 +137,29 @@ def test_large_entity_beside_rivals(run):
     run(records(UIDS).flatmap(examples), play, 0.25)
 
 
+def test_deletes_from_a_large_entity(run):
+    """Most of its records can go without a trace, but some are all that holds a part to it."""
+    def play(scenario, contents, key_first, uids):
+        keys = [Key("email", ("email",)), Key("both", ("name", "phone"))]
+        for key in keys[:key_first]:
+            scenario.add_key(key)
+        scenario.ingest({("person", "b", f"{n:02}"): contents[n] if n < len(contents)
+                         else [("email", "e0", (2, 6))] for n in range(90)})
+        for key in keys[key_first:]:
+            scenario.add_key(key)
+        for uid in uids:
+            scenario.delete(("person", "b", f"{uid:02}"))
+            scenario.check()
+
+    def examples(each):
+        content = st.tuples(st.tuples(st.just("email"), pick("e0", "e0", "e1"), each.periods),
+                            st.tuples(st.just("name"), st.just("ann"), each.periods),
+                            st.tuples(st.just("phone"), pick(*"123456"), each.periods))
+        return st.tuples(up_to(16, content), pick(0, 2), up_to(14, pick(*range(18))))
+
+    run(records(UIDS).flatmap(examples), play, 0.4)
+
+
 def write_transactions(writer, transactions):
     for step, linking, commits in transactions:
         before = dict(writer.world.records)
@@ -145,8 +168,8 @@ def write_transactions(writer, transactions):
                 writer.run("SET LOCAL unirust.linking = {}", linking)
                 writer.apply(step)
         except psycopg.errors.DeadlockDetected:
-            # Changing stored records may deadlock, as UPDATE may.
-            if step[0] == "ingest" and before.keys().isdisjoint(step[1]):
+            # Only a transaction of several calls may deadlock, by changing stored records.
+            if step[0] != "ingest" or step[2] != "send_singly" or before.keys().isdisjoint(step[1]):
                 raise
             commits = False
         if not commits:

@@ -1,0 +1,23 @@
+/*
+ * Keeping calls that write many records from deadlocking. Where two need each other's records, the
+ * one whose transaction is younger undoes its work, waits for the other, and starts again. Only a
+ * call that is its transaction's first write can: undoing it frees all the transaction's rows.
+ */
+#ifndef UNIRUST_GIVE_WAY_H
+#define UNIRUST_GIVE_WAY_H
+
+#include "access/transam.h"
+
+#include "link/call.h"
+
+/* Runs `write` until it ends without having given way. It must stop once call_gives_way(). */
+extern void give_way_run(Call *call, void (*write)(void *), void *state);
+/* Comes before waiting for a transaction. If true, the call must stop instead. */
+extern bool give_way_to(Call *call, TransactionId holder);
+
+static inline bool call_gives_way(const Call *call)
+{
+    return TransactionIdIsValid(call->gives_way_to);
+}
+
+#endif
