@@ -54,8 +54,17 @@ void account_left_out(const Texts *absent, const Texts *constant, int surplus)
 
 void account_attributes(const Model *model)
 {
+    Texts serials = {0};
+
     ereport(NOTICE, errmsg("training compares " INT64_FORMAT " records by: %s", model->records,
                            list_attributes(model, ~(AttributeSet)0)));
+    vector_each (attribute, model->attributes)
+        if (attribute->equal_only)
+            vector_push(serials, attribute->name);
+    if (serials.count > 0)
+        ereport(NOTICE,
+                errmsg("these look like serial numbers or times, and count only if equal: %s",
+                       list_of(&serials)));
     vector_each (attribute, model->attributes)
         if (attribute->without != 0)
             ereport(NOTICE,

@@ -3,13 +3,10 @@
 #include "learn/repeats.h"
 #include "rules/model_values.h"
 
-/* About this many records are looked at, chosen by the hash of their identity. */
-#define INSPECTED_RECORDS 10000
 #define FEWEST_WITH_BOTH 20
 
 typedef struct Inspection {
-    const Survey *survey;
-    const Model *model;
+    int width; /* the model's attributes */
     int64 records[MODEL_MAX_ATTRIBUTES];
     int64 words[MODEL_MAX_ATTRIBUTES];
     /* By the inner attribute, and then the one that may hold it. */
@@ -25,33 +22,20 @@ static bool holds_all_words(Text outer, Text inner)
     return true;
 }
 
-static void inspect_record(const RecordRow *row, void *state)
+static void inspect_record(Text perspective, const Text *values, void *state)
 {
     Inspection *inspection = state;
-    int width = inspection->model->attributes.count;
-    Text first_values[MODEL_MAX_ATTRIBUTES] = {0};
 
-    if (identity_hash(&row->identity) % (1 + inspection->survey->records / INSPECTED_RECORDS) != 0)
-        return;
-
-    Descriptors descriptors = descriptors_unpack(row->content);
-    Text values = model_values(inspection->model, inspection->survey->settings, &descriptors);
-
-    for (ModelValue value; model_next_value(&values, &value);) {
-        if (first_values[value.attribute].length > 0)
+    for (int inner = 0; inner < inspection->width; inner++) {
+        if (values[inner].length == 0)
             continue;
-        first_values[value.attribute] = value.words;
-        inspection->records[value.attribute]++;
-        inspection->words[value.attribute] += model_count_words(value.words);
-    }
-    for (int inner = 0; inner < width; inner++)
-        for (int outer = 0; outer < width; outer++) {
-            if (first_values[inner].length == 0 || first_values[outer].length == 0)
-                continue;
-            inspection->with_both[inner][outer]++;
-            inspection->repeating[inner][outer] +=
-                holds_all_words(first_values[outer], first_values[inner]);
+        inspection->records[inner]++;
+        inspection->words[inner] += model_count_words(values[inner]);
+        for (int outer = 0; outer < inspection->width; outer++) {
+            inspection->with_both[inner][outer] += values[outer].length > 0;
+            inspection->repeating[inner][outer] += holds_all_words(values[outer], values[inner]);
         }
+    }
 }
 
 /* Of two attributes that are as wordy, such as a column and its copy, the later gives way. */
@@ -65,12 +49,13 @@ static bool is_wordier(const Inspection *inspection, int attribute, int than)
 
 void repeats_find(const Survey *survey, Model *model)
 {
-    Inspection inspection = {survey, model};
+    Inspection inspection = {model->attributes.count};
 
-    survey_visit(survey, inspect_record, &inspection);
+    survey_inspect(survey, model, inspect_record, &inspection);
     for (int inner = 0; inner < model->attributes.count; inner++)
         for (int outer = 0; outer < model->attributes.count; outer++)
-            if (is_wordier(&inspection, outer, inner) &&
+            if (!model->attributes.items[outer].equal_only &&
+                is_wordier(&inspection, outer, inner) &&
                 inspection.with_both[inner][outer] >= FEWEST_WITH_BOTH &&
                 2 * inspection.repeating[inner][outer] > inspection.with_both[inner][outer])
                 model->attributes.items[outer].without |= attribute_bit(inner);

@@ -7,9 +7,11 @@
 #include "core/hash.h"
 #include "core/limits.h"
 #include "learn/survey.h"
+#include "rules/model_values.h"
 
 #define MAX_SURVEYED_ATTRIBUTES 10000
 #define VARIETY_BYTES 128
+#define INSPECTED_RECORDS 10000
 
 typedef struct AttributeCount {
     Text name;
@@ -46,6 +48,39 @@ void survey_visit(const Survey *survey, void (*visit)(const RecordRow *, void *)
 {
     records_visit(survey->store, visit_if_of_type,
                   &(TypeVisitor){survey->entity_type, visit, state});
+}
+
+typedef struct Inspector {
+    const Survey *survey;
+    const Model *model;
+    int64 stride;
+    Inspect inspect;
+    void *state;
+} Inspector;
+
+static void inspect_if_chosen(const RecordRow *row, void *state)
+{
+    const Inspector *inspector = state;
+
+    if (identity_hash(&row->identity) % inspector->stride != 0)
+        return;
+
+    Descriptors descriptors = descriptors_unpack(row->content);
+    Text values = model_values(inspector->model, inspector->survey->settings, &descriptors);
+    Text first_values[MODEL_MAX_ATTRIBUTES] = {0};
+
+    for (ModelValue value; model_next_value(&values, &value);)
+        if (first_values[value.attribute].length == 0)
+            first_values[value.attribute] = value.words;
+    inspector->inspect(row->identity.perspective, first_values, inspector->state);
+}
+
+int64 survey_inspect(const Survey *survey, const Model *model, Inspect inspect, void *state)
+{
+    Inspector inspector = {survey, model, 1 + survey->records / INSPECTED_RECORDS, inspect, state};
+
+    survey_visit(survey, inspect_if_chosen, &inspector);
+    return inspector.stride;
 }
 
 static AttributeCount *count_of(Census *census, Text name)

@@ -31,6 +31,14 @@ extern Survey survey_take(Store *store, Text entity_type, const Texts *wanted);
 /* Visits the records of the surveyed type, as records_visit() does. */
 extern void survey_visit(const Survey *survey, void (*visit)(const RecordRow *, void *),
                          void *state);
+/* `values` has the words of the first value of each attribute, empty where there is none. */
+typedef void (*Inspect)(Text perspective, const Text *values, void *state);
+
+/*
+ * Shows some thousands of the records, chosen by the hash of their identity, as the model reads
+ * them. Returns for how many records each of them stands.
+ */
+extern int64 survey_inspect(const Survey *survey, const Model *model, Inspect inspect, void *state);
 /* From NO_SOURCE up to the number of sources. */
 extern int survey_source_of(const Survey *survey, Text perspective, const Descriptors *descriptors);
 

@@ -7,6 +7,7 @@
 #include "learn/frequencies.h"
 #include "learn/key_choice.h"
 #include "learn/repeats.h"
+#include "learn/serials.h"
 #include "learn/threshold.h"
 #include "learn/train.h"
 #include "rules/model_json.h"
@@ -173,6 +174,7 @@ static Model *survey_and_learn(Store *store, const TrainingRequest *request)
     AttributeSet own = own_attributes(&survey, model, request->own);
 
     model->records = survey.records;
+    serials_find(&survey, model);
     repeats_find(&survey, model);
     account_attributes(model);
 

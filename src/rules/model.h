@@ -66,6 +66,7 @@ typedef struct Dependence {
 typedef struct ModelAttribute {
     Text name;
     AttributeSet without; /* the attributes whose words are taken out of this one's values */
+    bool equal_only;      /* its values are equal or different, and never alike */
     int weights[LEVEL_COUNT];
     /* What adjusts a weight for one pair. */
     int base_weights[LEVEL_COUNT]; /* each level's weight if no other attribute were known */

@@ -111,7 +111,7 @@ static bool is_elsewhere(const PreparedValue *value, const Holder *own, const Ho
     for (int i = 0; i < value->trigram_count && tenfold_to_spare >= 0; i++)
         if (!is_covered(value->trigrams[i].hash, own, lacking, NULL, attribute))
             tenfold_to_spare -= 10 * value->trigrams[i].weight;
-    return tenfold_to_spare >= 0;
+    return tenfold_to_spare >= 0 && value->trigram_count > 0;
 }
 
 static Level level_of_tenths(int tenths)
@@ -125,7 +125,7 @@ static Likeness compare_values(const Holder *a, const PreparedValue *of_a, const
     Likeness likeness = {of_a->hash == of_b->hash ? LEVEL_EQUAL : level_by_edits(of_a, of_b),
                          Max(of_a->commonness, of_b->commonness)};
 
-    if (likeness.level >= LEVEL_ONE_EDIT)
+    if (likeness.level >= LEVEL_ONE_EDIT || of_a->trigram_count == 0)
         return likeness;
 
     /* The mean of the two covered shares, over a common denominator. */

@@ -18,9 +18,10 @@ typedef struct KeySink {
     const Token *found[MODEL_MAX_KEY_PARTS];
 } KeySink;
 
-static void add_tokens_of(const ModelValue *value, Tokens *tokens)
+static void add_tokens_of(const Model *model, const ModelValue *value, Tokens *tokens)
 {
-    bool is_one_word = memchr(value->words.data, ' ', value->words.length) == NULL;
+    bool is_one_word = model->attributes.items[value->attribute].equal_only ||
+                       memchr(value->words.data, ' ', value->words.length) == NULL;
     Text rest = value->words;
     Text word;
 
@@ -39,7 +40,7 @@ void model_tokenize(const Model *model, Text values, Tokens *tokens)
     for (ModelValue value; model_next_value(&values, &value);) {
         while (started <= value.attribute)
             tokens->attribute_starts[started++] = tokens->all.count;
-        add_tokens_of(&value, tokens);
+        add_tokens_of(model, &value, tokens);
     }
     while (started <= model->attributes.count)
         tokens->attribute_starts[started++] = tokens->all.count;

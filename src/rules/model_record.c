@@ -60,6 +60,8 @@ static PreparedValue prepare_value(Preparation *preparation, const Model *model,
 
     value.commonness =
         model_commonness(&model->common_values, model_hash_value(given.attribute, value.hash));
+    if (model->attributes.items[given.attribute].equal_only)
+        return value;
     while (given.words.length > 0) {
         uint8 letter = next_letter_of(&given.words);
         bool follows_letter = (uint8)window != ' ';

@@ -11,6 +11,7 @@ typedef struct Trigram {
     AttributeSet held_in; /* complete only in the entry that record_holds() finds */
 } Trigram;
 
+/* A value that is compared only for being equal has no letters or trigrams. */
 typedef struct PreparedValue {
     uint64 hash;
     const char *words;       /* as model_values() gave them */

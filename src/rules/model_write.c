@@ -89,6 +89,7 @@ static void put_attribute(StringInfo out, const Model *model, const ModelAttribu
         if (attribute->without & attribute_bit(other))
             put_string(out, NULL, model->attributes.items[other].name.data);
     appendStringInfoChar(out, ']');
+    put_flag(out, "equal_only", attribute->equal_only);
     put_weights(out, "weights", attribute->weights);
     put_weights(out, "base_weights", attribute->base_weights);
     put_number(out, "rarity", attribute->rarity);

@@ -60,6 +60,7 @@ def shuffle_weights(model, random, most):
     for attribute in model["attributes"]:
         for name in ("weights", "base_weights"):
             attribute[name] = [random.randint(-most, most) for _ in attribute[name]]
+        attribute["equal_only"] = random.random() < 0.2
         attribute.update(rarity=random.randint(-most, most), ceiling=random.randint(-most, most))
 
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import subprocess
+from datetime import datetime, timedelta
 from random import Random
 
 import psycopg
@@ -147,6 +148,21 @@ def test_wrong_labels_do_not_overturn_the_model(connection):
     train(connection, label_query(strangers[:30], True))
     assert share_matching(connection, strangers[30:]) == 0
     assert share_matching(connection, list(true_pairs(records))) > 0.95
+
+
+def test_neighbours_in_an_export_are_not_duplicates(connection):
+    records = invent(600)
+    for place, record in enumerate(records):
+        time = f"{datetime(2021, 3, 1) + timedelta(seconds=7 * place)}"
+        record["attributes"] |= {"id": str(10000 + place), "ref": f"ACC-{52000 + place}",
+                                 "opened": time, "created": str(1600000000 + 700 * place)}
+    ingest(connection, records)
+    attributes = model_in(train(connection, "apply => true"))["attributes"]
+    assert {each["name"] for each in attributes if each.get("equal_only")} == {
+        "id", "ref", "opened", "created"}
+    assert share_matching(connection, list(true_pairs(records))) > 0.95
+    assert share_matching(connection, [pair for pair in zip(records, records[1:])
+                                       if not are_same(*pair)]) == 0
 
 
 def test_values_of_a_megabyte(connection):
