@@ -10,4 +10,10 @@ typedef struct LeafHint {
     int offset;
 } LeafHint;
 
+/* The smallest and largest bigint that a leaf's parents allow it to hold. */
+typedef struct LeafBounds {
+    int64 low;
+    int64 high;
+} LeafBounds;
+
 #endif

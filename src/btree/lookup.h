@@ -4,6 +4,7 @@
 
 #include "storage/itemptr.h"
 
+#include "btree/leaf_hint.h"
 #include "btree/tree.h"
 
 #define MOST_LOOKUP_ENTRIES 8
@@ -16,6 +17,9 @@ typedef struct LookupEntry {
 typedef struct Lookup {
     int count;
     LookupEntry entries[MOST_LOOKUP_ENTRIES];
+    /* The leaf that was last descended to. Lookups in order of value mostly stay on it. */
+    BlockNumber leaf;
+    LeafBounds bounds; /* zeroed, they admit no value */
 } Lookup;
 
 /*

@@ -4,6 +4,7 @@
 
 #include "access/nbtree.h"
 
+#include "btree/leaf_hint.h"
 #include "core/text.h"
 #include "core/vector.h"
 
@@ -20,12 +21,6 @@ typedef struct SearchValue {
     int64 number;
     Text text;
 } SearchValue;
-
-/* The smallest and largest bigint that a leaf's parents allow it to hold. */
-typedef struct LeafBounds {
-    int64 low;
-    int64 high;
-} LeafBounds;
 
 extern void page_refuse_damage(void) __attribute__((noreturn, cold));
 /* Locks a pinned page of the index, and checks it as the server's own code would. */
