@@ -2,19 +2,17 @@
 #include "compat.h"
 
 #include "api/function.h"
-#include "report/conflicts_of_entity.h"
+#include "api/query_store.h"
 
 SQL_FUNCTION(unirust_read_conflicts)
 {
-    FmgrInfo *function = fcinfo->flinfo;
+    QueryStore *kept = query_store(fcinfo);
 
-    if (function->fn_extra == NULL)
-        function->fn_extra = neighbourhood_cache_create(function->fn_mcxt);
+    if (kept->neighbourhood == NULL)
+        kept->neighbourhood = neighbourhood_cache_create(kept->store->memory);
 
-    Store *store = store_open(STORE_READ);
-    Conflicts conflicts = conflicts_of_entity(store, PG_GETARG_INT64(0), function->fn_extra);
+    Conflicts conflicts = conflicts_of_entity(kept->store, PG_GETARG_INT64(0), kept->neighbourhood);
 
-    store_close(store);
     rows_begin(fcinfo);
     vector_each (conflict, conflicts)
         rows_add(fcinfo,

@@ -6,16 +6,22 @@
 #include "utils/timestamp.h"
 
 #include "api/function.h"
+#include "api/query_store.h"
 #include "core/dispute.h"
 #include "report/golden_record.h"
 #include "report/golden_view.h"
 #include "report/timeline.h"
 #include "store/redirect_table.h"
 
+/* The entity whose id is the first argument. */
+static EntityValues find_argument(FunctionCallInfo fcinfo)
+{
+    return entity_values_find(query_store(fcinfo)->store, PG_GETARG_INT64(0));
+}
+
 SQL_FUNCTION(unirust_read_golden_values)
 {
-    Store *store = store_open(STORE_READ);
-    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = find_argument(fcinfo);
     GoldenValues values = golden_values_of(&entity_values, true);
 
     rows_begin(fcinfo);
@@ -25,7 +31,6 @@ SQL_FUNCTION(unirust_read_golden_values)
                            period_to_datum(value->valid), texts_to_datum(&value->perspectives),
                            BoolGetDatum(value->disputed)},
                  NULL);
-    store_close(store);
     PG_RETURN_VOID();
 }
 
@@ -36,25 +41,21 @@ static void add_golden_record(Period valid, Jsonb *attributes, void *fcinfo)
 
 SQL_FUNCTION(unirust_read_golden_records)
 {
-    Store *store = store_open(STORE_READ);
-    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = find_argument(fcinfo);
 
     rows_begin(fcinfo);
     golden_records_visit(&entity_values, add_golden_record, fcinfo);
-    store_close(store);
     PG_RETURN_VOID();
 }
 
 SQL_FUNCTION(unirust_read_golden_current)
 {
-    Store *store = store_open(STORE_READ);
-    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = find_argument(fcinfo);
     Jsonb *attributes = golden_record_at(&entity_values, GetCurrentTransactionStartTimestamp());
 
     rows_begin(fcinfo);
     if (attributes != NULL)
         rows_add(fcinfo, (Datum[]){JsonbPGetDatum(attributes)}, NULL);
-    store_close(store);
     PG_RETURN_VOID();
 }
 
@@ -107,13 +108,12 @@ SQL_FUNCTION(unirust_create_golden_view)
 
 SQL_FUNCTION(unirust_disputes)
 {
-    Store *store = store_open(STORE_READ);
-    EntityValues entity_values = entity_values_find(store, PG_GETARG_INT64(0));
+    EntityValues entity_values = find_argument(fcinfo);
     DisputeAlgorithm algorithm = PG_GETARG_BOOL(1) ? DISPUTE_ATOMIC_INTERVALS : DISPUTE_SWEEP_LINE;
 
     rows_begin(fcinfo);
     vector_each (of_attribute, entity_values.attributes) {
-        Holdings holdings = entity_values_holdings(&entity_values, of_attribute->attribute);
+        Holdings holdings = attribute_holdings(&entity_values, of_attribute);
         ValueSetPeriods sets = value_sets_of(&holdings, SURVIVORSHIP_NONE);
         Periods disputes = disputes_find(&sets, algorithm);
 
@@ -122,6 +122,5 @@ SQL_FUNCTION(unirust_disputes)
                      (Datum[]){text_to_datum(of_attribute->attribute), period_to_datum(*period)},
                      NULL);
     }
-    store_close(store);
     PG_RETURN_VOID();
 }

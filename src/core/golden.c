@@ -168,12 +168,14 @@ static void credit_perspectives(const Holdings *holders, const GoldenValues *row
 static void add_value(const Holdings *holders, const Periods *runs, const Periods *disputes,
                       GoldenPolicy policy, GoldenValues *values)
 {
-    const Support *chosen = choose_spellings(holders, runs);
+    Text spelling = holders->items->spelling;
+    bool spelt_alike = text_equal(spelling, vector_last(*holders).spelling);
+    const Support *chosen = spelt_alike ? NULL : choose_spellings(holders, runs);
     int first = values->count;
 
     for (int i = 0; i < runs->count; i++) {
         GoldenValue run = {.attribute = policy.attribute,
-                           .spelling = chosen[i].spelling,
+                           .spelling = spelt_alike ? spelling : chosen[i].spelling,
                            .valid = runs->items[i],
                            .multivalued = policy.multivalued};
 
@@ -187,11 +189,26 @@ static void add_value(const Holdings *holders, const Periods *runs, const Period
                             &(GoldenValues){values->items + first, values->count - first, 0});
 }
 
+/* The commonest case by far, in which there is nothing to choose and nothing to join. */
+static void add_only_holding(const Holding *holding, GoldenPolicy policy, GoldenValues *values)
+{
+    vector_push(*values, (GoldenValue){.attribute = policy.attribute,
+                                       .spelling = holding->spelling,
+                                       .valid = holding->valid,
+                                       .multivalued = policy.multivalued});
+    if (policy.with_provenance)
+        vector_push(vector_last(*values).perspectives, holding->identity->perspective);
+}
+
 void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValues *values)
 {
     const Periods *winning = NULL;
     Periods disputes = {0};
 
+    if (holdings->count == 1) {
+        add_only_holding(holdings->items, policy, values);
+        return;
+    }
     if (!policy.multivalued && holdings->count > 0 && vector_last(*holdings).value_number > 0) {
         ValueSetPeriods sets = value_sets_of(holdings, policy.survivorship);
 

@@ -21,6 +21,12 @@
         (vector).items[(vector).count++] = (__VA_ARGS__);                                          \
     } while (0)
 
+/* Gives a zeroed vector room for `room` items, which saves growing it step by step. */
+#define vector_reserve(vector, room)                                                               \
+    ((vector).capacity = (room),                                                                   \
+     (vector).items =                                                                              \
+         palloc_extended((vector).capacity * sizeof(*(vector).items), MCXT_ALLOC_HUGE))
+
 /* `item` points at each element in turn. The body must not push to the vector. */
 #define vector_each(item, vector)                                                                  \
     for (__typeof__(*(vector).items) *item = (vector).items;                                       \

@@ -2,6 +2,8 @@
 
 #include "report/entity_values.h"
 
+#define USUAL_ATTRIBUTES 16
+
 static int compare_records(const void *a, const void *b)
 {
     return identity_compare(&((const Record *)a)->identity, &((const Record *)b)->identity);
@@ -19,11 +21,18 @@ static int compare_mentions(const void *a, const void *b)
 static void arrange_by_attribute(EntityValues *entity_values)
 {
     VECTOR(Mention) mentions = {0};
+    int count = 0;
 
+    vector_each (record, entity_values->records)
+        count += record->descriptors.count;
+    vector_reserve(mentions, count);
+    vector_reserve(entity_values->attributes, Min(count, USUAL_ATTRIBUTES));
     for (int record = 0; record < entity_values->records.count; record++)
         vector_each (descriptor, entity_values->records.items[record].descriptors)
             vector_push(mentions, (Mention){descriptor, record});
-    vector_sort(mentions, compare_mentions);
+    /* One record's descriptors are stored in order of attribute. */
+    if (entity_values->records.count > 1)
+        vector_sort(mentions, compare_mentions);
     vector_each (mention, mentions) {
         Text attribute = mention->descriptor->attribute;
 
@@ -31,7 +40,10 @@ static void arrange_by_attribute(EntityValues *entity_values)
             text_equal(vector_last(entity_values->attributes).attribute, attribute))
             vector_last(entity_values->attributes).count++;
         else
-            vector_push(entity_values->attributes, (AttributeValues){attribute, mention, 1});
+            vector_push(entity_values->attributes,
+                        (AttributeValues){attribute,
+                                          settings_of_attribute(entity_values->settings, attribute),
+                                          mention, 1});
     }
 }
 
@@ -60,43 +72,41 @@ EntityValues entity_values_find(Store *store, int64 entity_id)
                                                   : (EntityValues){0};
 }
 
-static int compare_attribute_values(const void *a, const void *b)
+Holdings attribute_holdings(const EntityValues *entity_values, const AttributeValues *of_attribute)
 {
-    return text_compare(((const AttributeValues *)a)->attribute,
-                        ((const AttributeValues *)b)->attribute);
+    Holdings holdings = {0};
+    Text value = {0};
+    int number = 0;
+
+    vector_reserve(holdings, of_attribute->count);
+    for (int i = 0; i < of_attribute->count; i++) {
+        const Mention *mention = &of_attribute->mentions[i];
+        const Descriptor *descriptor = mention->descriptor;
+        const Identity *identity = &entity_values->records.items[mention->record].identity;
+
+        CHECK_FOR_INTERRUPTS();
+        number += i > 0 && mention->record != mention[-1].record;
+        if (i == 0 || !text_equal(descriptor->value, mention[-1].descriptor->value))
+            value = attribute_normalize(of_attribute->settings, NULL, descriptor->value);
+        if (value.length == 0)
+            continue;
+
+        int priority = ontology_priority(entity_values->ontology, identity->perspective);
+
+        vector_push(holdings, (Holding){.identity = identity,
+                                        .record = number,
+                                        .priority = priority,
+                                        .spelling = descriptor->value,
+                                        .value = value,
+                                        .valid = descriptor->valid});
+    }
+    holdings_order(&holdings);
+    return holdings;
 }
 
 Holdings entity_values_holdings(const EntityValues *entity_values, Text attribute)
 {
-    const AttributeValues *of_attribute = NULL;
-    Holdings holdings = {0};
-    int number = 0;
+    const AttributeValues *of_attribute = find_by_name(entity_values->attributes, attribute);
 
-    if (entity_values->attributes.count > 0)
-        of_attribute = bsearch(&(AttributeValues){.attribute = attribute},
-                               entity_values->attributes.items, entity_values->attributes.count,
-                               sizeof(AttributeValues), compare_attribute_values);
-    if (of_attribute == NULL)
-        return holdings;
-
-    const Attribute *settings = settings_of_attribute(entity_values->settings, attribute);
-
-    for (int i = 0; i < of_attribute->count; i++) {
-        const Mention *mention = &of_attribute->mentions[i];
-        const Identity *identity = &entity_values->records.items[mention->record].identity;
-        Holding holding = {.identity = identity,
-                           .priority =
-                               ontology_priority(entity_values->ontology, identity->perspective),
-                           .spelling = mention->descriptor->value,
-                           .valid = mention->descriptor->valid};
-
-        CHECK_FOR_INTERRUPTS();
-        number += i > 0 && mention->record != mention[-1].record;
-        holding.record = number;
-        holding.value = attribute_normalize(settings, NULL, holding.spelling);
-        if (holding.value.length > 0)
-            vector_push(holdings, holding);
-    }
-    holdings_order(&holdings);
-    return holdings;
+    return of_attribute != NULL ? attribute_holdings(entity_values, of_attribute) : (Holdings){0};
 }

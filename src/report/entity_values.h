@@ -14,6 +14,7 @@ typedef struct Mention {
 /* All that the records say of one attribute, in order of record. */
 typedef struct AttributeValues {
     Text attribute;
+    const Attribute *settings;
     const Mention *mentions;
     int count;
 } AttributeValues;
@@ -31,6 +32,9 @@ extern EntityValues entity_values_load(Store *store, const EntityRow *entity);
 /* Empty if there is no such entity. */
 extern EntityValues entity_values_find(Store *store, int64 entity_id);
 /* Normalised and in order. Only the records that have the attribute are numbered. */
+extern Holdings attribute_holdings(const EntityValues *entity_values,
+                                   const AttributeValues *of_attribute);
+/* The same by name. */
 extern Holdings entity_values_holdings(const EntityValues *entity_values, Text attribute);
 
 #endif

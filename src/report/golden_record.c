@@ -5,6 +5,13 @@
 #include "report/golden_record.h"
 #include "report/jsonb_writer.h"
 
+/* The values of one attribute, among those that an object shows. */
+typedef struct Field {
+    int name_length;
+    int first;
+    int count;
+} Field;
+
 static int compare_starts(const void *a, const void *b)
 {
     return COMPARE(((const GoldenValue *)a)->valid.from, ((const GoldenValue *)b)->valid.from);
@@ -39,17 +46,19 @@ GoldenValues golden_values_of(const EntityValues *entity_values, bool with_prove
 {
     GoldenValues values = {0};
 
+    vector_reserve(values, entity_values->attributes.count);
     vector_each (of_attribute, entity_values->attributes) {
-        const Attribute *settings =
-            settings_of_attribute(entity_values->settings, of_attribute->attribute);
-        Holdings holdings = entity_values_holdings(entity_values, of_attribute->attribute);
+        const Attribute *settings = of_attribute->settings;
+        Holdings holdings = attribute_holdings(entity_values, of_attribute);
+        int first = values.count;
 
         golden_values_add(&holdings,
                           (GoldenPolicy){of_attribute->attribute, settings->survivorship,
                                          settings->multivalued, with_provenance},
                           &values);
+        items_sort(values.items + first, values.count - first, sizeof(GoldenValue),
+                   compare_by_appearance);
     }
-    vector_sort(values, compare_by_appearance);
     return values;
 }
 
@@ -77,26 +86,63 @@ static GoldenValues distinct_during(const GoldenValues *values, Period period)
     return kept;
 }
 
+/* Of the values of one attribute. */
+static JsonbValue string_or_array(const GoldenValue *values, int count)
+{
+    if (count == 1 && !values->multivalued)
+        return jsonb_string(values->spelling);
+
+    JsonbValue *elements = palloc(count * sizeof(JsonbValue));
+
+    for (int i = 0; i < count; i++)
+        elements[i] = jsonb_string(values[i].spelling);
+    return (JsonbValue){.type = jbvArray, .val.array = {.nElems = count, .elems = elements}};
+}
+
+/* jsonb keeps an object's keys by length, and then in byte order. */
+static int compare_fields(const void *a, const void *b)
+{
+    const Field *left = a;
+    const Field *right = b;
+
+    return left->name_length != right->name_length ? COMPARE(left->name_length, right->name_length)
+                                                   : COMPARE(left->first, right->first);
+}
+
+/* The values are distinct, and by attribute and appearance. pushJsonbValue() would be far slower.
+ */
+static Jsonb *object_of(const GoldenValues *shown)
+{
+    VECTOR(Field) fields = {0};
+
+    vector_reserve(fields, shown->count);
+    for (int i = 0; i < shown->count; i++) {
+        Text attribute = shown->items[i].attribute;
+
+        if (i > 0 && text_equal(attribute, shown->items[i - 1].attribute))
+            vector_last(fields).count++;
+        else
+            vector_push(fields, (Field){attribute.length, i, 1});
+    }
+    vector_sort(fields, compare_fields);
+
+    JsonbPair *pairs = palloc(fields.count * sizeof(JsonbPair));
+
+    for (int i = 0; i < fields.count; i++) {
+        const GoldenValue *values = &shown->items[fields.items[i].first];
+
+        pairs[i].key = jsonb_string(values->attribute);
+        pairs[i].value = string_or_array(values, fields.items[i].count);
+    }
+    return JsonbValueToJsonb(
+        &(JsonbValue){.type = jbvObject, .val.object = {.nPairs = fields.count, .pairs = pairs}});
+}
+
 static Jsonb *object_during(const GoldenValues *values, Period period)
 {
     GoldenValues shown = distinct_during(values, period);
-    JsonbParseState *state = NULL;
 
-    pushJsonbValue(&state, WJB_BEGIN_OBJECT, NULL);
-    vector_each (value, shown) {
-        bool is_first = value == shown.items || compare_attributes(value, value - 1) != 0;
-        bool is_last = value == &vector_last(shown) || compare_attributes(value, value + 1) != 0;
-        bool in_array = value->multivalued || !is_first || !is_last;
-
-        if (is_first)
-            jsonb_write_text(&state, WJB_KEY, value->attribute);
-        if (is_first && in_array)
-            pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
-        jsonb_write_text(&state, in_array ? WJB_ELEM : WJB_VALUE, value->spelling);
-        if (is_last && in_array)
-            pushJsonbValue(&state, WJB_END_ARRAY, NULL);
-    }
-    return jsonb_finish(&state, WJB_END_OBJECT);
+    return object_of(&shown);
 }
 
 Jsonb *golden_record_at(const EntityValues *entity_values, TimestampTz instant)
@@ -139,14 +185,14 @@ static void visit_periods(GoldenValues *values, const Periods *periods, GoldenVi
     MemoryContextDelete(scratch);
 }
 
-void golden_records_visit(const EntityValues *entity_values, GoldenVisitor visit, void *state)
+/* The periods in which some value holds and none starts or ends. */
+static Periods steady_periods(const GoldenValues *values)
 {
-    GoldenValues values = golden_values_of(entity_values, false);
     Ids boundaries = {0};
     Periods covered = {0};
     Periods steady = {0};
 
-    vector_each (value, values) {
+    vector_each (value, *values) {
         vector_push(boundaries, value->valid.from);
         vector_push(boundaries, value->valid.to);
         vector_push(covered, value->valid);
@@ -159,7 +205,28 @@ void golden_records_visit(const EntityValues *entity_values, GoldenVisitor visit
         if (periods_meet(&(Periods){&period, 1, 0}, &covered, GAP_OVERLAP))
             vector_push(steady, period);
     }
-    visit_periods(&values, &steady, visit, state);
+    return steady;
+}
+
+static bool share_one_period(const GoldenValues *values)
+{
+    vector_each (value, *values)
+        if (!period_equal(value->valid, values->items->valid))
+            return false;
+    return values->count > 0;
+}
+
+void golden_records_visit(const EntityValues *entity_values, GoldenVisitor visit, void *state)
+{
+    GoldenValues values = golden_values_of(entity_values, false);
+
+    if (share_one_period(&values)) {
+        visit(values.items->valid, object_of(&values), state);
+    } else {
+        Periods steady = steady_periods(&values);
+
+        visit_periods(&values, &steady, visit, state);
+    }
 }
 
 void golden_summaries_visit(const EntityValues *entity_values, const Periods *periods,

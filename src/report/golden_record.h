@@ -13,7 +13,7 @@ typedef void (*GoldenVisitor)(Period valid, Jsonb *attributes, void *state);
 extern GoldenValues golden_values_of(const EntityValues *entity_values, bool with_provenance);
 /* NULL if no value holds then. */
 extern Jsonb *golden_record_at(const EntityValues *entity_values, TimestampTz instant);
-/* Each period in which some value holds and nothing changes. The object is freed afterwards. */
+/* Each period in which some value holds and nothing changes. The object may be freed after. */
 extern void golden_records_visit(const EntityValues *entity_values, GoldenVisitor visit,
                                  void *state);
 /* Each of the periods, with all its values: those of one attribute in order of appearance. */

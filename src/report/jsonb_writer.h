@@ -6,11 +6,17 @@
 
 #include "core/text.h"
 
+static inline JsonbValue jsonb_string(Text value)
+{
+    return (JsonbValue){.type = jbvString,
+                        .val.string = {.len = value.length, .val = (char *)value.data}};
+}
+
 static inline void jsonb_write_text(JsonbParseState **state, JsonbIteratorToken token, Text value)
 {
-    pushJsonbValue(state, token,
-                   &(JsonbValue){.type = jbvString,
-                                 .val.string = {.len = value.length, .val = (char *)value.data}});
+    JsonbValue string = jsonb_string(value);
+
+    pushJsonbValue(state, token, &string);
 }
 
 /* Closes the outermost array or object. */

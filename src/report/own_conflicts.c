@@ -50,13 +50,25 @@ static const char *strong_identifier_name(const EntityValues *entity_values, Tex
     return NULL;
 }
 
-static void add_direct(const EntityValues *entity_values, Text attribute, Conflicts *conflicts)
+static bool has_two_spellings(const AttributeValues *of_attribute)
 {
+    const Mention *mentions = of_attribute->mentions;
+
+    for (int i = 1; i < of_attribute->count; i++)
+        if (!text_equal(mentions[i].descriptor->value, mentions[0].descriptor->value))
+            return true;
+    return false;
+}
+
+static void add_direct(const EntityValues *entity_values, const AttributeValues *of_attribute,
+                       Conflicts *conflicts)
+{
+    Text attribute = of_attribute->attribute;
     Conflict pattern = {.kind = CONFLICT_DIRECT,
                         .entity_id = entity_values->entity_id,
                         .attribute = attribute,
                         .rule = strong_identifier_name(entity_values, attribute)};
-    Holdings holdings = entity_values_holdings(entity_values, attribute);
+    Holdings holdings = attribute_holdings(entity_values, of_attribute);
     ValueSetPeriods sets = value_sets_of(&holdings, SURVIVORSHIP_NONE);
     Findings findings = {.periods = disputes_find(&sets, DISPUTE_AUTOMATIC)};
 
@@ -226,9 +238,8 @@ void own_conflicts_add(Store *store, const EntityRow *entity, bool from_either_s
     EntityValues entity_values = entity_values_load(store, entity);
 
     vector_each (of_attribute, entity_values.attributes)
-        if (of_attribute->count > 1 &&
-            !settings_of_attribute(entity_values.settings, of_attribute->attribute)->multivalued)
-            add_direct(&entity_values, of_attribute->attribute, conflicts);
+        if (!of_attribute->settings->multivalued && has_two_spellings(of_attribute))
+            add_direct(&entity_values, of_attribute, conflicts);
     vector_each (guard, store->ontology->guards)
         if (guard->is_constraint && rule_covers(guard->entity_type, entity->entity_type))
             add_breaches(store, &entity_values, guard, from_either_side, conflicts);
