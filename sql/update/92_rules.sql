@@ -8,6 +8,5 @@ BEGIN
             USING DETAIL = 'That name now stands for all attributes.';
         UPDATE unirust_internal.ontology SET document = document #- '{attributes,*}',
                                              stamp = ~stamp | 1;
-        PERFORM @extschema@.unirust_rebuild();
     END IF;
 END $$;

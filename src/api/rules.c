@@ -8,6 +8,7 @@
 #include "core/limits.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
+#include "rules/placeholders.h"
 
 static Normalizer *optional_normalizer(const char *name)
 {
@@ -89,6 +90,7 @@ SQL_FUNCTION(unirust_set_attribute)
 {
     Text attribute = arg_text(fcinfo, 0, "attribute");
     Texts placeholders;
+    Texts extras;
     AttributeSettings settings = {.normalizer = optional_normalizer(arg_optional_string(fcinfo, 1)),
                                   .multivalued = OPTIONAL_BOOL(2),
                                   .indexed = OPTIONAL_BOOL(3),
@@ -97,6 +99,11 @@ SQL_FUNCTION(unirust_set_attribute)
     if (!PG_ARGISNULL(5)) {
         placeholders = arg_texts(fcinfo, 5, "placeholders");
         settings.placeholders = &placeholders;
+        placeholders_check_own_list(&placeholders);
+    }
+    if (PG_NARGS() > 7 && !PG_ARGISNULL(7)) {
+        extras = arg_texts(fcinfo, 7, "extra_placeholders");
+        settings.extra_placeholders = &extras;
     }
 
     Edit edit = edit_begin();

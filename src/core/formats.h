@@ -2,15 +2,10 @@
 #ifndef UNIRUST_FORMATS_H
 #define UNIRUST_FORMATS_H
 
-typedef enum DayOrder {
-    ORDER_UNKNOWN,
-    ORDER_DMY,
-    ORDER_MDY
-} DayOrder;
+#define DIGITS "0123456789"
+#define LETTERS "abcdefghijklmnopqrstuvwxyz"
 
 extern const char *format_email(const char *value);
-extern const char *format_phone(const char *value, int country_code);
 extern const char *format_number(const char *value);
-extern const char *format_date(const char *value, DayOrder order);
 
 #endif

@@ -2,12 +2,16 @@
 
 #include "lib/stringinfo.h"
 
+#include "core/dates.h"
 #include "core/formats.h"
 #include "core/normalize.h"
+#include "core/phone.h"
 #include "core/unicode.h"
+#include "core/wordlists.h"
 
-static const char *const kind_names[] = {"text",  "exact",  "name", "alnum",  "digits", "email",
-                                         "phone", "number", "date", "tokens", "prefix", "soundex"};
+static const char *const kind_names[] = {"text",   "exact",   "name",    "alnum",  "digits",
+                                         "email",  "phone",   "number",  "date",   "tokens",
+                                         "prefix", "soundex", "company", "address"};
 
 static bool parse_parameter(BuiltinNormalizer *normalizer, const char *given)
 {
@@ -20,9 +24,7 @@ static bool parse_parameter(BuiltinNormalizer *normalizer, const char *given)
     }
     if (given == NULL)
         return true;
-    normalizer->parameter = strcmp(given, "dmy") == 0   ? ORDER_DMY
-                            : strcmp(given, "mdy") == 0 ? ORDER_MDY
-                                                        : ORDER_UNKNOWN;
+    normalizer->parameter = day_order_parse(given);
     return normalizer->kind == NORMALIZER_DATE && normalizer->parameter != ORDER_UNKNOWN;
 }
 
@@ -111,6 +113,17 @@ static const char *plain_letters(pg_wchar character)
     return NULL;
 }
 
+/* Marks that writers are free to leave out. The vowel signs of Indian scripts are not. */
+static bool is_optional_mark(pg_wchar character)
+{
+    const pg_wchar arabic_stretching_stroke = 0x640;
+    bool is_accent = character >= 0x300 && character <= 0x36F;
+    bool is_hebrew_arabic_or_syriac = character >= 0x591 && character <= 0x74A;
+
+    return is_accent || character == arabic_stretching_stroke ||
+           (is_hebrew_arabic_or_syriac && unicode_class(character) == CLASS_MARK);
+}
+
 static Text normalize_name(Text folded)
 {
     Characters decomposed = unicode_to_form(unicode_decode(folded), UNICODE_NFD);
@@ -119,13 +132,12 @@ static Text normalize_name(Text folded)
     vector_each (each, decomposed) {
         pg_wchar character = *each;
         const char *plain = plain_letters(character);
-        bool is_accent = character >= 0x300 && character <= 0x36F;
         bool joins =
             character == '\'' || character == '.' || character == 0x2019 || character == 0x2BC;
 
         for (int i = 0; plain != NULL && plain[i] != '\0'; i++)
             vector_push(kept, (unsigned char)plain[i]);
-        if (plain == NULL && !is_accent && !joins)
+        if (plain == NULL && !is_optional_mark(character) && !joins)
             vector_push(kept, unicode_class(character) == CLASS_SYMBOL ? ' ' : character);
     }
     return unicode_encode(unicode_to_form(tidy(kept), UNICODE_NFC));
@@ -198,6 +210,24 @@ static Text soundex(Text name)
     return length > 0 ? text_of(code) : name;
 }
 
+/* NULL if the value does not have the normaliser's format. */
+static const char *read_format(BuiltinNormalizer normalizer, Text folded)
+{
+    const char *value = keep_classes(folded, CLASS_LETTER, CLASS_SPACE).data;
+
+    if (normalizer.kind == NORMALIZER_PHONE)
+        return phone_format(value, normalizer.parameter);
+    return normalizer.kind == NORMALIZER_DATE ? date_format(value, normalizer.parameter)
+                                              : format_number(value);
+}
+
+bool normalize_can_read(BuiltinNormalizer normalizer, Text folded)
+{
+    return (normalizer.kind != NORMALIZER_PHONE && normalizer.kind != NORMALIZER_NUMBER &&
+            normalizer.kind != NORMALIZER_DATE) ||
+           read_format(normalizer, folded) != NULL;
+}
+
 Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded)
 {
     const char *read = NULL;
@@ -220,19 +250,17 @@ Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded)
                       pg_mbcharcliplen(folded.data, folded.length, normalizer.parameter)};
     case NORMALIZER_SOUNDEX:
         return soundex(normalize_name(folded));
+    case NORMALIZER_COMPANY:
+        return wordlist_company(normalize_name(folded));
+    case NORMALIZER_ADDRESS:
+        return wordlist_address(normalize_name(folded));
     case NORMALIZER_EMAIL:
         read = format_email(text_copy(folded).data);
         break;
     case NORMALIZER_PHONE:
-        read = format_phone(keep_classes(folded, CLASS_LETTER, CLASS_SPACE).data,
-                            normalizer.parameter);
-        break;
     case NORMALIZER_NUMBER:
-        read = format_number(keep_classes(folded, CLASS_LETTER, CLASS_SPACE).data);
-        break;
     case NORMALIZER_DATE:
-        read =
-            format_date(keep_classes(folded, CLASS_LETTER, CLASS_SPACE).data, normalizer.parameter);
+        read = read_format(normalizer, folded);
         break;
     }
     return read != NULL ? text_of(read) : folded;

@@ -17,7 +17,9 @@ typedef enum NormalizerKind {
     NORMALIZER_DATE,
     NORMALIZER_TOKENS,
     NORMALIZER_PREFIX,
-    NORMALIZER_SOUNDEX
+    NORMALIZER_SOUNDEX,
+    NORMALIZER_COMPANY,
+    NORMALIZER_ADDRESS
 } NormalizerKind;
 
 typedef struct BuiltinNormalizer {
@@ -33,6 +35,9 @@ extern Text normalize_text(Text value);
 
 /* `folded` is normalize_text(value), which is all that any but `exact` looks at. */
 extern Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded);
+
+/* False if the normaliser expects a format, and falls back on `text` for this value. */
+extern bool normalize_can_read(BuiltinNormalizer normalizer, Text folded);
 
 /* The parts between spaces, in order of their bytes. */
 extern Texts normalize_words(Text value);

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/dates.h"
 #include "core/hash.h"
 #include "core/normalize.h"
 #include "core/similarity.h"
@@ -14,10 +15,11 @@ struct Comparand {
     Text value;
     Characters characters; /* for the edit comparators */
     Ids set;               /* of trigrams, or of words' hashes */
+    Date date;
 };
 
-static const char *const names[] = {"exact",        "levenshtein", "damerau",
-                                    "jaro_winkler", "trigram",     "token_set"};
+static const char *const names[] = {"exact",   "levenshtein", "damerau", "jaro_winkler",
+                                    "trigram", "token_set",   "date"};
 
 /* Three rows of the edit matrix, or the characters that have been paired. */
 static int workspace[3][MAX_EDIT_CHARACTERS + 1];
@@ -29,8 +31,8 @@ Comparator similarity_parse(const char *name)
             return i;
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("unknown comparator \"%s\"", name),
-            errhint("The comparators are exact, levenshtein, damerau, jaro_winkler, trigram and "
-                    "token_set."));
+            errhint("The comparators are exact, levenshtein, damerau, jaro_winkler, trigram, "
+                    "token_set and date."));
 }
 
 const char *similarity_name(Comparator comparator)
@@ -71,6 +73,8 @@ Comparand *similarity_prepare(Comparator comparator, Text value)
 
         vector_each (word, words)
             vector_push(prepared->set, (int64)hash_text(*word, 0));
+    } else if (comparator == COMPARATOR_DATE) {
+        prepared->date = date_read(text_copy(normalize_text(value)).data, ORDER_UNKNOWN);
     } else if (comparator != COMPARATOR_EXACT) {
         prepared->characters = unicode_decode(value);
     }
@@ -151,11 +155,14 @@ static double jaro_winkler(const Characters *a, const Characters *b)
     while (prefix < 4 && prefix < Min(a->count, b->count) && a->items[prefix] == b->items[prefix])
         prefix++;
 
-    int in_order = pairs - misplaced / 2;
-    double jaro =
-        ((double)pairs / a->count + (double)pairs / b->count + (double)in_order / pairs) / 3;
+    /* The Jaro score as a fraction, so that rounding cannot take exactly 0.7 for more. */
+    int64 in_order = pairs - misplaced / 2;
+    int64 lengths = (int64)a->count * b->count;
+    int64 numerator = (int64)pairs * pairs * (a->count + b->count) + in_order * lengths;
+    int64 denominator = 3 * lengths * pairs;
+    double jaro = (double)numerator / (double)denominator;
 
-    return jaro > 0.7 ? jaro + prefix * 0.1 * (1 - jaro) : jaro;
+    return 10 * numerator > 7 * denominator ? jaro + prefix * 0.1 * (1 - jaro) : jaro;
 }
 
 static double score_above(const Comparand *a, const Comparand *b, double floor)
@@ -167,6 +174,8 @@ static double score_above(const Comparand *a, const Comparand *b, double floor)
     /* One order for each pair, so that no rounding can depend on which came first. */
     if (order > 0)
         return score_above(b, a, floor);
+    if (a->comparator == COMPARATOR_DATE)
+        return date_similarity(a->date, b->date);
     if (a->comparator == COMPARATOR_TRIGRAM || a->comparator == COMPARATOR_TOKEN_SET)
         return overlap(&a->set, &b->set);
     if (Max(a->characters.count, b->characters.count) > MAX_EDIT_CHARACTERS)

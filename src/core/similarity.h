@@ -10,7 +10,8 @@ typedef enum Comparator {
     COMPARATOR_DAMERAU,
     COMPARATOR_JARO_WINKLER,
     COMPARATOR_TRIGRAM,
-    COMPARATOR_TOKEN_SET
+    COMPARATOR_TOKEN_SET,
+    COMPARATOR_DATE
 } Comparator;
 
 /* A value made ready for one comparator, once, to be compared many times. */

@@ -81,6 +81,18 @@ static inline int compare_names(const void *a, const void *b)
     return text_compare(*(const Text *)a, *(const Text *)b);
 }
 
+/* For sorting lists of texts. */
+static inline int texts_compare(const void *a, const void *b)
+{
+    const Texts *left = a;
+    const Texts *right = b;
+
+    for (int i = 0; i < Min(left->count, right->count); i++)
+        if (!text_equal(left->items[i], right->items[i]))
+            return text_compare(left->items[i], right->items[i]);
+    return left->count - right->count;
+}
+
 /* In a vector that is sorted by compare_names(): the item with the name, or NULL. */
 #define find_by_name(vector, name)                                                                 \
     ((vector).count == 0 ? NULL                                                                    \

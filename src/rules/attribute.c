@@ -2,19 +2,11 @@
 
 #include "core/limits.h"
 #include "rules/attribute.h"
+#include "rules/placeholders.h"
 
 #define LONGEST_UNTRIMMED_NAME (64 * 1024)
 
-#define LITERAL(string)                                                                            \
-    {                                                                                              \
-        string, sizeof(string) - 1                                                                 \
-    }
-
 static Normalizer text_normalizer = {.name = "text", .builtin = {NORMALIZER_TEXT, 0}};
-
-static const Text default_placeholders[] = {
-    LITERAL("-"),    LITERAL("n/a"),     LITERAL("nan"),       LITERAL("none"),
-    LITERAL("null"), LITERAL("unknown"), LITERAL("undefined"), LITERAL("[object object]")};
 
 Text attribute_name(Text given)
 {
@@ -32,6 +24,18 @@ Attribute attribute_create(Text name)
     return (Attribute){name, .normalizer = &text_normalizer, .survivorship = SURVIVORSHIP_PRIORITY};
 }
 
+static Texts union_of(Texts a, const Texts *b)
+{
+    Texts both = {0};
+
+    vector_each (text, a)
+        vector_push(both, *text);
+    vector_each (text, *b)
+        vector_push(both, *text);
+    vector_sort_unique(both, compare_names);
+    return both;
+}
+
 void attribute_overlay(Attribute *attribute, const Attribute *over)
 {
     if (over == NULL)
@@ -47,17 +51,45 @@ void attribute_overlay(Attribute *attribute, const Attribute *over)
         attribute->survivorship = over->survivorship;
     if (over->given & SETTING_PLACEHOLDERS)
         attribute->placeholders = over->placeholders;
+    if (over->given & SETTING_EXTRA_PLACEHOLDERS)
+        attribute->extra_placeholders =
+            union_of(attribute->extra_placeholders, &over->extra_placeholders);
+}
+
+/*
+ * Under `prefix`, `soundex` and perhaps a user's function, different values are meant to meet:
+ * Nancy and Nina must not become "nan" and "none". A function may also fail on a placeholder.
+ */
+static bool only_respells(const Normalizer *normalizer)
+{
+    NormalizerKind kind = normalizer->builtin.kind;
+
+    return !normalizer->is_function && kind != NORMALIZER_TEXT && kind != NORMALIZER_EXACT &&
+           kind != NORMALIZER_PREFIX && kind != NORMALIZER_SOUNDEX;
+}
+
+void attribute_finish(Attribute *attribute)
+{
+    if (!only_respells(attribute->normalizer))
+        return;
+
+    Texts listed = union_of(attribute->given & SETTING_PLACEHOLDERS ? attribute->placeholders
+                                                                    : placeholders_default_words(),
+                            &attribute->extra_placeholders);
+
+    vector_each (placeholder, listed) {
+        Text normalized = normalizer_apply(attribute->normalizer, *placeholder, *placeholder);
+
+        if (normalized.length > 0)
+            vector_push(attribute->normalized_placeholders, normalized);
+    }
+    vector_sort_unique(attribute->normalized_placeholders, compare_names);
 }
 
 static bool same_placeholders(const Attribute *a, const Attribute *b)
 {
-    if (((a->given ^ b->given) & SETTING_PLACEHOLDERS) != 0 ||
-        a->placeholders.count != b->placeholders.count)
-        return false;
-    for (int i = 0; i < a->placeholders.count; i++)
-        if (!text_equal(a->placeholders.items[i], b->placeholders.items[i]))
-            return false;
-    return true;
+    return ((a->given ^ b->given) & SETTING_PLACEHOLDERS) == 0 &&
+           texts_compare(&a->placeholders, &b->placeholders) == 0;
 }
 
 int attribute_differences(const Attribute *a, const Attribute *b)
@@ -66,22 +98,32 @@ int attribute_differences(const Attribute *a, const Attribute *b)
            (a->multivalued != b->multivalued ? SETTING_MULTIVALUED : 0) |
            (a->indexed != b->indexed ? SETTING_INDEXED : 0) |
            (a->survivorship != b->survivorship ? SETTING_SURVIVORSHIP : 0) |
-           (!same_placeholders(a, b) ? SETTING_PLACEHOLDERS : 0);
+           (!same_placeholders(a, b) ? SETTING_PLACEHOLDERS : 0) |
+           (texts_compare(&a->extra_placeholders, &b->extra_placeholders) != 0
+                ? SETTING_EXTRA_PLACEHOLDERS
+                : 0);
 }
 
 static inline bool is_listed(const Attribute *attribute, Text folded)
 {
-    if (attribute->given & SETTING_PLACEHOLDERS)
-        return texts_contain(&attribute->placeholders, folded);
-    for (size_t i = 0; i < lengthof(default_placeholders); i++)
-        if (text_equal(default_placeholders[i], folded))
-            return true;
-    return false;
+    return (attribute->given & SETTING_PLACEHOLDERS
+                ? texts_contain(&attribute->placeholders, folded)
+                : placeholder_is_default(folded)) ||
+           texts_contain(&attribute->extra_placeholders, folded);
+}
+
+static bool is_listed_in_another_spelling(const Attribute *attribute, Text value, Text folded)
+{
+    return attribute->normalized_placeholders.count > 0 &&
+           texts_contain(&attribute->normalized_placeholders,
+                         normalizer_apply(attribute->normalizer, value, folded));
 }
 
 bool attribute_is_placeholder(const Attribute *attribute, Text value)
 {
-    return is_listed(attribute, normalize_text(value));
+    Text folded = normalize_text(value);
+
+    return is_listed(attribute, folded) || is_listed_in_another_spelling(attribute, value, folded);
 }
 
 Text attribute_normalize(const Attribute *attribute, Normalizer *normalizer, Text value)
@@ -90,7 +132,15 @@ Text attribute_normalize(const Attribute *attribute, Normalizer *normalizer, Tex
 
     if (folded.length == 0 || is_listed(attribute, folded))
         return text_of("");
-    if (normalizer == NULL)
-        normalizer = attribute->normalizer;
-    return normalizer_is_text(normalizer) ? folded : normalizer_apply(normalizer, value, folded);
+    if (normalizer != NULL)
+        return is_listed_in_another_spelling(attribute, value, folded)
+                   ? text_of("")
+                   : normalizer_apply(normalizer, value, folded);
+    if (normalizer_is_text(attribute->normalizer))
+        return folded;
+
+    Text normalized = normalizer_apply(attribute->normalizer, value, folded);
+
+    return texts_contain(&attribute->normalized_placeholders, normalized) ? text_of("")
+                                                                          : normalized;
 }

@@ -13,7 +13,8 @@ typedef enum Setting {
     SETTING_MULTIVALUED = 1 << 1,
     SETTING_INDEXED = 1 << 2,
     SETTING_SURVIVORSHIP = 1 << 3,
-    SETTING_PLACEHOLDERS = 1 << 4
+    SETTING_PLACEHOLDERS = 1 << 4,
+    SETTING_EXTRA_PLACEHOLDERS = 1 << 5
 } Setting;
 
 /* A setting that is not given has its built-in default here. */
@@ -24,7 +25,9 @@ typedef struct Attribute {
     bool multivalued;
     bool indexed;
     Survivorship survivorship;
-    Texts placeholders; /* normalised as text, in order */
+    Texts placeholders;            /* normalised as text, in order */
+    Texts extra_placeholders;      /* likewise */
+    Texts normalized_placeholders; /* all in force, by the normaliser; see attribute_finish() */
 } Attribute;
 
 typedef VECTOR(Attribute) Attributes;
@@ -34,8 +37,10 @@ extern Text attribute_name(Text given);
 
 /* With no setting given. */
 extern Attribute attribute_create(Text name);
-/* Gives `attribute` each setting that is given in `over`, which may be NULL. */
+/* Gives `attribute` each setting that is given in `over`, which may be NULL. Extras add up. */
 extern void attribute_overlay(Attribute *attribute, const Attribute *over);
+/* Comes after the last overlay, and before any value is read. */
+extern void attribute_finish(Attribute *attribute);
 /* The Settings in which the two differ, given or not. */
 extern int attribute_differences(const Attribute *a, const Attribute *b);
 

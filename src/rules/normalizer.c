@@ -260,8 +260,8 @@ Normalizer *normalizer_resolve(const char *name)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("unknown normalizer \"%s\"", name),
                 errhint("Use text, exact, name, alnum, digits, email, phone:CC, number, date, "
-                        "date:dmy, date:mdy, tokens, prefix:N, soundex, or the name of an "
-                        "IMMUTABLE function from text to text."));
+                        "date:dmy, date:mdy, tokens, prefix:N, soundex, company, address, or "
+                        "the name of an IMMUTABLE function from text to text."));
     normalizer->name = quote_qualified_identifier(get_namespace_name(get_func_namespace(function)),
                                                   get_func_name(function));
     normalizer->supplier = GetUserId();

@@ -51,6 +51,7 @@ static Attribute in_force(const Ontology *ontology, const TypeSettings *type, Te
     attribute_overlay(&attribute, given_for(type, text_of(ALL_ATTRIBUTES)));
     attribute_overlay(&attribute, given_for(&ontology->every_type, name));
     attribute_overlay(&attribute, given_for(type, name));
+    attribute_finish(&attribute);
     return attribute;
 }
 

@@ -241,6 +241,12 @@ static TypeSettings *settings_to_edit(Ontology *ontology, const char *entity_typ
     return find_by_name(ontology->types, empty.entity_type);
 }
 
+static void drop_type_if_empty(Ontology *ontology, TypeSettings *type)
+{
+    if (type->model == NULL && type->given.count == 0)
+        remove_item(ontology->types, type);
+}
+
 static Attribute read_settings(Text name, const AttributeSettings *settings)
 {
     Attribute attribute = attribute_create(attribute_name(name));
@@ -265,6 +271,10 @@ static Attribute read_settings(Text name, const AttributeSettings *settings)
         attribute.given |= SETTING_PLACEHOLDERS;
         attribute.placeholders = fold_placeholders(settings->placeholders);
     }
+    if (settings->extra_placeholders != NULL) {
+        attribute.given |= SETTING_EXTRA_PLACEHOLDERS;
+        attribute.extra_placeholders = fold_placeholders(settings->extra_placeholders);
+    }
     return attribute;
 }
 
@@ -281,7 +291,13 @@ void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text na
 
     attribute_overlay(&attribute, find_by_name(type->given, added.name));
     attribute_overlay(&attribute, &added);
-    replace_by_name(type->given, attribute, true);
+    if (settings->extra_placeholders != NULL && added.extra_placeholders.count == 0) {
+        attribute.given &= ~SETTING_EXTRA_PLACEHOLDERS;
+        attribute.extra_placeholders.count = 0;
+    }
+    replace_by_name(type->given, attribute, attribute.given != 0);
+    if (entity_type != NULL)
+        drop_type_if_empty(ontology, type);
 }
 
 void ontology_set_perspective(Ontology *ontology, const char *name, const int *priority,
@@ -305,8 +321,7 @@ void ontology_set_model(Ontology *ontology, const char *entity_type, const Model
 
     Assert(entity_type != NULL);
     type->model = model;
-    if (model == NULL && type->given.count == 0)
-        remove_item(ontology->types, type);
+    drop_type_if_empty(ontology, type);
 }
 
 static int read_threshold(const double *probability, const char *name, int otherwise)

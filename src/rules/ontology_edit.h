@@ -27,6 +27,7 @@ typedef struct AttributeSettings {
     const bool *indexed;
     const char *survivorship;
     const Texts *placeholders;
+    const Texts *extra_placeholders; /* added to those given before; an empty list removes them */
 } AttributeSettings;
 
 /* The ontology borrows from the arguments of all of these. */

@@ -4,7 +4,8 @@
 #include "rules/ontology_json.h"
 
 /* The settings that say which values a record has, which resolution and golden values both read. */
-#define VALUE_SETTINGS (SETTING_NORMALIZER | SETTING_MULTIVALUED | SETTING_PLACEHOLDERS)
+#define VALUE_SETTINGS                                                                             \
+    (SETTING_NORMALIZER | SETTING_MULTIVALUED | SETTING_PLACEHOLDERS | SETTING_EXTRA_PLACEHOLDERS)
 
 /* The review threshold decides no match. */
 static const Model *without_review_threshold(const Model *model)

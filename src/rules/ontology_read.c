@@ -90,16 +90,19 @@ static void read_guard(Ontology *ontology, Place place, bool is_constraint)
 static void read_attribute(Ontology *ontology, const char *entity_type, Place place,
                            Jsonb *suppliers)
 {
-    place_check_fields(place, "normalizer, multivalued, indexed, survivorship, placeholders");
+    place_check_fields(place, "normalizer, multivalued, indexed, survivorship, placeholders, "
+                              "extra_placeholders");
 
     Place placeholder_list = place_member(place, "placeholders");
     Texts placeholders = place_texts(placeholder_list);
+    Texts extras = place_texts(place_member(place, "extra_placeholders"));
     AttributeSettings settings = {
         .normalizer = normalizer_at(place_member(place, "normalizer"), suppliers),
         .multivalued = place_boolean(place_member(place, "multivalued")),
         .indexed = place_boolean(place_member(place, "indexed")),
         .survivorship = place_string(place_member(place, "survivorship")),
-        .placeholders = placeholder_list.value != NULL ? &placeholders : NULL};
+        .placeholders = placeholder_list.value != NULL ? &placeholders : NULL,
+        .extra_placeholders = extras.count > 0 ? &extras : NULL};
 
     ontology_set_attribute(ontology, entity_type, place.name, &settings);
 }

@@ -20,6 +20,14 @@ static void put_gap(StringInfo out, int64 gap)
     put_string(out, "max_gap", text);
 }
 
+static void put_texts(StringInfo out, const char *name, const Texts *texts)
+{
+    put_json(out, name, "[");
+    vector_each (text, *texts)
+        put_string(out, NULL, text->data);
+    appendStringInfoChar(out, ']');
+}
+
 static void put_parts(StringInfo out, const Key *key)
 {
     bool has_normalizers = false;
@@ -105,12 +113,10 @@ static void put_attributes(StringInfo out, const TypeSettings *settings)
             put_json(out, "indexed", attribute->indexed ? "true" : "false");
         if (attribute->given & SETTING_SURVIVORSHIP)
             put_string(out, "survivorship", survivorship_name(attribute->survivorship));
-        if (attribute->given & SETTING_PLACEHOLDERS) {
-            put_json(out, "placeholders", "[");
-            vector_each (placeholder, attribute->placeholders)
-                put_string(out, NULL, placeholder->data);
-            appendStringInfoChar(out, ']');
-        }
+        if (attribute->given & SETTING_PLACEHOLDERS)
+            put_texts(out, "placeholders", &attribute->placeholders);
+        if (attribute->given & SETTING_EXTRA_PLACEHOLDERS)
+            put_texts(out, "extra_placeholders", &attribute->extra_placeholders);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');

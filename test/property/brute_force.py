@@ -18,9 +18,9 @@ CANDIDATE_CAPS = {"balanced": 2000, "memory_saver": 500}
 NORMALIZERS = {"text": lambda value: " ".join(value.lower().split()),
                "exact": lambda value: value,
                "digits": lambda value: "".join(filter(str.isdigit, value))}
-DEFAULTS = {"normalizer": "text", "multivalued": False, "indexed": False,
+DEFAULTS = {"normalizer": "text", "multivalued": False, "indexed": False, "extra_placeholders": [],
             "placeholders": ["null", "n/a", "none", "unknown", "undefined", "nan", "-",
-                             "[object object]"]}
+                             "[object object]", "#n/a"]}
 
 
 @dataclass(frozen=True)
@@ -77,14 +77,17 @@ class World:
             [guard for guard in self.guards if guard.entity_type in (None, entity_type)],
             {number: override for number, override in self.overrides.items()
              if override[1][0] == entity_type},
-            # The type's own settings replace those for every type.
-            {(None, attribute, name): value for wanted in (None, entity_type)
+            # The type's own settings replace those for every type, but extras add to them.
+            {(wanted if name == "extra_placeholders" else None, attribute, name): value
+             for wanted in (None, entity_type)
              for (its_type, attribute, name), value in self.settings.items() if its_type == wanted},
             self.profile,
             {its_type: model for its_type, model in self.models.items() if its_type == entity_type},
             self.duplicate_free)
 
     def set_attribute(self, entity_type, attribute, name, value):
+        if name == "extra_placeholders" and value:
+            value = value + self.settings.get((entity_type, attribute, name), [])
         self.settings[entity_type, attribute, name] = value
         # For every type, a built-in default is no setting, unless it is an exception to a "*".
         if self.settings.get((None, "*", name)) == DEFAULTS[name]:
@@ -100,9 +103,14 @@ class World:
 
     def normalized(self, attribute, value):
         """Empty for a value that takes no part in matching."""
-        if NORMALIZERS["text"](value) in self.setting(attribute, "placeholders"):
+        listed = self.setting(attribute, "placeholders") + [
+            extra for (_, its_attribute, name), extras in self.settings.items()
+            if name == "extra_placeholders" and its_attribute in (attribute, "*")
+            for extra in extras]
+        normalize = NORMALIZERS[self.setting(attribute, "normalizer")]
+        if NORMALIZERS["text"](value) in listed or normalize(value) in map(normalize, listed):
             return ""
-        return NORMALIZERS[self.setting(attribute, "normalizer")](value)
+        return normalize(value)
 
     def overridden(self, kind):
         return [tuple(identities) for its_kind, *identities in self.overrides.values()

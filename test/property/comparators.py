@@ -68,5 +68,18 @@ def token_set(a, b):
     return overlap(words(a), words(b))
 
 
+def date(a, b):
+    """For dates in ISO form, whole or cut short."""
+    if a == b or not all(re.fullmatch(r"\d{4}(-\d\d){0,2}", text) for text in (a, b)):
+        return exact(a, b)
+    if a.startswith(b) or b.startswith(a):
+        return Fraction(9, 10)
+    if min(len(a), len(b)) < len("1980-12-31"):
+        return 0
+    if a == b[:4] + b[7:] + b[4:7]:
+        return Fraction(17, 20)
+    return Fraction(4, 5) if sum(x != y for x, y in zip(a, b)) == 1 else 0
+
+
 COMPARATORS = {comparator.__name__: comparator for comparator in
-               [exact, levenshtein, damerau, jaro_winkler, trigram, token_set]}
+               [exact, levenshtein, damerau, jaro_winkler, trigram, token_set, date]}

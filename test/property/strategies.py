@@ -12,7 +12,7 @@ from scenario import ALWAYS, DAYS
 TYPES = ["person", "company"]
 # Few values, so that records meet. Some are the same under one normalizer and not under another.
 VALUES = {"email": ["e0", "e1", "E1", "e2", "e3", "e4"],
-          "phone": ["p0", "p1", "p-1", "p2", "p3", "N/A"],
+          "phone": ["p0", "p1", "p-1", "p2", "p3", "N/A", "#N/A"],
           "name": ["ann lee", "anne lee", "nan lee", "lee ann", "Ann Lee"],
           "ssn": ["s0", "s1", "S1", "s2"],
           "badge": ["b0", "b1"]}
@@ -84,7 +84,8 @@ SET_ATTRIBUTE = st.one_of(
     step("set_attribute", pick(*attributes, "*"), st.just(setting), pick(*values), RULE_TYPES)
     for attributes, setting, values in [
         (VALUES, "normalizer", NORMALIZERS), (["ssn", "badge"], "multivalued", [True, False]),
-        (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]])])
+        (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]]),
+        (VALUES, "extra_placeholders", [["e2"], ["p1", "s0"], []])])
 
 
 # From where one equal value is enough, to where it takes nearly all.

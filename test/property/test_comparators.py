@@ -11,16 +11,22 @@ WORDS = """
         FROM generate_series(1, %(count)s) AS i)"""
 
 
-@pytest.mark.parametrize("comparator", [
-    pytest.param(name, marks=pytest.mark.xfail(
-        name == "jaro_winkler", strict=True,
-        reason="rounding gives a Jaro score of exactly 0.7 the bonus for a shared prefix"))
-    for name in COMPARATORS])
+@pytest.mark.parametrize("comparator", COMPARATORS)
 def test_agreement_with_the_definition(module_connection, comparator):
     for a, b, score in module_connection.execute(
             WORDS + " SELECT a, b, unirust_similarity(a, b, %(comparator)s)"
             " FROM words AS x (a), words AS y (b)", {"count": 40, "comparator": comparator}):
         assert score == pytest.approx(float(COMPARATORS[comparator](a, b))), (a, b)
+
+
+def test_dates_agree_with_the_definition(module_connection):
+    dates = [f"{year}{rest}" for year in (1980, 1981, 1891)
+             for rest in ("", "-03", "-04", "-03-04", "-04-03", "-03-14", "-13-04", "-12-25")]
+    scores = module_connection.execute(
+        "SELECT a, b, unirust_similarity(a, b, 'date')"
+        " FROM unnest(%(dates)s::text[]) AS a, unnest(%(dates)s::text[]) AS b", {"dates": dates})
+    for a, b, score in scores:
+        assert score == float(COMPARATORS["date"](a, b)), (a, b)
 
 
 def test_agreement_with_contrib(connection):

@@ -9,7 +9,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from corrections import CORRECTIONS
+from corrections import CORRECTIONS, NEW_MESSAGES
 
 HERE = Path(__file__).parent
 RETIRED = "unirust_internal.unirust_set_attribute_0_1_0"
@@ -28,7 +28,7 @@ CONTENT = [
     "SELECT override_id, kind, uid_a, uid_b, note, created_by, created_at FROM unirust_overrides",
     "SELECT key, value, record_count, action FROM unirust_hot_keys",
     "SELECT source, entity_type, perspective, uid_column, columns FROM unirust_attachments",
-    "SELECT pending_keys, merges, splits FROM unirust_stats WHERE pending_keys > 0",
+    "SELECT pending_keys, merges, splits FROM unirust_stats",
     "SELECT entity_id, valid FROM unirust_query('{\"city\": \"town 3\"}')",
     "SELECT array_agg((kind, entity_id, other_entity_id)) FROM unirust_poll('warehouse') "
     "HAVING count(*) > 0",
@@ -95,10 +95,12 @@ def grantees(session, function):
 
 @pytest.fixture
 def old_content(old_release_installed, schema):
-    """Fills the database "store" with 0.1.0, and gives what 0.1.0 reads from it."""
+    """Fills the database "store" with 0.1.0, and gives what 0.1.0 reads once its work is done."""
     with old_release_installed(), install("store", schema) as session:
         session.execute((HERE / "store.sql").read_text())
-        found = content(session)
+        with session.transaction(force_rollback=True):
+            session.execute("SELECT unirust_reconcile()")
+            found = content(session)
     assert [query for query, rows in found.items() if not rows] == []
     return found
 
@@ -113,7 +115,6 @@ def check_store(session, old_content, schema):
         return value(session, f"SELECT unirust_entity_id('person', '{perspective}', '{uid}') = "
                               f"unirust_entity_id('person', '{other_perspective}', '{other_uid}')")
 
-    assert together("web", "late", "crm", 9) is False
     session.execute("SET ROLE writer; SELECT unirust_reconcile(); RESET ROLE")
     assert together("web", "late", "crm", 9)
     assert session.execute("SELECT * FROM unirust_verify()").fetchall() == []
@@ -191,19 +192,47 @@ def test_an_old_function_that_nothing_uses_is_dropped(old_release_installed):
         assert value(session, "SELECT count(*) FROM pg_proc WHERE proname ~ '_0_1_0$'") == 0
 
 
-def test_a_pending_value_that_was_hot_is_still_found(old_release_installed):
-    """Deferred deletes leave the value listed as hot, until the reconciler counts its holders."""
+def test_corrected_normalizers_reach_the_stored_records(old_release_installed):
     with old_release_installed(), install("store") as session:
         session.execute("""
-            SELECT unirust_add_key('phone', '{phone}', max_records => 2);
+            SELECT unirust_add_key('phone', '{phone}'), unirust_set_attribute('phone', 'phone:44');
+            SELECT unirust_ingest('person', 'crm', uid::text, jsonb_build_object(attribute, value))
+            FROM (VALUES (1, 'phone', '07700 900123'), (2, 'phone', '447700900123'),
+                         (3, 'phone', 'no phone'), (4, 'phone', 'no phone'),
+                         (5, 'phone', '020 7946 0000'), (6, 'city', '#N/A'))
+                 AS given (uid, attribute, value);
+            SELECT unirust_subscribe('warehouse')""")
+        ids = "SELECT array_agg(entity_id ORDER BY uid) FROM unirust_records"
+        before = value(session, ids)
+    with update("store") as session:
+        after = value(session, ids)
+        assert after == [before[0], before[0], before[2], after[3], *before[4:]]
+        assert after[3] not in before
+        assert set(session.execute("SELECT * FROM unirust_poll('warehouse')")) == {
+            ("merged", before[1], before[0]), ("split", before[2], after[3]),
+            *(("changed", after[i], None) for i in (0, 2, 3, 5))}
+        assert session.execute("SELECT * FROM unirust_verify()").fetchall() == []
+
+
+def test_a_broken_normalizer_leaves_the_rebuild_for_later(old_release_installed):
+    """Deferred deletes leave a value listed as hot, and that pending work must last until then."""
+    tidy = "CREATE FUNCTION tidy(value text) RETURNS text IMMUTABLE RETURN lower(value);"
+    with old_release_installed(), install("store") as session:
+        session.execute(tidy + """
+            SELECT unirust_add_key('phone', '{phone}', max_records => 2, normalizers => '{tidy}');
             SELECT unirust_ingest('person', 'crm', i::text, '{"phone": 1}')
             FROM generate_series(1, 3) AS i;
             SET unirust.linking = deferred;
-            SELECT unirust_delete('person', 'crm', '3')""")
+            SELECT unirust_delete('person', 'crm', '3');
+            DROP FUNCTION tidy""")
         assert value(session, "SELECT entities FROM unirust_stats") == 2
-    with update("store") as session:
+    with connect("store") as session:
+        hints = []
+        session.add_notice_handler(lambda notice: hints.append(notice.message_hint))
+        session.execute("ALTER EXTENSION unirust UPDATE")
+        assert "Mend or replace the normalizer, and then call unirust_rebuild()." in hints
         assert value(session, "SELECT bool_and(seen_hot) FROM unirust_internal.dirty")
-        session.execute("SELECT unirust_reconcile()")
+        session.execute(tidy + "SELECT unirust_reconcile()")
         assert value(session, "SELECT (entities, pending_keys) = (1, 0) FROM unirust_stats")
 
 
@@ -325,6 +354,8 @@ def test_a_reconciler_with_the_old_library_is_replaced(old_release_installed):
     with update("store") as session:
         session.execute("ALTER SYSTEM RESET unirust.reconcile_interval")
         session.execute("SELECT pg_reload_conf()")
+        session.execute("SET unirust.linking = deferred; SET unirust.auto_reconcile = on")
+        session.execute(ingest % 4)
         wait_for(session, "SELECT (entities, pending_keys) = (1, 0) FROM unirust_stats")
 
 
@@ -342,6 +373,8 @@ def test_the_old_regression_scripts_give_the_same_rows(release, pg_regress, tmp_
         expected.write_text(expected.read_text().replace(wrong, right))
     scripts = sorted(script.stem for script in tmp_path.glob("sql/*.sql"))
     assert scripts
-    result = subprocess.run([pg_regress, "--bindir=", "--load-extension=unirust", *scripts],
-                            cwd=tmp_path)
-    assert result.returncode == 0, (tmp_path / "regression.diffs").read_text()
+    subprocess.run([pg_regress, "--bindir=", "--load-extension=unirust", *scripts], cwd=tmp_path)
+    new_message = rf"(?m)^(NOTICE|WARNING):  ({'|'.join(NEW_MESSAGES)}).*\n((DETAIL|HINT):.*\n)*"
+    for script in scripts:
+        printed = (tmp_path / f"results/{script}.out").read_text()
+        assert re.sub(new_message, "", printed) == (tmp_path / f"expected/{script}.out").read_text()

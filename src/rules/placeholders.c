@@ -1,0 +1,56 @@
+#include "compat.h"
+
+#include "core/normalize.h"
+#include "rules/placeholders.h"
+
+#define LITERAL(string)                                                                            \
+    {                                                                                              \
+        string, sizeof(string) - 1                                                                 \
+    }
+
+static Text words[] = {
+    LITERAL("-"),    LITERAL("n/a"),     LITERAL("nan"),       LITERAL("none"),
+    LITERAL("null"), LITERAL("unknown"), LITERAL("undefined"), LITERAL("[object object]")};
+
+static bool is_spreadsheet_error(Text folded)
+{
+    static const char *const errors[] = {"#blocked!", "#busy!",  "#calc!",    "#connect!",
+                                         "#div/0!",   "#error!", "#field!",   "#getting_data",
+                                         "#n/a",      "#name?",  "#null!",    "#num!",
+                                         "#ref!",     "#spill!", "#unknown!", "#value!"};
+    int hashes = 0;
+
+    for (size_t i = 0; i < lengthof(errors); i++)
+        if (text_is(folded, errors[i]))
+            return true;
+    /* A column that is too narrow for its value is shown full of these. */
+    while (hashes < folded.length && folded.data[hashes] == '#')
+        hashes++;
+    return hashes == folded.length && hashes >= 3;
+}
+
+Texts placeholders_default_words(void)
+{
+    return (Texts){words, lengthof(words), 0};
+}
+
+bool placeholder_is_default(Text folded)
+{
+    if (folded.length > 0 && folded.data[0] == '#')
+        return is_spreadsheet_error(folded);
+    for (size_t i = 0; i < lengthof(words); i++)
+        if (text_equal(words[i], folded))
+            return true;
+    return false;
+}
+
+void placeholders_check_own_list(const Texts *given)
+{
+    vector_each (placeholder, *given) {
+        if (placeholder_is_default(normalize_text(*placeholder)))
+            continue;
+        ereport(NOTICE, errmsg("these placeholders replace the default ones, such as \"n/a\"; "
+                               "extra_placeholders would add to them"));
+        return;
+    }
+}
