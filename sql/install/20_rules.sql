@@ -38,10 +38,11 @@ COMMENT ON FUNCTION @extschema@.unirust_set_attribute IS
     'Changes the settings of an attribute, for one entity type or all; NULL leaves one as it is.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_set_perspective(
-    perspective text, priority int = NULL, duplicate_free boolean = NULL)
+    perspective text, priority int = NULL, duplicate_free boolean = NULL, date_order text = NULL,
+    inclusive_end boolean = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_perspective IS
-    'Sets a source''s priority in golden values, and whether it has one record per entity.';
+    'Sets a source''s priority in golden values, whether it has duplicates, and how it writes dates.';
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_set_profile(profile text)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';

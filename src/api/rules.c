@@ -120,8 +120,11 @@ SQL_FUNCTION(unirust_set_perspective)
     Edit edit = edit_begin();
 
     /* A user's view may still call the declaration of 0.1.0, which has only a priority. */
-    ontology_set_perspective(edit.ontology, perspective.data, OPTIONAL_INT(1),
-                             PG_NARGS() > 2 ? OPTIONAL_BOOL(2) : NULL);
+    ontology_set_perspective(
+        edit.ontology, perspective.data,
+        PG_NARGS() > 2 ? &(PerspectiveSettings){OPTIONAL_INT(1), OPTIONAL_BOOL(2),
+                                                arg_optional_string(fcinfo, 3), OPTIONAL_BOOL(4)}
+                       : &(PerspectiveSettings){OPTIONAL_INT(1)});
     return edit_end(edit);
 }
 

@@ -75,7 +75,7 @@ static QueryRows *read_as_owner(const Attachment *attachment, const char *query,
     set_for_now("datestyle", attachment->date_style);
     set_for_now("jit", "off");
 
-    QueryRows *rows = query_rows_read_with(query, attachment->identity, skip_errors, options);
+    QueryRows *rows = query_rows_read(query, attachment->identity, skip_errors, options);
 
     AtEOXact_GUC(false, nesting);
     SetUserIdAndSecContext(user, security);
@@ -129,7 +129,8 @@ static char *uid_equality(const Attachment *attachment)
     return name;
 }
 
-QueryRows *source_present(const Attachment *attachment, const TriggerData *statement)
+QueryRows *source_present(const Attachment *attachment, const TriggerData *statement,
+                          Intake *intake)
 {
     const char *uid = quote_identifier(attachment->uid_column);
     const char *equals = uid_equality(attachment);
@@ -153,6 +154,7 @@ QueryRows *source_present(const Attachment *attachment, const TriggerData *state
         if (statement->tg_newtable != NULL)
             appendStringInfo(&query, " UNION ALL %s FROM new_rows WHERE %s IS NULL", list, uid);
     }
+    options.intake = intake;
     options.last_names = attachment->attributes;
     CommandCounterIncrement();
     /* No trigger will bring the rows that were committed before the whole table was locked. */
@@ -166,8 +168,10 @@ QueryRows *source_former(const Attachment *attachment, const TriggerData *statem
     if (statement->tg_oldtable == NULL)
         return NULL;
 
+    Intake unreported = intake_begin(NULL);
     QueryOptions options = offer_transition_tables(statement);
 
+    options.intake = &unreported;
     return read_as_owner(
         attachment,
         psprintf("SELECT %s AS uid FROM old_rows", quote_identifier(attachment->uid_column)),
@@ -187,14 +191,15 @@ QueryRows *source_stored(const Attachment *attachment, Store *store)
 {
     StoredUids stored = {attachment->id, CreateTemplateTupleDesc(1),
                          tuplestore_begin_heap(false, false, work_mem)};
-    QueryOptions options = {0};
+    Intake unreported = intake_begin(NULL);
+    QueryOptions options = {&unreported};
 
     TupleDescInitEntry(stored.shape, 1, "uid", TEXTOID, -1, 0);
     records_visit(store, collect_uid, &stored);
     offer_rows(&options, "stored", stored.uids, InvalidOid, stored.shape);
 
     QueryRows *rows =
-        query_rows_read_with("SELECT uid FROM stored", attachment->identity, true, &options);
+        query_rows_read("SELECT uid FROM stored", attachment->identity, true, &options);
 
     tuplestore_end(stored.uids);
     return rows;

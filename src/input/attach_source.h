@@ -11,7 +11,8 @@
  * The records that the table now gives for the uids that a statement wrote, or for all its rows if
  * `statement` is NULL.
  */
-extern QueryRows *source_present(const Attachment *attachment, const TriggerData *statement);
+extern QueryRows *source_present(const Attachment *attachment, const TriggerData *statement,
+                                 Intake *intake);
 /* The identities that had rows before the statement; NULL if it only added rows. */
 extern QueryRows *source_former(const Attachment *attachment, const TriggerData *statement);
 /* The identities of the stored records that came from the table. */

@@ -131,24 +131,29 @@ static uint64 transactions_ended(void)
 void sync_statement(Call *call, const Attachment *attachment, const TriggerData *statement)
 {
     uint64 ended = transactions_ended();
+    Intake intake = intake_begin(call->store->ontology);
 
     prepare_call(call, attachment);
     call->rewrites_unchanged = IsolationUsesXactSnapshot() || !source_has_unique_uid(attachment);
-    write_records(call, source_present(attachment, statement), source_former(attachment, statement),
-                  attachment->keep_history, true);
+    write_records(call, source_present(attachment, statement, &intake),
+                  source_former(attachment, statement), attachment->keep_history, true);
+    intake_report(&intake);
     if (!call->rewrites_unchanged || IsolationUsesXactSnapshot() || transactions_ended() == ended)
         return;
     call->rewrites_unchanged = false;
-    write_records(call, source_present(attachment, statement), source_former(attachment, statement),
-                  attachment->keep_history, false);
+    write_records(call, source_present(attachment, statement, &intake),
+                  source_former(attachment, statement), attachment->keep_history, false);
 }
 
 void sync_table(Call *call, const Attachment *attachment, bool has_records)
 {
+    Intake intake = intake_begin(call->store->ontology);
+
     prepare_call(call, attachment);
-    write_records(call, source_present(attachment, NULL),
+    write_records(call, source_present(attachment, NULL, &intake),
                   has_records ? source_stored(attachment, call->store) : NULL,
                   attachment->keep_history, true);
+    intake_report(&intake);
 }
 
 void sync_erase(Call *call, const Attachment *attachment)

@@ -1,11 +1,10 @@
 #include "compat.h"
 
 #include "mb/pg_wchar.h"
-#include "utils/fmgrprotos.h"
-#include "utils/timestamp.h"
 
 #include "core/limits.h"
 #include "input/input.h"
+#include "rules/placeholders.h"
 
 #define SHOWN_BYTES 100
 
@@ -57,6 +56,22 @@ static void check_part(Input *input, const char *name, Text value, int limit)
         ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("%s is missing", name));
 }
 
+void input_remark(Input *input, RemarkKind kind)
+{
+    Remark *remark = &input->intake->remarks[kind];
+
+    if (remark->count++ == 0)
+        remark->first = MemoryContextStrdup(input->intake->memory, input_label(input));
+}
+
+/* Nearly all uids start or end with a digit, which no placeholder does. */
+static bool is_placeholder(Text uid)
+{
+    return !isdigit((unsigned char)uid.data[0]) &&
+           !isdigit((unsigned char)uid.data[uid.length - 1]) &&
+           placeholder_is_default(normalize_text(uid));
+}
+
 void input_check_identity(Input *input)
 {
     const Identity *identity = &input->write->record.identity;
@@ -64,23 +79,8 @@ void input_check_identity(Input *input)
     check_part(input, "entity_type", identity->entity_type, MAX_NAME_BYTES);
     check_part(input, "perspective", identity->perspective, MAX_NAME_BYTES);
     check_part(input, "uid", identity->uid, MAX_UID_BYTES);
-}
-
-Period input_period(TimestampTz from, TimestampTz to)
-{
-    if (to < from)
-        ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION), errmsg("the period ends before it starts"),
-                errdetail("It starts at %s.", timestamptz_to_str(from)));
-    return (Period){from, to};
-}
-
-TimestampTz input_instant(Text spelling, TimestampTz otherwise)
-{
-    if (normalize_is_blank(spelling))
-        return otherwise;
-    return DatumGetTimestampTz(
-        DirectFunctionCall3(timestamptz_in, CStringGetDatum(text_copy(spelling).data),
-                            ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)));
+    if (is_placeholder(identity->uid))
+        input_remark(input, REMARK_PLACEHOLDER_UID);
 }
 
 void input_add_descriptor(Input *input, Descriptor descriptor)

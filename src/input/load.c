@@ -1,7 +1,5 @@
 #include "compat.h"
 
-#include "tcop/utility.h"
-
 #include "core/arena.h"
 #include "core/attempt.h"
 #include "core/progress.h"
@@ -11,6 +9,7 @@
 #include "link/batch.h"
 #include "link/bulk_load.h"
 #include "link/give_way.h"
+#include "store/open.h"
 #include "store/record_table.h"
 
 #define KEPT_INPUT_MEGABYTES 12
@@ -49,6 +48,7 @@ struct Loader {
     JsonbContainer *records;
     int record_count;
     Write *all_writes;
+    Intake intake;
     /* From a query. */
     QueryRows *rows;
 };
@@ -159,9 +159,11 @@ int64 load_attributes(Identity identity, Jsonb *attributes, Period valid, WriteM
 {
     Write write = {{identity}, mode};
     JsonbValue root = attributes != NULL ? json_root(attributes) : (JsonbValue){0};
+    Intake intake = intake_begin(NULL);
 
     attempt(read_attributes, input_label,
-            &(JsonInput){{&write}, attributes != NULL ? &root : NULL, valid}, false);
+            &(JsonInput){{&write, 0, &intake}, attributes != NULL ? &root : NULL, valid}, false);
+    intake_report(&intake);
     return load_one(write).entity_id;
 }
 
@@ -177,13 +179,15 @@ static void read_json_batch(Loader *loader)
     Batcher *batcher = &loader->batcher;
     Text none = text_of("");
 
+    if (batcher->done == 0)
+        loader->intake = (Intake){batcher->call->store->ontology, loader->caller};
     batcher->writes = loader->all_writes + batcher->done;
     for (; batcher->done + batcher->count < loader->record_count && !batcher_is_full(batcher);
          batcher->count++) {
         int index = (int)batcher->done + batcher->count;
         Write *write = &batcher->writes[batcher->count];
         JsonInput reader = {
-            {write, index + 1},
+            {write, index + 1, &loader->intake},
             JsonContainerIsObject(loader->records)
                 ? &(JsonbValue){.type = jbvBinary, .val.binary.data = loader->records}
                 : getIthJsonbValueFromContainer(loader->records, index)};
@@ -221,6 +225,7 @@ void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver
     RecordRow row;
 
     loader_run(&loader, count);
+    intake_report(&loader.intake);
     for (int i = 0; i < count; i++) {
         MemoryContextSwitchTo(loader.batcher.memory);
         if (call->moved_records && writes[i].entity_id != NO_ENTITY &&
@@ -268,12 +273,23 @@ static void report_nothing_linked(const Ontology *ontology)
                 errhint("Call unirust_train() once the records are loaded, or add a key."));
 }
 
+static QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors)
+{
+    /* The store is closed while the query runs, so the query may itself read or call unirust. */
+    Store *store = store_open(STORE_WRITE);
+    Intake intake = intake_begin(store->ontology);
+
+    store_close(store);
+
+    QueryRows *rows = query_rows_read(query, defaults, skip_errors, &(QueryOptions){&intake});
+
+    intake_report(&intake);
+    return rows;
+}
+
 LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors)
 {
-    PreventCommandIfReadOnly("a unirust write");
-
-    /* The query ends before anything is written, so it may itself read or call unirust. */
-    QueryRows *rows = query_rows_read(query, defaults, skip_errors);
+    QueryRows *rows = load_read_query(query, defaults, skip_errors);
     Loader loader = {batcher_begin(skip_errors), mode, read_query_batch, warn_of_skipped,
                      .rows = rows};
     Batcher *batcher = &loader.batcher;

@@ -13,6 +13,7 @@
 #include "core/sorter.h"
 #include "input/query_rows.h"
 #include "input/render.h"
+#include "input/validity.h"
 
 typedef enum Role {
     ROLE_UID,
@@ -38,6 +39,7 @@ struct QueryRows {
     DestReceiver receiver;
     Identity defaults;
     Texts last_names;
+    Intake *intake;
     bool skip_errors;
     MemoryContext memory;
     MemoryContext row_memory;
@@ -126,20 +128,22 @@ static Text read_text(RowInput *row, Role role, Text otherwise)
                : otherwise;
 }
 
-static TimestampTz read_instant(RowInput *row, Role role, TimestampTz open_end)
+static TimestampTz read_bound(RowInput *row, Role role)
 {
     const Column *column = &row->rows->roles[role];
+    bool is_end = role == ROLE_TO;
     Datum value;
 
     if (!fetch(row, column, &value))
-        return open_end;
+        return is_end ? DT_NOEND : DT_NOBEGIN;
     if (column->type == DATEOID)
-        return DatumGetTimestampTz(DirectFunctionCall1(date_timestamptz, value));
-    if (column->type == TIMESTAMPOID)
-        return DatumGetTimestampTz(DirectFunctionCall1(timestamp_timestamptz, value));
-    return column->type == TIMESTAMPTZOID
-               ? DatumGetTimestampTz(value)
-               : input_instant(render_value(value, column->type), open_end);
+        value = DirectFunctionCall1(date_timestamptz, value);
+    else if (column->type == TIMESTAMPOID)
+        value = DirectFunctionCall1(timestamp_timestamptz, value);
+    else if (column->type != TIMESTAMPTZOID)
+        return validity_from_text(&row->input, render_value(value, column->type), is_end);
+    return is_end ? validity_end(&row->input, DatumGetTimestampTz(value), column->type == DATEOID)
+                  : DatumGetTimestampTz(value);
 }
 
 static void read_attribute(RowInput *row, const Column *column, Period valid)
@@ -173,10 +177,10 @@ static void read_row(void *state)
     identity->perspective = read_text(row, ROLE_PERSPECTIVE, identity->perspective);
     input_check_identity(&row->input);
 
-    TimestampTz from = read_instant(row, ROLE_FROM, DT_NOBEGIN);
+    TimestampTz from = read_bound(row, ROLE_FROM);
     Period valid = fetch(row, &row->rows->roles[ROLE_VALID], &range)
                        ? period_from_datum(range)
-                       : input_period(from, read_instant(row, ROLE_TO, DT_NOEND));
+                       : validity_period(&row->input, from, read_bound(row, ROLE_TO));
 
     vector_each (column, row->rows->attributes)
         read_attribute(row, column, valid);
@@ -187,7 +191,7 @@ static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
     QueryRows *rows = (QueryRows *)receiver;
     MemoryContext caller = MemoryContextSwitchTo(rows->row_memory);
     Write write = {.record.identity = rows->defaults};
-    RowInput row = {{&write, ++rows->count}, rows, slot};
+    RowInput row = {{&write, ++rows->count, rows->intake}, rows, slot};
     const Identity *identity = &write.record.identity;
 
     slot_getallattrs(slot);
@@ -223,8 +227,8 @@ void query_rows_rewind(QueryRows *rows)
     move_to(rows, sorter_first(rows->sorter));
 }
 
-QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_errors,
-                                const QueryOptions *options)
+QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors,
+                           const QueryOptions *options)
 {
     QueryRows *rows = palloc(sizeof(QueryRows));
 
@@ -232,6 +236,7 @@ QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_
         (QueryRows){.receiver = {receive_row, read_columns, do_nothing, do_nothing, DestTuplestore},
                     .defaults = defaults,
                     .last_names = options->last_names,
+                    .intake = options->intake,
                     .skip_errors = skip_errors,
                     .memory = CurrentMemoryContext,
                     .row_memory = AllocSetContextCreate(CurrentMemoryContext, "unirust row",
@@ -251,11 +256,6 @@ QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_
     SPI_finish();
     query_rows_rewind(rows);
     return rows;
-}
-
-QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors)
-{
-    return query_rows_read_with(query, defaults, skip_errors, &(QueryOptions){0});
 }
 
 typedef struct Gathering {

@@ -9,15 +9,15 @@
 typedef struct QueryRows QueryRows;
 
 typedef struct QueryOptions {
+    Intake *intake;
     VECTOR(EphemeralNamedRelation) relations; /* that the query may name */
     Texts last_names; /* the last columns are these attributes, whatever the query calls them */
     bool under_active_snapshot;
 } QueryOptions;
 
 /* Runs the query to its end. `defaults` stands in for missing type and perspective columns. */
-extern QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors);
-extern QueryRows *query_rows_read_with(const char *query, Identity defaults, bool skip_errors,
-                                       const QueryOptions *options);
+extern QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors,
+                                  const QueryOptions *options);
 /* Fills in the next record by uid, or its error, and adds its size to `bytes`. False at the end. */
 extern bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes);
 /* Goes back to the first record. */

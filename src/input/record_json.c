@@ -5,6 +5,7 @@
 
 #include "core/limits.h"
 #include "input/record_json.h"
+#include "input/validity.h"
 
 /* The members of an object or an array, in turn. */
 typedef struct Members {
@@ -103,7 +104,7 @@ void record_json_read_attributes(Input *input, const JsonbValue *attributes, Per
 }
 
 /* False if the member is no bound. */
-static bool read_bound(const Members *member, Bounds *bounds)
+static bool read_bound(Input *input, const Members *member, Bounds *bounds)
 {
     bool in_seconds = text_is(member->key, "start") || text_is(member->key, "end");
     bool is_from = text_is(member->key, "start") || text_is(member->key, "valid_from");
@@ -120,11 +121,10 @@ static bool read_bound(const Members *member, Bounds *bounds)
     expect(member->value.type == (in_seconds ? jbvNumeric : jbvString),
            in_seconds ? "a number of seconds" : "a date or time as a string");
     if (in_seconds)
-        *bound = DatumGetTimestampTz(DirectFunctionCall1(
-            float8_timestamptz,
+        *bound = validity_from_seconds(DatumGetFloat8(
             DirectFunctionCall1(numeric_float8, NumericGetDatum(member->value.val.numeric))));
     else
-        *bound = input_instant(scalar_text(&member->value), *bound);
+        *bound = validity_from_text(input, scalar_text(&member->value), !is_from);
     return true;
 }
 
@@ -149,13 +149,17 @@ static void read_descriptor(Input *input, const JsonbValue *descriptor, Period r
             attribute = attribute_name(scalar_text(&members.value));
         } else if (text_is(members.key, "value")) {
             value = members.value;
-        } else if (!read_bound(&members, &bounds)) {
+        } else if (!read_bound(input, &members, &bounds)) {
             refuse_field("attr, value");
         }
     }
     input->field = attribute.length > 0 ? attribute : text_of("descriptors");
     expect(attribute.length > 0 && value.type != jbvArray, "attr and value in each descriptor");
-    read_value(input, attribute, &value, input_period(bounds.valid.from, bounds.valid.to), 2);
+    read_value(input, attribute, &value,
+               bounds.has_from || bounds.has_to
+                   ? validity_period(input, bounds.valid.from, bounds.valid.to)
+                   : record_period,
+               2);
 }
 
 static Text *identity_part(Identity *identity, Text key)
@@ -193,13 +197,13 @@ void record_json_read(Input *input, const JsonbValue *record)
             attributes = members.value;
         else if (text_is(members.key, "descriptors"))
             descriptors = members.value;
-        else if (!read_bound(&members, &bounds))
+        else if (!read_bound(input, &members, &bounds))
             refuse_field("entity_type, perspective, uid, attributes, descriptors");
     }
     input_check_identity(input);
     input->field = text_of("valid_to");
 
-    Period valid = input_period(bounds.valid.from, bounds.valid.to);
+    Period valid = validity_period(input, bounds.valid.from, bounds.valid.to);
 
     if (attributes.type != jbvNull)
         record_json_read_attributes(input, &attributes, valid);

@@ -94,18 +94,21 @@ const Attribute *settings_of_attribute(const TypeSettings *settings, Text name)
     return named != NULL ? named : &settings->others;
 }
 
+Perspective ontology_perspective(const Ontology *ontology, Text name)
+{
+    const Perspective *found = find_by_name(ontology->perspectives, name);
+
+    return found != NULL ? *found : (Perspective){name};
+}
+
 int ontology_priority(const Ontology *ontology, Text perspective)
 {
-    const Perspective *found = find_by_name(ontology->perspectives, perspective);
-
-    return found != NULL ? found->priority : 0;
+    return ontology_perspective(ontology, perspective).priority;
 }
 
 bool ontology_is_duplicate_free(const Ontology *ontology, Text perspective)
 {
-    const Perspective *found = find_by_name(ontology->perspectives, perspective);
-
-    return found != NULL && found->duplicate_free;
+    return ontology_perspective(ontology, perspective).duplicate_free;
 }
 
 const Model *ontology_required_model(const Ontology *ontology, Text entity_type)

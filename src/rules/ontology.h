@@ -2,6 +2,7 @@
 #ifndef UNIRUST_ONTOLOGY_H
 #define UNIRUST_ONTOLOGY_H
 
+#include "core/dates.h"
 #include "core/period.h"
 #include "core/similarity.h"
 #include "core/vector.h"
@@ -61,6 +62,9 @@ typedef struct Perspective {
     Text name;
     int priority;
     bool duplicate_free;
+    /* How it writes the bounds of periods. */
+    DayOrder date_order;
+    bool inclusive_end;
 } Perspective;
 
 typedef struct Ontology {
@@ -78,6 +82,8 @@ extern void ontology_finish(Ontology *ontology);
 
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
 extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
+/* With the defaults, if it has no setting. */
+extern Perspective ontology_perspective(const Ontology *ontology, Text name);
 extern int ontology_priority(const Ontology *ontology, Text perspective);
 extern bool ontology_is_duplicate_free(const Ontology *ontology, Text perspective);
 /* An error if the type has no model. */

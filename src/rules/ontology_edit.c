@@ -300,19 +300,30 @@ void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text na
         drop_type_if_empty(ontology, type);
 }
 
-void ontology_set_perspective(Ontology *ontology, const char *name, const int *priority,
-                              const bool *duplicate_free)
+static DayOrder read_date_order(const char *name)
 {
-    Perspective perspective = {text_of(name)};
+    if (day_order_parse(name) == ORDER_UNKNOWN && *name != '\0')
+        refuse(errmsg("date_order must be 'dmy' or 'mdy', not '%s'", name));
+    return day_order_parse(name);
+}
+
+void ontology_set_perspective(Ontology *ontology, const char *name,
+                              const PerspectiveSettings *settings)
+{
+    Perspective perspective = ontology_perspective(ontology, text_of(name));
 
     check_name(name, "perspective");
-    perspective.priority =
-        priority != NULL ? *priority : ontology_priority(ontology, perspective.name);
-    perspective.duplicate_free = duplicate_free != NULL
-                                     ? *duplicate_free
-                                     : ontology_is_duplicate_free(ontology, perspective.name);
+    if (settings->priority != NULL)
+        perspective.priority = *settings->priority;
+    if (settings->duplicate_free != NULL)
+        perspective.duplicate_free = *settings->duplicate_free;
+    if (settings->date_order != NULL)
+        perspective.date_order = read_date_order(settings->date_order);
+    if (settings->inclusive_end != NULL)
+        perspective.inclusive_end = *settings->inclusive_end;
     replace_by_name(ontology->perspectives, perspective,
-                    perspective.priority != 0 || perspective.duplicate_free);
+                    perspective.priority != 0 || perspective.duplicate_free ||
+                        perspective.date_order != ORDER_UNKNOWN || perspective.inclusive_end);
 }
 
 void ontology_set_model(Ontology *ontology, const char *entity_type, const Model *model)

@@ -30,6 +30,14 @@ typedef struct AttributeSettings {
     const Texts *extra_placeholders; /* added to those given before; an empty list removes them */
 } AttributeSettings;
 
+/* Likewise. */
+typedef struct PerspectiveSettings {
+    const int *priority;
+    const bool *duplicate_free;
+    const char *date_order; /* an empty one removes the setting */
+    const bool *inclusive_end;
+} PerspectiveSettings;
+
 /* The ontology borrows from the arguments of all of these. */
 extern void ontology_add_key(Ontology *ontology, const KeyDefinition *definition);
 extern void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
@@ -40,9 +48,9 @@ extern void ontology_add_guard(Ontology *ontology, Guard guard);
 extern void ontology_drop_rule(Ontology *ontology, const char *name, const char *kind);
 extern void ontology_set_attribute(Ontology *ontology, const char *entity_type, Text name,
                                    const AttributeSettings *settings);
-/* For these two, NULL leaves a setting as it is. The thresholds are probabilities. */
-extern void ontology_set_perspective(Ontology *ontology, const char *name, const int *priority,
-                                     const bool *duplicate_free);
+extern void ontology_set_perspective(Ontology *ontology, const char *name,
+                                     const PerspectiveSettings *settings);
+/* The thresholds are probabilities, and NULL leaves one as it is. */
 extern void ontology_set_thresholds(Ontology *ontology, const char *entity_type,
                                     const double *match, const double *review);
 /* NULL drops the type's model. */

@@ -137,15 +137,18 @@ static void read_type(Ontology *ontology, Place place, Jsonb *suppliers)
 
 static void read_perspective(Ontology *ontology, Place place)
 {
-    place_check_fields(place, "priority, duplicate_free");
+    place_check_fields(place, "priority, duplicate_free, date_order, inclusive_end");
 
     Place priority = place_member(place, "priority");
-    const bool *duplicate_free = place_boolean(place_member(place, "duplicate_free"));
+    PerspectiveSettings settings = {place_integer(priority),
+                                    place_boolean(place_member(place, "duplicate_free")),
+                                    place_string(place_member(place, "date_order")),
+                                    place_boolean(place_member(place, "inclusive_end"))};
 
-    ontology_set_perspective(
-        ontology, place.name.data,
-        place_integer(duplicate_free != NULL ? priority : place_required(priority)),
-        duplicate_free);
+    if (settings.duplicate_free == NULL && settings.date_order == NULL &&
+        settings.inclusive_end == NULL)
+        place_required(priority);
+    ontology_set_perspective(ontology, place.name.data, &settings);
 }
 
 Ontology *ontology_from_json(Jsonb *document, Jsonb *suppliers)

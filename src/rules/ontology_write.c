@@ -142,6 +142,9 @@ static void put_perspectives(StringInfo out, const Ontology *ontology)
         put_json(out, perspective->name.data, "{");
         put_integer(out, "priority", perspective->priority);
         put_flag(out, "duplicate_free", perspective->duplicate_free);
+        if (perspective->date_order != ORDER_UNKNOWN)
+            put_string(out, "date_order", perspective->date_order == ORDER_DMY ? "dmy" : "mdy");
+        put_flag(out, "inclusive_end", perspective->inclusive_end);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');

@@ -6,4 +6,5 @@ Each entry is (script, text in its expected output, the right text), below a com
 CORRECTIONS = []
 
 # How the notices and warnings begin that 0.1.0 did not give, as regular expressions.
-NEW_MESSAGES = ["these placeholders replace"]
+NEW_MESSAGES = ["these placeholders replace", "validity dates that could be",
+                "periods that end on the day", "a uid is a placeholder"]
