@@ -12,6 +12,12 @@ RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_add_condition IS
     'Adds a similarity test that records brought together by a key must pass.';
 
+CREATE OR REPLACE FUNCTION @extschema@.unirust_ignore_key_value(
+    key text, parts text[], ignored boolean = true)
+RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_ignore_key_value IS
+    'Makes one value of a key link nothing, or link again.';
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_add_strong_identifier(
     attribute text, entity_type text = NULL, permanent boolean = false, name text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';

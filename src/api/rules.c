@@ -9,10 +9,23 @@
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
 #include "rules/placeholders.h"
+#include "store/owner_sql.h"
 
 static Normalizer *optional_normalizer(const char *name)
 {
     return name != NULL ? normalizer_resolve(name) : NULL;
+}
+
+/* Ends an edit that may have added keys or conditions, with a notice for each that looks wrong. */
+static Datum end_and_check_keys(Edit edit)
+{
+    Jsonb *before = ontology_to_json(edit.call->store->ontology);
+
+    edit_end(edit);
+    owner_sql_run_with(
+        "SELECT unirust_internal.check_new_keys($1, $2)", 2, (Oid[]){JSONBOID, JSONBOID},
+        (Datum[]){JsonbPGetDatum(before), JsonbPGetDatum(ontology_to_json(edit.ontology))}, NULL);
+    PG_RETURN_VOID();
 }
 
 SQL_FUNCTION(unirust_add_key)
@@ -37,7 +50,7 @@ SQL_FUNCTION(unirust_add_key)
     Edit edit = edit_begin();
 
     ontology_add_key(edit.ontology, &key);
-    return edit_end(edit);
+    return end_and_check_keys(edit);
 }
 
 SQL_FUNCTION(unirust_add_condition)
@@ -49,6 +62,20 @@ SQL_FUNCTION(unirust_add_condition)
     Edit edit = edit_begin();
 
     ontology_add_condition(edit.ontology, key.data, attribute, comparator.data, threshold);
+    return end_and_check_keys(edit);
+}
+
+SQL_FUNCTION(unirust_ignore_key_value)
+{
+    Text key = arg_text(fcinfo, 0, "key");
+    Texts parts = arg_texts(fcinfo, 1, "parts");
+    bool ignored = arg_flag(fcinfo, 2, "ignored");
+    Edit edit = edit_begin();
+
+    if (ignored)
+        ontology_add_ignored_value(edit.ontology, key.data, parts);
+    else
+        ontology_drop_ignored_value(edit.ontology, key.data, parts);
     return edit_end(edit);
 }
 
@@ -141,7 +168,7 @@ SQL_FUNCTION(unirust_set_ontology)
 {
     Ontology *ontology = ontology_from_json(DatumGetJsonbP(arg_datum(fcinfo, 0, "ontology")), NULL);
 
-    return edit_end((Edit){call_begin(STORE_EXCLUSIVE), ontology});
+    return end_and_check_keys((Edit){call_begin(STORE_EXCLUSIVE), ontology});
 }
 
 SQL_FUNCTION(unirust_ontology)

@@ -6,6 +6,7 @@
 #include "link/bulk_regroup.h"
 #include "link/events.h"
 #include "link/ids.h"
+#include "link/outsize.h"
 #include "store/shards.h"
 
 #define RECORDS_PER_FLUSH 8192
@@ -41,6 +42,7 @@ static void add_entity(BulkJob *job, const Group *group, Inserts *inserts)
     if (job->is_first_load) {
         event_publish(job->call, (Event){EVENT_CHANGED, group->row.id});
         job->call->merges += group->nodes.count - 1;
+        outsize_note(job->call->store, &job->call->outsize_ids, &group->row);
     }
 }
 

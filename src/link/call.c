@@ -4,6 +4,7 @@
 
 #include "core/arena.h"
 #include "link/call.h"
+#include "link/outsize.h"
 #include "store/entity_type_table.h"
 #include "store/open.h"
 #include "store/tally_table.h"
@@ -49,6 +50,7 @@ void call_end(Call *call)
 {
     if (call->merges + call->splits + call->reconciliations > 0)
         tally_add(call->store, call->merges, call->splits, call->reconciliations);
+    outsize_report(call->store, &call->outsize_ids);
     store_close(call->store);
     batch_memory_reset();
 }

@@ -31,6 +31,7 @@ typedef struct Call {
     /* What it has done. */
     bool moved_records; /* a stored record changed entity, so earlier results' ids may be old */
     bool saw_key_value; /* a record that was written had a complete key */
+    Ids outsize_ids;    /* see outsize.h */
     int64 merges;
     int64 splits;
     int64 blocked;

@@ -2,6 +2,7 @@
 
 #include "link/events.h"
 #include "link/ids.h"
+#include "link/outsize.h"
 #include "store/numbers.h"
 #include "store/redirect_table.h"
 
@@ -110,6 +111,8 @@ static void plan_row(Call *call, Group *group)
         row->first_record = earliest->row.number;
     entity_row_mark_call(call, row);
     group_summarize(group);
+    if (group->sources > 1)
+        outsize_note(call->store, &call->outsize_ids, row);
     group->changed |= keeps == NULL || group->sources > 1;
 }
 

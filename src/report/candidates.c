@@ -3,6 +3,7 @@
 #include "core/limits.h"
 #include "report/candidates.h"
 #include "rules/facts.h"
+#include "rules/ignored_values.h"
 #include "store/key_table.h"
 #include "store/term_table.h"
 
@@ -66,6 +67,10 @@ static void add_key_routes(const Ontology *ontology, Text entity_type, const Key
             return;
         key_part_terms[i] = term_signature(entity_type, term->attribute, term->value);
     }
+    /* An ignored value has no key rows, but its holders still answer a query. */
+    if (key->ignored.count > 0 &&
+        key_ignores(ontology, key, ontology_settings(ontology, entity_type), parts))
+        return;
 
     Hash128 key_value = key_signature(entity_type, key, parts);
 

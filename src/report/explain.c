@@ -142,6 +142,16 @@ static void explain_shared_values(RecordNode *a, RecordNode *b, Reasons *reasons
         explain_shared_value(by_model.block, &by_model.from, &by_model.to, reasons);
 }
 
+static void explain_ignored_values(const RecordNode *a, const RecordNode *b, Reasons *reasons)
+{
+    vector_each (one, a->facts.ignored_values)
+        vector_each (other, b->facts.ignored_values)
+            if (hash128_equal(one->signature, other->signature))
+                add_reason(
+                    reasons, "ignored_value", a, b, one->key->name, NO_PERIOD,
+                    psprintf("both hold \"%s\", which the key ignores", key_value_describe(one)));
+}
+
 static char *describe_no_shared_key(RecordNode *a, RecordNode *b)
 {
     const Key *key = &a->facts.settings->model_key;
@@ -161,6 +171,7 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
     int before = reasons->count;
 
     explain_shared_values(a, b, reasons);
+    explain_ignored_values(a, b, reasons);
     if (reasons->count > before)
         return;
     vector_each (key, ontology->keys)

@@ -5,6 +5,7 @@
 #include "core/limits.h"
 #include "core/packing.h"
 #include "rules/facts.h"
+#include "rules/ignored_values.h"
 #include "rules/model_keys.h"
 
 #define REMEMBERED_ATTRIBUTES 8
@@ -155,25 +156,34 @@ Hash128 model_key_signature(Text entity_type, int64 key)
     return (Hash128){hash_text(entity_type, key), key};
 }
 
+Texts key_value_parts(const KeyValue *value)
+{
+    Texts parts = {0};
+
+    for (Text packed = value->parts; packed.length > 0;) {
+        Text part = unpack_text(&packed);
+
+        if (unpack_number(&packed) != 0) {
+            part = text_of(psprintf("%.*s...", TEXT_ARG(part)));
+            unpack_hash(&packed);
+            unpack_hash(&packed);
+        }
+        vector_push(parts, part);
+    }
+    return parts;
+}
+
 char *key_value_describe(const KeyValue *value)
 {
     if (!key_value_is_override(value) && value->key->model != NULL)
         return model_describe_key(value->key->model, value->parts, (int64)value->signature.high);
 
     StringInfoData out;
-    Text parts = value->parts;
+    Texts parts = key_value_parts(value);
 
     initStringInfo(&out);
-    while (parts.length > 0) {
-        Text part = unpack_text(&parts);
-
-        appendStringInfo(&out, "%s%.*s", out.len > 0 ? ", " : "", TEXT_ARG(part));
-        if (unpack_number(&parts) != 0) {
-            appendStringInfoString(&out, "...");
-            unpack_hash(&parts);
-            unpack_hash(&parts);
-        }
-    }
+    vector_each (part, parts)
+        appendStringInfo(&out, "%s%.*s", out.len > 0 ? ", " : "", TEXT_ARG(*part));
     return out.data;
 }
 
@@ -186,8 +196,12 @@ static void combine(Facts *facts, const Key *key, const HeldValues *values, Text
 
         value.periods =
             key->timeless ? (Periods){&all_time, 1, 0} : (Periods){during->items, during->count, 0};
-        vector_push(facts->key_values, value);
-        limit_check(facts->key_values.count, MAX_KEY_VALUES, "key values in a record", "");
+        if (key->ignored.count > 0 && key_ignores(facts->ontology, key, facts->settings, parts))
+            vector_push(facts->ignored_values, value);
+        else
+            vector_push(facts->key_values, value);
+        limit_check(facts->key_values.count + facts->ignored_values.count, MAX_KEY_VALUES,
+                    "key values in a record", "");
         return;
     }
     vector_each (held, values[depth]) {

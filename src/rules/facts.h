@@ -32,6 +32,7 @@ typedef struct KeyValue {
 
 typedef struct Facts {
     VECTOR(KeyValue) key_values;
+    VECTOR(KeyValue) ignored_values; /* kept only to be explained */
     Spans guards;
     Ids terms; /* of indexed and unique attributes */
     /*
@@ -88,6 +89,8 @@ extern bool attribute_is_indexed(const Ontology *ontology, Text entity_type, Tex
 extern uint64 guard_slot(const Guard *guard, Text perspective);
 /* The slot of a duplicate-free perspective, under which each record holds a value of its own. */
 extern uint64 duplicate_free_slot(Text perspective);
+/* Not for a model's key. A very long part is cut, and ends in "...". */
+extern Texts key_value_parts(const KeyValue *value);
 /* The parts, joined by ", ". */
 extern char *key_value_describe(const KeyValue *value);
 

@@ -72,6 +72,9 @@ static void find_settings_in_force(const Ontology *ontology, TypeSettings *type)
 void ontology_finish(Ontology *ontology)
 {
     drop_redundant_settings(ontology);
+    vector_each (key, ontology->keys)
+        if (key->ignored.count > 0)
+            key->ignored_hashes = palloc0((ontology->types.count + 1) * sizeof(Ids));
     find_settings_in_force(ontology, &ontology->every_type);
     vector_each (type, ontology->types) {
         CHECK_FOR_INTERRUPTS();

@@ -34,7 +34,9 @@ typedef struct Key {
     int max_records;    /* 0: the profile's threshold */
     int min_conditions; /* 0: all of them */
     VECTOR(Condition) conditions;
-    const Model *model; /* in place of parts and conditions; see TypeSettings */
+    VECTOR(Texts) ignored; /* the parts of each value that links nothing, as given, in order */
+    Ids *ignored_hashes;   /* set by ontology_finish(), for ignored_values.c to fill in */
+    const Model *model;    /* in place of parts and conditions; see TypeSettings */
 } Key;
 
 /* The settings for one entity type, or for every type. */

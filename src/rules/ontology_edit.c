@@ -4,6 +4,7 @@
 
 #include "core/limits.h"
 #include "core/period.h"
+#include "rules/ignored_values.h"
 #include "rules/ontology_edit.h"
 
 #define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
@@ -121,14 +122,66 @@ void ontology_add_key(Ontology *ontology, const KeyDefinition *definition)
     vector_push(ontology->keys, key);
 }
 
-void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
-                            const char *comparator, double threshold)
+static Key *existing_key(const Ontology *ontology, const char *name)
 {
-    Key *key = ontology_key(ontology, key_name);
+    Key *key = ontology_key(ontology, name);
 
     if (key == NULL)
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-                errmsg("key \"%s\" does not exist", key_name));
+                errmsg("key \"%s\" does not exist", name));
+    return key;
+}
+
+static void check_key_value(const Key *key, const Texts *parts)
+{
+    if (parts->count != key->parts.count)
+        refuse(errmsg("a value of key \"%s\" needs a part for each of its %d attributes, not %d",
+                      key->name, key->parts.count, parts->count));
+    vector_each (part, *parts)
+        limit_check(part->length, MAX_VALUE_BYTES, "value", " bytes");
+}
+
+void ontology_add_ignored_value(Ontology *ontology, const char *key_name, Texts parts)
+{
+    Key *key = existing_key(ontology, key_name);
+
+    check_key_value(key, &parts);
+
+    int place =
+        LOWER_BOUND(i, 0, key->ignored.count, texts_compare(&key->ignored.items[i], &parts) < 0);
+
+    if (place < key->ignored.count && texts_compare(&key->ignored.items[place], &parts) == 0)
+        return;
+    vector_push(key->ignored, parts);
+    memmove(key->ignored.items + place + 1, key->ignored.items + place,
+            (key->ignored.count - 1 - place) * sizeof(Texts));
+    key->ignored.items[place] = parts;
+}
+
+void ontology_drop_ignored_value(Ontology *ontology, const char *key_name, Texts parts)
+{
+    Key *key = existing_key(ontology, key_name);
+    const TypeSettings *settings = key->entity_type != NULL
+                                       ? ontology_settings(ontology, text_of(key->entity_type))
+                                       : &ontology->every_type;
+
+    check_key_value(key, &parts);
+
+    Texts wanted = key_normalize_parts(key, settings, &parts);
+
+    for (int i = key->ignored.count - 1; i >= 0; i--) {
+        Texts listed = key_normalize_parts(key, settings, &key->ignored.items[i]);
+
+        if (texts_compare(&listed, &wanted) == 0)
+            remove_item(key->ignored, key->ignored.items + i);
+    }
+}
+
+void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
+                            const char *comparator, double threshold)
+{
+    Key *key = existing_key(ontology, key_name);
+
     if (!(threshold >= 0 && threshold <= 1))
         refuse(errmsg("a threshold of key \"%s\" is not between 0 and 1", key_name));
 

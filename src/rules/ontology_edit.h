@@ -42,6 +42,9 @@ typedef struct PerspectiveSettings {
 extern void ontology_add_key(Ontology *ontology, const KeyDefinition *definition);
 extern void ontology_add_condition(Ontology *ontology, const char *key_name, Text attribute,
                                    const char *comparator, double threshold);
+extern void ontology_add_ignored_value(Ontology *ontology, const char *key_name, Texts parts);
+/* In any spelling. The ontology's settings must be unchanged since ontology_finish(). */
+extern void ontology_drop_ignored_value(Ontology *ontology, const char *key_name, Texts parts);
 /* With no name, the guard takes its attribute's. */
 extern void ontology_add_guard(Ontology *ontology, Guard guard);
 /* `kind` may be NULL unless rules of several kinds have the name. */

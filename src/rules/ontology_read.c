@@ -50,11 +50,12 @@ static void read_condition(Ontology *ontology, const char *key, Place place)
 static void read_key(Ontology *ontology, Place place, Jsonb *suppliers)
 {
     place_check_fields(place, "name, attributes, entity_type, max_gap, timeless, max_records, "
-                              "normalizers, min_conditions, conditions");
+                              "normalizers, min_conditions, conditions, ignored");
 
     Place normalizer_list = place_member(place, "normalizers");
     Places names = place_elements(normalizer_list);
     Places conditions = place_elements(place_member(place, "conditions"));
+    Places ignored = place_elements(place_member(place, "ignored"));
     Normalizers normalizers = {0};
     KeyDefinition key = {.name = place_text(place_member(place, "name")).data,
                          .entity_type = place_string(place_member(place, "entity_type")),
@@ -71,6 +72,8 @@ static void read_key(Ontology *ontology, Place place, Jsonb *suppliers)
     ontology_add_key(ontology, &key);
     vector_each (condition, conditions)
         read_condition(ontology, key.name, *condition);
+    vector_each (value, ignored)
+        ontology_add_ignored_value(ontology, key.name, place_texts(*value));
 }
 
 static void read_guard(Ontology *ontology, Place place, bool is_constraint)

@@ -63,6 +63,14 @@ static void put_conditions(StringInfo out, const Key *key)
     appendStringInfoChar(out, ']');
 }
 
+static void put_ignored_values(StringInfo out, const Key *key)
+{
+    put_json(out, "ignored", "[");
+    vector_each (parts, key->ignored)
+        put_texts(out, NULL, parts);
+    appendStringInfoChar(out, ']');
+}
+
 static void put_keys(StringInfo out, const Ontology *ontology)
 {
     put_json(out, "keys", "[");
@@ -78,6 +86,8 @@ static void put_keys(StringInfo out, const Ontology *ontology)
         put_integer(out, "min_conditions", key->min_conditions);
         if (key->conditions.count > 0)
             put_conditions(out, key);
+        if (key->ignored.count > 0)
+            put_ignored_values(out, key);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, ']');

@@ -40,6 +40,7 @@ class Key:
     max_records: int = None
     conditions: tuple = ()
     min_conditions: int = None
+    ignored: frozenset = frozenset()  # of tuples of values, as given
 
 
 @dataclass(frozen=True)
@@ -217,6 +218,9 @@ def examine(world):
             for day in parts[0]:
                 for value in product(*(part.get(day, ()) for part in parts)):
                     holders.setdefault(value, {}).setdefault(record, set()).add(day)
+        for given in key.ignored:
+            holders.pop(given, None)
+            holders.pop(tuple(map(world.normalized, key.attributes, given)), None)
         return holders.values()
 
     def near(key, days_a, days_b):

@@ -124,6 +124,14 @@ class Scenario:
                      condition.attribute, condition.comparator, float(condition.threshold))
         self.world.keys.append(key)
 
+    def ignore_key_value(self, position, values):
+        """`values` has one for each attribute that the key may read."""
+        if keys := self.world.keys:
+            key = keys[position % len(keys)]
+            parts = tuple(values[attribute] for attribute in key.attributes)
+            self.run("SELECT unirust_ignore_key_value({}, {})", key.name, list(parts))
+            keys[position % len(keys)] = replace(key, ignored=key.ignored | {parts})
+
     def add_guard(self, guard):
         guard = self.with_free_name(guard)
         if guard.kind.startswith("unique"):

@@ -86,6 +86,8 @@ SET_ATTRIBUTE = st.one_of(
         (VALUES, "normalizer", NORMALIZERS), (["ssn", "badge"], "multivalued", [True, False]),
         (VALUES, "placeholders", [[], ["e1", "s1", "ann lee"], ["p1", "b1", "n/a"]]),
         (VALUES, "extra_placeholders", [["e2"], ["p1", "s0"], []])])
+IGNORE_KEY_VALUE = step("ignore_key_value", POSITIONS, st.fixed_dictionaries(
+    {attribute: pick(*values) for attribute, values in VALUES.items()}))
 
 
 # From where one equal value is enough, to where it takes nearly all.
@@ -136,7 +138,7 @@ def any_change(records):
     return weighted(
         (50, records.write), (14, step("defer", some(records.write, [1, 2, 3, 4]))),
         (12, records.add_override), (4, step("drop_override", POSITIONS)),
-        (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE),
+        (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE), (4, IGNORE_KEY_VALUE),
         (2, step("drop_rule", pick("keys", "guards"), POSITIONS)),
         (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")), (2, step("load_afresh")),
         (1, SET_MODEL), (1, step("drop_model", pick(*TYPES))), (1, SET_DUPLICATE_FREE))

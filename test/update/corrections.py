@@ -7,4 +7,6 @@ CORRECTIONS = []
 
 # How the notices and warnings begin that 0.1.0 did not give, as regular expressions.
 NEW_MESSAGES = ["these placeholders replace", "validity dates that could be",
-                "periods that end on the day", "a uid is a placeholder"]
+                "periods that end on the day", "a uid is a placeholder",
+                "an entity of type .* has grown", "key .* which no stored record",
+                "key .* conditions that compare"]
