@@ -145,3 +145,10 @@ CREATE TABLE unirust_internal.attachment (
     column_types text[] NOT NULL, -- emptied while the table is being rewritten
     all_columns boolean NOT NULL
 );
+
+-- When each source's snapshots were taken. The values of one hold until the next.
+CREATE TABLE unirust_internal.snapshot_time (
+    entity_type text COLLATE "C" NOT NULL,
+    perspective text COLLATE "C" NOT NULL,
+    as_of timestamptz NOT NULL
+);

@@ -21,6 +21,14 @@ LANGUAGE c VOLATILE ROWS 1 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_ingest_query IS
     'Stores and resolves the rows of a query. Rows that share an identity form one record.';
 
+CREATE OR REPLACE FUNCTION @extschema@.unirust_ingest_snapshot(
+    query text, entity_type text, perspective text, as_of timestamptz = NULL,
+    on_error text = 'stop', max_ended float8 = 0.5)
+RETURNS TABLE (inserted bigint, updated bigint, unchanged bigint, ended bigint, rejected bigint)
+LANGUAGE c VOLATILE ROWS 1 AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_ingest_snapshot IS
+    'Stores the full extract of a source, and ends or deletes the records that it lacks.';
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_delete(entity_type text, perspective text, uid text)
 RETURNS boolean LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_delete IS

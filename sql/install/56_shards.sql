@@ -109,6 +109,7 @@ BEGIN
     DELETE FROM unirust_internal.hot_key;
     DELETE FROM unirust_internal.dirty;
     DELETE FROM unirust_internal.tally;
+    DELETE FROM unirust_internal.snapshot_time;
 END $$;
 
 CREATE OR REPLACE FUNCTION unirust_internal.guard_tables() RETURNS event_trigger

@@ -1,9 +1,11 @@
-/* The three forms of ingest, and deletes. */
+/* The forms of ingest, and deletes. */
 #include "compat.h"
+
+#include "utils/timestamp.h"
 
 #include "api/function.h"
 #include "input/input.h"
-#include "input/load.h"
+#include "input/snapshot.h"
 #include "store/entity_table.h"
 
 static const char *const status_names[STATUS_COUNT] = {[STATUS_INSERTED] = "inserted",
@@ -74,6 +76,28 @@ SQL_FUNCTION(unirust_ingest_query)
         values[status] = Int64GetDatum(totals.of[status]);
     rows_begin(fcinfo);
     rows_add(fcinfo, values, NULL);
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_ingest_snapshot)
+{
+    SnapshotTotals totals = snapshot_load(
+        &(SnapshotRequest){.query = arg_text(fcinfo, 0, "query").data,
+                           .source = {arg_text(fcinfo, 1, "entity_type"),
+                                      arg_text(fcinfo, 2, "perspective"), text_of("")},
+                           .has_time = !PG_ARGISNULL(3),
+                           .as_of = PG_GETARG_TIMESTAMPTZ(3),
+                           .skip_errors = input_skips_errors(arg_text(fcinfo, 4, "on_error")),
+                           .max_ended = DatumGetFloat8(arg_datum(fcinfo, 5, "max_ended"))});
+    const int64 *present = totals.present.of;
+
+    rows_begin(fcinfo);
+    rows_add(fcinfo,
+             (Datum[]){Int64GetDatum(present[STATUS_INSERTED]),
+                       Int64GetDatum(present[STATUS_UPDATED]),
+                       Int64GetDatum(present[STATUS_UNCHANGED]), Int64GetDatum(totals.ended),
+                       Int64GetDatum(present[STATUS_REJECTED])},
+             NULL);
     PG_RETURN_VOID();
 }
 

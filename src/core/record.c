@@ -143,13 +143,15 @@ static void append_during(Descriptors *result, const Descriptors *source, Period
                                               period_intersection(descriptor->valid, during)});
 }
 
-Descriptors descriptors_replace_from(const Descriptors *stored, const Descriptors *current,
-                                     TimestampTz instant)
+Descriptors descriptors_replace_during(const Descriptors *stored, const Descriptors *current,
+                                       Period during)
 {
     Descriptors result = {0};
 
-    append_during(&result, stored, (Period){DT_NOBEGIN, instant});
-    append_during(&result, current, (Period){instant, DT_NOEND});
+    append_during(&result, stored, (Period){DT_NOBEGIN, during.from});
+    append_during(&result, current, during);
+    if (during.to != DT_NOEND)
+        append_during(&result, stored, (Period){during.to, DT_NOEND});
     descriptors_canonicalize(&result);
     return result;
 }

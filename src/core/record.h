@@ -45,9 +45,9 @@ extern Descriptors descriptors_of(const Descriptors *descriptors, Text attribute
 extern Period descriptors_hull(const Descriptors *descriptors);
 /* `stored` with each attribute of `amendment` overwritten during that attribute's periods. */
 extern Descriptors descriptors_amend(const Descriptors *stored, const Descriptors *amendment);
-/* `stored` until `instant`, and `current` from then on. */
-extern Descriptors descriptors_replace_from(const Descriptors *stored, const Descriptors *current,
-                                            TimestampTz instant);
+/* `current` during the period, and `stored` outside it. */
+extern Descriptors descriptors_replace_during(const Descriptors *stored, const Descriptors *current,
+                                              Period during);
 
 extern Text descriptors_pack(const Descriptors *descriptors);
 /* The result borrows from `packed`. */

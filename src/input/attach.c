@@ -1,7 +1,6 @@
 #include "compat.h"
 
 #include "access/table.h"
-#include "access/xact.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "storage/lmgr.h"
@@ -43,12 +42,6 @@ static void lock_own_table(Oid source)
                 errhint("Load views, foreign and temporary tables with unirust_ingest_query."));
     table_close(table, NoLock);
     keep_writers_out(source);
-}
-
-/* An old snapshot could hide some of the table's records; exclusive access checks for that. */
-static Call *begin_whole_table(void)
-{
-    return call_begin(IsolationUsesXactSnapshot() ? STORE_EXCLUSIVE : STORE_WRITE);
 }
 
 static Attachment *require_attachment(const Call *call, Oid source)
@@ -125,7 +118,7 @@ void attach_undo(Oid source, bool delete_records)
 {
     lock_own_table(source);
 
-    Call *call = begin_whole_table();
+    Call *call = call_begin_for_whole_source();
     Attachment *attachment = require_attachment(call, source);
 
     if (delete_records)
@@ -145,7 +138,7 @@ void attach_follow_reshape(Oid source)
 {
     keep_writers_out(source);
 
-    Call *call = begin_whole_table();
+    Call *call = call_begin_for_whole_source();
 
     sync_table(call, require_attachment(call, source), true);
     call_end(call);
@@ -166,7 +159,7 @@ void attach_follow_statement(const TriggerData *statement)
     if (!attachments_exist())
         return;
 
-    Call *call = truncated ? begin_whole_table() : call_begin(STORE_WRITE);
+    Call *call = truncated ? call_begin_for_whole_source() : call_begin(STORE_WRITE);
     Attachment *attachment = attachment_find(call->store, RelationGetRelid(statement->tg_relation));
 
     if (attachment != NULL && truncated) {

@@ -11,6 +11,7 @@
 #include "link/give_way.h"
 #include "store/open.h"
 #include "store/record_table.h"
+#include "store/snapshot_time_table.h"
 
 #define KEPT_INPUT_MEGABYTES 12
 
@@ -49,17 +50,23 @@ struct Loader {
     int record_count;
     Write *all_writes;
     Intake intake;
-    /* From a query. */
-    QueryRows *rows;
+    /* From a query, or any other source of records. */
+    RecordReader read_record;
+    void *source;
 };
+
+/* Beginning the call has refused a write by a normaliser, which would empty an arena in use. */
+static Batcher batcher_for(Call *call)
+{
+    static MemoryContext memory;
+
+    return (Batcher){call, .memory = arena_reset(&memory, KEPT_INPUT_MEGABYTES)};
+}
 
 static Batcher batcher_begin(bool skip_errors)
 {
-    static MemoryContext memory;
-    /* This comes first: it refuses a write by a normaliser, which would empty an arena in use. */
-    Batcher batcher = {call_begin(STORE_WRITE)};
+    Batcher batcher = batcher_for(call_begin(STORE_WRITE));
 
-    batcher.memory = arena_reset(&memory, KEPT_INPUT_MEGABYTES);
     batcher.call->skip_errors = skip_errors;
     return batcher;
 }
@@ -238,17 +245,27 @@ void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver
     call_end(call);
 }
 
-static void read_query_batch(Loader *loader)
+static void read_record_batch(Loader *loader)
 {
     Batcher *batcher = &loader->batcher;
 
-    if (batcher->done == 0)
-        query_rows_rewind(loader->rows);
     for (; !batcher_is_full(batcher); batcher->count++) {
         batcher->writes[batcher->count] = (Write){.mode = loader->mode};
-        if (!query_rows_next(loader->rows, &batcher->writes[batcher->count], &batcher->bytes))
+        if (!loader->read_record(loader->source, &batcher->writes[batcher->count], &batcher->bytes))
             break;
     }
+}
+
+static bool read_query_record(void *rows, Write *write, int64 *bytes)
+{
+    return query_rows_next(rows, write, bytes);
+}
+
+static void read_query_batch(Loader *loader)
+{
+    if (loader->batcher.done == 0)
+        query_rows_rewind(loader->source);
+    read_record_batch(loader);
 }
 
 static void warn_of_skipped(Loader *loader)
@@ -273,39 +290,69 @@ static void report_nothing_linked(const Ontology *ontology)
                 errhint("Call unirust_train() once the records are loaded, or add a key."));
 }
 
-static QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors)
+QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors,
+                           QueryOptions options)
 {
     /* The store is closed while the query runs, so the query may itself read or call unirust. */
     Store *store = store_open(STORE_WRITE);
     Intake intake = intake_begin(store->ontology);
 
     store_close(store);
+    options.intake = &intake;
 
-    QueryRows *rows = query_rows_read(query, defaults, skip_errors, &(QueryOptions){&intake});
+    QueryRows *rows = query_rows_read(query, defaults, skip_errors, &options);
 
     intake_report(&intake);
     return rows;
 }
 
-LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors)
+static Loader loader_of_records(Call *call, RecordReader read, void *source, WriteMode mode)
 {
-    QueryRows *rows = load_read_query(query, defaults, skip_errors);
-    Loader loader = {batcher_begin(skip_errors), mode, read_query_batch, warn_of_skipped,
-                     .rows = rows};
+    Loader loader = {batcher_for(call),    mode,
+                     read_record_batch,    warn_of_skipped,
+                     CurrentMemoryContext, .read_record = read,
+                     .source = source};
+
+    loader.batcher.writes = palloc(call->store->ontology->profile->batch_records * sizeof(Write));
+    return loader;
+}
+
+LoadTotals load_records(Call *call, RecordReader read, void *source, WriteMode mode)
+{
+    Loader loader = loader_of_records(call, read, source, mode);
+
+    write_batches(&loader);
+    return loader.batcher.totals;
+}
+
+LoadTotals load_rows(Call *call, QueryRows *rows, WriteMode mode)
+{
+    Loader loader = loader_of_records(call, read_query_record, rows, mode);
     Batcher *batcher = &loader.batcher;
 
-    batcher->bulk = bulk_load_begin(batcher->call, query_rows_count(rows));
-    batcher->writes =
-        palloc(batcher->call->store->ontology->profile->batch_records * sizeof(Write));
+    loader.read = read_query_batch;
+    batcher->bulk = bulk_load_begin(call, query_rows_count(rows));
     loader_run(&loader, query_rows_count(rows));
     query_rows_end(rows);
     if (batcher->bulk != NULL)
         bulk_load_end(batcher->bulk);
     if (batcher->totals.of[STATUS_INSERTED] + batcher->totals.of[STATUS_UPDATED] > 0 &&
-        !batcher->call->saw_key_value)
-        report_nothing_linked(batcher->call->store->ontology);
-    call_end(batcher->call);
+        !call->saw_key_value)
+        report_nothing_linked(call->store->ontology);
     return batcher->totals;
+}
+
+LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors)
+{
+    QueryRows *rows = load_read_query(query, defaults, skip_errors, (QueryOptions){0});
+    Call *call = call_begin(STORE_WRITE);
+
+    call->skip_errors = skip_errors;
+
+    LoadTotals totals = load_rows(call, rows, mode);
+
+    call_end(call);
+    return totals;
 }
 
 typedef struct Purge {
@@ -351,6 +398,7 @@ int64 load_delete_perspective(Text perspective, const char *entity_type)
 
     purge.batcher.writes = palloc(store->ontology->profile->batch_records * sizeof(Write));
     give_way_run(purge.batcher.call, purge_records, &purge);
+    snapshot_times_forget(store, perspective, entity_type);
     call_end(purge.batcher.call);
     return purge.batcher.totals.of[STATUS_UPDATED];
 }

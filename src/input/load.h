@@ -5,7 +5,8 @@
 
 #include "utils/jsonb.h"
 
-#include "link/write.h"
+#include "input/query_rows.h"
+#include "link/call.h"
 
 /* How many writes had each status. */
 typedef struct LoadTotals {
@@ -24,6 +25,17 @@ extern void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultR
 /* `defaults` stands in for missing type and perspective columns. */
 extern LoadTotals load_query(const char *query, Identity defaults, WriteMode mode,
                              bool skip_errors);
+
+/* The two halves of that. The first comes before the call begins, and the second ends the rows. */
+extern QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors,
+                                  QueryOptions options);
+extern LoadTotals load_rows(Call *call, QueryRows *rows, WriteMode mode);
+
+/* Fills in the next record or its error, and adds its size to `bytes`. False at the end. */
+typedef bool (*RecordReader)(void *source, Write *write, int64 *bytes);
+/* For records in any order; it never gives way. Each that is rejected draws a warning. */
+extern LoadTotals load_records(Call *call, RecordReader read, void *source, WriteMode mode);
+
 /* Returns how many records were deleted. A NULL type is every type. */
 extern int64 load_delete_perspective(Text perspective, const char *entity_type);
 

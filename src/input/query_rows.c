@@ -38,8 +38,7 @@ typedef struct Column {
 struct QueryRows {
     DestReceiver receiver;
     Identity defaults;
-    Texts last_names;
-    Intake *intake;
+    QueryOptions options;
     bool skip_errors;
     MemoryContext memory;
     MemoryContext row_memory;
@@ -76,11 +75,11 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
         Form_pg_attribute given = TupleDescAttr(columns, i);
         Column column = {i, text_copy(attribute_name(text_of(NameStr(given->attname)))),
                          getBaseType(given->atttypid)};
-        int named = i - (columns->natts - rows->last_names.count);
+        int named = i - (columns->natts - rows->options.last_names.count);
         int role = named >= 0 ? ROLE_COUNT : 0;
 
         if (named >= 0)
-            column.name = text_copy(attribute_name(rows->last_names.items[named]));
+            column.name = text_copy(attribute_name(rows->options.last_names.items[named]));
         column.element_type = get_element_type(column.type);
         while (role < ROLE_COUNT && !text_is(column.name, role_names[role]))
             role++;
@@ -99,6 +98,9 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
         refuse_columns("has no entity_type column, and no entity type was given");
     if (roles[ROLE_PERSPECTIVE].name.length + rows->defaults.perspective.length == 0)
         refuse_columns("has no perspective column, and no perspective was given");
+    if (rows->options.of_one_source &&
+        roles[ROLE_TYPE].name.length + roles[ROLE_PERSPECTIVE].name.length > 0)
+        refuse_columns("is of one source, and cannot have an entity_type or perspective column");
     if (roles[ROLE_VALID].name.length > 0) {
         Oid bound = get_range_subtype(roles[ROLE_VALID].type);
 
@@ -191,7 +193,7 @@ static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
     QueryRows *rows = (QueryRows *)receiver;
     MemoryContext caller = MemoryContextSwitchTo(rows->row_memory);
     Write write = {.record.identity = rows->defaults};
-    RowInput row = {{&write, ++rows->count, rows->intake}, rows, slot};
+    RowInput row = {{&write, ++rows->count, rows->options.intake}, rows, slot};
     const Identity *identity = &write.record.identity;
 
     slot_getallattrs(slot);
@@ -235,8 +237,7 @@ QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_error
     *rows =
         (QueryRows){.receiver = {receive_row, read_columns, do_nothing, do_nothing, DestTuplestore},
                     .defaults = defaults,
-                    .last_names = options->last_names,
-                    .intake = options->intake,
+                    .options = *options,
                     .skip_errors = skip_errors,
                     .memory = CurrentMemoryContext,
                     .row_memory = AllocSetContextCreate(CurrentMemoryContext, "unirust row",

@@ -13,6 +13,7 @@ typedef struct QueryOptions {
     VECTOR(EphemeralNamedRelation) relations; /* that the query may name */
     Texts last_names; /* the last columns are these attributes, whatever the query calls them */
     bool under_active_snapshot;
+    bool of_one_source; /* no column may give a type or a perspective */
 } QueryOptions;
 
 /* Runs the query to its end. `defaults` stands in for missing type and perspective columns. */

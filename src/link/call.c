@@ -32,6 +32,11 @@ Call *call_begin(StoreAccess access)
     return call;
 }
 
+Call *call_begin_for_whole_source(void)
+{
+    return call_begin(IsolationUsesXactSnapshot() ? STORE_EXCLUSIVE : STORE_WRITE);
+}
+
 void call_register_type(Call *call, Text entity_type)
 {
     MemoryContext caller = MemoryContextSwitchTo(call->store->memory);

@@ -28,6 +28,7 @@ typedef struct Call {
                               */
     int attachment;          /* marks the records written as following this attached table */
     TimestampTz instant;     /* for WRITE_FROM_NOW */
+    Period during;           /* for WRITE_DURING */
     /* What it has done. */
     bool moved_records; /* a stored record changed entity, so earlier results' ids may be old */
     bool saw_key_value; /* a record that was written had a complete key */
@@ -45,6 +46,11 @@ typedef struct Call {
 } Call;
 
 extern Call *call_begin(StoreAccess access);
+/*
+ * For a call that must see all of a source's records. A fixed snapshot could hide some, and
+ * exclusive access checks for that.
+ */
+extern Call *call_begin_for_whole_source(void);
 extern void call_end(Call *call);
 
 /* Lists the entity type, unless it is listed. */

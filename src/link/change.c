@@ -105,7 +105,10 @@ static Descriptors content_after(const Call *call, const Descriptors *before, Wr
     if (write->mode == WRITE_AMEND)
         return descriptors_amend(before, given);
     if (write->mode == WRITE_FROM_NOW)
-        return descriptors_replace_from(before, given, instant_of_change(call, before));
+        return descriptors_replace_during(before, given,
+                                          (Period){instant_of_change(call, before), DT_NOEND});
+    if (write->mode == WRITE_DURING)
+        return descriptors_replace_during(before, given, call->during);
     return *given;
 }
 
@@ -117,19 +120,20 @@ static void apply_write(void *state)
     Change *change = application->change;
     Write *write = application->write;
     RecordNode *node = &change->node;
+    Descriptors before = {0};
 
-    if (write->mode == WRITE_DELETE) {
+    if (change->will_be_stored && write->mode != WRITE_REPLACE && write->mode != WRITE_DELETE)
+        before = descriptors_unpack(node->row.content);
+
+    Record record = {write->record.identity, content_after(call, &before, write)};
+
+    if (write->mode == WRITE_DELETE ||
+        (write->mode == WRITE_DURING && record.descriptors.count == 0)) {
         write->status = change->will_be_stored ? STATUS_UPDATED : STATUS_UNCHANGED;
         change->will_be_stored = false;
         return;
     }
 
-    Descriptors before = {0};
-
-    if (change->will_be_stored && write->mode != WRITE_REPLACE)
-        before = descriptors_unpack(node->row.content);
-
-    Record record = {write->record.identity, content_after(call, &before, write)};
     Text content = descriptors_pack(&record.descriptors);
 
     limit_check(record.descriptors.count, MAX_DESCRIPTORS, "descriptors in a record", "");

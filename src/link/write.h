@@ -8,6 +8,7 @@ typedef enum WriteMode {
     WRITE_REPLACE,
     WRITE_AMEND,
     WRITE_FROM_NOW, /* replaces all from call->instant on; never creates an empty record */
+    WRITE_DURING,   /* replaces all in call->during; deletes a record that this leaves empty */
     WRITE_DELETE
 } WriteMode;
 

@@ -46,6 +46,7 @@ const TableShape table_shapes[TABLE_COUNT] = {
                      {{"(consumer, position)", {1, 2}}}},
     [TABLE_ATTACHMENT] = {"attachment"},
     [TABLE_NUMBER_MARK] = {"number_mark", {INT8OID, INT4OID, INT8OID}},
+    [TABLE_SNAPSHOT_TIME] = {"snapshot_time", {TEXTOID, TEXTOID, TIMESTAMPTZOID}},
 };
 
 const char *const sequence_names[SEQUENCE_COUNT] = {[SEQUENCE_NUMBER] = "number",

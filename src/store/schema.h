@@ -24,6 +24,7 @@ typedef enum TableId {
     TABLE_EVENT,
     TABLE_ATTACHMENT,
     TABLE_NUMBER_MARK,
+    TABLE_SNAPSHOT_TIME,
     TABLE_COUNT
 } TableId;
 

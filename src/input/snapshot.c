@@ -1,0 +1,88 @@
+/*
+ * A snapshot replaces what its source says from its time until the next snapshot's. Those periods
+ * never overlap, which is why the order of arrival does not matter.
+ */
+#include "compat.h"
+
+#include "core/limits.h"
+#include "input/extract_difference.h"
+#include "input/snapshot.h"
+#include "store/snapshot_time_table.h"
+
+#define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
+
+static void check_request(const SnapshotRequest *request)
+{
+    const Identity *source = &request->source;
+
+    limit_check(source->entity_type.length, MAX_NAME_BYTES, "entity_type", " bytes");
+    limit_check(source->perspective.length, MAX_NAME_BYTES, "perspective", " bytes");
+    if (normalize_is_blank(source->entity_type) || normalize_is_blank(source->perspective))
+        refuse(errmsg("a snapshot needs an entity type and a perspective"));
+    if (request->has_time && TIMESTAMP_NOT_FINITE(request->as_of))
+        refuse(errmsg("as_of must not be infinite"));
+    if (!(request->max_ended >= 0 && request->max_ended <= 1))
+        refuse(errmsg("max_ended must be a share between 0 and 1"));
+}
+
+/* Records the snapshot's time, and returns the period for which it speaks. */
+static Period claim_period(Store *store, const SnapshotRequest *request)
+{
+    snapshot_times_lock(store, &request->source);
+    if (request->has_time)
+        return (Period){request->as_of, snapshot_time_add(store, &request->source, request->as_of)};
+    snapshot_times_forget(store, request->source.perspective, request->source.entity_type.data);
+    return ALL_TIME;
+}
+
+static void check_not_cut_short(const ExtractDifference *difference, double max_ended)
+{
+    if (difference->absent > 0 &&
+        (double)difference->absent / (double)difference->current > max_ended)
+        ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
+                errmsg("the extract would end " INT64_FORMAT " of the " INT64_FORMAT
+                       " records of %.*s/%.*s, and is probably cut short",
+                       difference->absent, difference->current,
+                       TEXT_ARG(difference->source.entity_type),
+                       TEXT_ARG(difference->source.perspective)),
+                errhint("If it is whole, pass a max_ended above %g.", max_ended));
+}
+
+static SnapshotTotals write_difference(Call *call, ExtractDifference *difference)
+{
+    LoadTotals absent =
+        load_records(call, difference_next_absent, difference,
+                     difference->mode == WRITE_REPLACE ? WRITE_DELETE : WRITE_DURING);
+    LoadTotals present = load_records(call, difference_next_present, difference, difference->mode);
+
+    present.of[STATUS_UNCHANGED] += difference->unchanged;
+    present.of[STATUS_REJECTED] += absent.of[STATUS_REJECTED];
+    return (SnapshotTotals){present, absent.of[STATUS_UPDATED]};
+}
+
+SnapshotTotals snapshot_load(const SnapshotRequest *request)
+{
+    check_request(request);
+
+    QueryRows *rows = load_read_query(request->query, request->source, request->skip_errors,
+                                      (QueryOptions){.of_one_source = true});
+    Call *call = call_begin_for_whole_source();
+    ExtractDifference difference = {request->source,
+                                    request->has_time ? WRITE_DURING : WRITE_REPLACE,
+                                    claim_period(call->store, request)};
+    SnapshotTotals totals = {0};
+
+    call->skip_errors = request->skip_errors;
+    call->during = difference.during;
+    difference_add_stored(&difference, call->store);
+    if (difference.stored == 0) {
+        totals.present = load_rows(call, rows, difference.mode);
+    } else {
+        difference_find(&difference, rows);
+        check_not_cut_short(&difference, request->max_ended);
+        totals = write_difference(call, &difference);
+    }
+    difference_end(&difference);
+    call_end(call);
+    return totals;
+}

@@ -1,0 +1,16 @@
+/* The snapshot_time table: when the extracts of each source were taken. */
+#ifndef UNIRUST_SNAPSHOT_TIME_TABLE_H
+#define UNIRUST_SNAPSHOT_TIME_TABLE_H
+
+#include "core/record.h"
+#include "store/store.h"
+
+/* A source is an identity without a uid. Waits for other transactions that are writing its times.
+ */
+extern void snapshot_times_lock(Store *store, const Identity *source);
+/* Lists the time if it is new, and returns the source's next one, or DT_NOEND. */
+extern TimestampTz snapshot_time_add(Store *store, const Identity *source, TimestampTz as_of);
+/* A NULL type is every type. */
+extern void snapshot_times_forget(Store *store, Text perspective, const char *entity_type);
+
+#endif
