@@ -37,7 +37,8 @@ CREATE TABLE unirust_internal.key (
     signature_high bigint NOT NULL,
     entity_id bigint NOT NULL,
     holders int NOT NULL,
-    periods bytea NOT NULL
+    periods bytea NOT NULL,
+    compared bytea -- see KeyRow in src/store/key_table.h
 ) PARTITION BY HASH (signature);
 
 CREATE TABLE unirust_internal.term (

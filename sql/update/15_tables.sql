@@ -29,3 +29,5 @@ INSERT INTO unirust_internal.ontology
 SELECT 1 + 2 * (random() * 1e15)::bigint, '{}', '{}'
 WHERE EXISTS (SELECT FROM unirust_internal.record)
   AND NOT EXISTS (SELECT FROM unirust_internal.ontology);
+
+ALTER TABLE unirust_internal.key ADD COLUMN compared bytea;

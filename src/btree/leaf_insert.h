@@ -8,10 +8,12 @@
 #include "btree/tree.h"
 
 /*
- * Inserts an entry for the row if its leaf has room and no entry, live or not, has the same first
- * column. False means that nothing was done, and the caller must use index_insert(). `hint` is
- * tried first, and is left just after the new entry. The caller ends a run with tree_unpin().
+ * Inserts an entry for the row if its leaf has room and, with `must_be_first`, no entry, live or
+ * not, has the same first column. False means that nothing was done, and the caller must use
+ * index_insert(). `hint` is tried first, and is left just after the new entry. The caller ends a
+ * run with tree_unpin().
  */
-extern bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, LeafHint *hint);
+extern bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, bool must_be_first,
+                        LeafHint *hint);
 
 #endif

@@ -7,17 +7,17 @@
 #include "btree/lookup.h"
 #include "btree/pins.h"
 
-static bool copy_entries(Relation index, Page page, const SearchValue *value, Lookup *lookup)
+#define MOST_LEAVES 4
+
+/* False if they do not fit, or one is unusual. */
+static bool copy_entries(Relation index, Page page, int guess, const SearchValue *value,
+                         Lookup *lookup)
 {
-    if (!page_covers(page, 0, value))
-        return false;
-    lookup->count = 0;
-    for (int offset =
-             leaf_search(page, value, leaf_guess_and_prefetch(page, lookup->bounds, value->number));
+    for (int offset = leaf_search(page, value, guess);
          offset < page_end(page) && page_compare(page, offset, value) == 0; offset++) {
         IndexTuple entry = page_entry(page, offset);
 
-        if (lookup->count == MOST_LOOKUP_ENTRIES || BTreeTupleIsPosting(entry) ||
+        if (lookup->count == lookup->capacity || BTreeTupleIsPosting(entry) ||
             IndexTupleHasNulls(entry))
             return false;
         lookup->entries[lookup->count++] =
@@ -33,22 +33,37 @@ static bool starts_below(Page page, const SearchValue *value)
 {
     int first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
 
-    return page_is_live(page, 0) && first < page_end(page) && page_compare(page, first, value) < 0;
+    return first < page_end(page) && page_compare(page, first, value) < 0;
 }
 
-static bool read_leaf(Tree *tree, const SearchValue *value, bool just_descended, Lookup *lookup)
+/* Entries only ever move right, so following the link that was read with them misses none. */
+static bool copy_from_leaves(Tree *tree, const SearchValue *value, bool just_descended,
+                             Lookup *lookup)
 {
-    pin_page(&tree->path[0], tree->index, lookup->leaf);
+    BlockNumber block = lookup->leaf;
 
-    Page page = page_lock(tree->index, tree->path[0], BUFFER_LOCK_SHARE);
-    bool found = (just_descended || starts_below(page, value)) &&
-                 copy_entries(tree->index, page, value, lookup);
+    lookup->count = 0;
+    for (int leaves = 0; leaves < MOST_LEAVES; leaves++) {
+        pin_page(&tree->path[0], tree->index, block);
 
-    LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
-    return found;
+        Page page = page_lock(tree->index, tree->path[0], BUFFER_LOCK_SHARE);
+        bool copied =
+            page_is_live(page, 0) && (just_descended || leaves > 0 || starts_below(page, value)) &&
+            copy_entries(tree->index, page,
+                         leaves > 0 ? P_HIKEY
+                                    : leaf_guess_and_prefetch(page, lookup->bounds, value->number),
+                         value, lookup);
+        bool is_last = !copied || page_covers(page, 0, value);
+
+        block = BTPageGetOpaque(page)->btpo_next;
+        LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
+        if (is_last)
+            return copied;
+    }
+    return false;
 }
 
-static bool descend_and_read(Tree *tree, const SearchValue *value, Lookup *lookup)
+static bool descend_and_copy(Tree *tree, const SearchValue *value, Lookup *lookup)
 {
     Descent descent = tree_descend(tree, value);
 
@@ -56,21 +71,57 @@ static bool descend_and_read(Tree *tree, const SearchValue *value, Lookup *looku
         return false;
     lookup->leaf = descent.block;
     lookup->bounds = descent.bounds;
-    return read_leaf(tree, value, true, lookup);
+    return copy_from_leaves(tree, value, true, lookup);
 }
 
 bool tree_lookup(Tree *tree, int64 number, Lookup *lookup)
 {
-    Relation index = tree->index;
     SearchValue value = {.number = number};
     bool was_on_last_leaf = lookup->bounds.low < number && number < lookup->bounds.high;
-    bool found = (was_on_last_leaf && read_leaf(tree, &value, false, lookup)) ||
-                 descend_and_read(tree, &value, lookup);
+    bool found = (was_on_last_leaf && copy_from_leaves(tree, &value, false, lookup)) ||
+                 descend_and_copy(tree, &value, lookup);
 
     tree_unpin(tree);
-    if (found) {
-        pgstat_count_index_scan(index);
-        pgstat_count_index_tuples(index, lookup->count);
+    if (!found)
+        return false;
+    pgstat_count_index_scan(tree->index);
+    pgstat_count_index_tuples(tree->index, lookup->count);
+    for (int i = 0; i < lookup->count; i++)
+        pin_prefetch_line(tree->table, &lookup->entries[i].tid);
+    for (int i = 0; lookup->count > 1 && i < lookup->count; i++)
+        pin_prefetch_row(tree->table, &lookup->entries[i].tid);
+    return true;
+}
+
+/* False if the leaf cannot tell, because it lacks an entry on either side of the text. */
+static bool look_for_text(Tree *tree, const SearchValue *value, LeafHint *hint, bool *is_absent)
+{
+    pin_page(&tree->path[0], tree->index, hint->leaf);
+
+    Page page = page_lock(tree->index, tree->path[0], BUFFER_LOCK_SHARE);
+    bool can_tell = page_covers(page, 0, value);
+
+    if (can_tell) {
+        hint->offset = leaf_search(page, value, hint->offset);
+        can_tell = hint->offset > P_FIRSTDATAKEY(BTPageGetOpaque(page));
+        *is_absent = hint->offset == page_end(page) || page_compare(page, hint->offset, value) != 0;
     }
-    return found;
+    LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
+    return can_tell;
+}
+
+bool tree_lacks_text(Tree *tree, Text text, LeafHint *hint)
+{
+    SearchValue value = {true, .text = text};
+    bool is_absent = false;
+    bool can_tell = hint->is_set && look_for_text(tree, &value, hint, &is_absent);
+
+    if (!can_tell) {
+        Descent descent = tree_descend(tree, &value);
+
+        *hint = (LeafHint){descent.found, descent.block};
+        can_tell = descent.found && look_for_text(tree, &value, hint, &is_absent);
+    }
+    tree_unpin(tree);
+    return can_tell && is_absent;
 }

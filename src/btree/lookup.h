@@ -6,8 +6,7 @@
 
 #include "btree/leaf_hint.h"
 #include "btree/tree.h"
-
-#define MOST_LOOKUP_ENTRIES 8
+#include "core/text.h"
 
 typedef struct LookupEntry {
     ItemPointerData tid;
@@ -16,16 +15,23 @@ typedef struct LookupEntry {
 
 typedef struct Lookup {
     int count;
-    LookupEntry entries[MOST_LOOKUP_ENTRIES];
+    int capacity;
+    LookupEntry *entries;
     /* The leaf that was last descended to. Lookups in order of value mostly stay on it. */
     BlockNumber leaf;
     LeafBounds bounds; /* zeroed, they admit no value */
 } Lookup;
 
 /*
- * Copies all the entries, live or not, whose first column has the value. False if they are many,
- * or not all on one leaf: the caller must then scan the index. Takes no predicate locks.
+ * Copies all the entries, live or not, whose first column has the value. False if they do not
+ * fit, or anything is unusual: the caller must then scan the index. Starts to fetch their rows into
+ * the CPU's cache. Takes no predicate locks.
  */
 extern bool tree_lookup(Tree *tree, int64 number, Lookup *lookup);
+/*
+ * For an index on a text: true only if no entry, live or not, begins with it. It is quickest for
+ * texts in rising order, with the same hint. Takes no predicate locks.
+ */
+extern bool tree_lacks_text(Tree *tree, Text text, LeafHint *hint);
 
 #endif

@@ -12,8 +12,6 @@
 #define STEPS_FROM_A_GUESS 6
 /* What is read of any entry: its header, a bitmap of nulls, and eight bytes. */
 #define SMALLEST_READ_BYTES 24
-/* The server refuses an entry of about a third of a page, so it is left to judge the large ones. */
-#define LARGEST_SHORTCUT_ENTRY (BLCKSZ / 4)
 
 /* A value of the index's first column. */
 typedef struct SearchValue {

@@ -7,10 +7,11 @@
 
 #include "btree/pins.h"
 
-#define REMEMBERED_PAGES (128 * 1024)
+#define REMEMBERED_PAGES (1024 * 1024)
 /* ReadRecentBuffer() does not count as a use, so a buffer nearer eviction is pinned as usual. */
 #define SAFE_USAGE_COUNT 3
 #define ROOM_FOR_AN_UPDATE 128
+#define CACHE_LINE_BYTES 64
 
 /* The buffer that last held each page. The server checks that it still does. */
 static Buffer remembered[REMEMBERED_PAGES];
@@ -57,6 +58,35 @@ void pin_prefetch(Relation relation, BlockNumber block)
     __builtin_prefetch(GetBufferDescriptor(guess - 1));
     __builtin_prefetch(BufferBlocks + (Size)(guess - 1) * BLCKSZ);
     __builtin_prefetch(BufferBlocks + (Size)guess * BLCKSZ - 1);
+}
+
+/* The buffer is not pinned, and may hold another page by now, which only wastes a prefetch. */
+static const ItemIdData *guess_line(Relation table, ItemPointer row, Page *page)
+{
+    Buffer guess = *guess_for(table, ItemPointerGetBlockNumberNoCheck(row));
+    OffsetNumber line = ItemPointerGetOffsetNumberNoCheck(row);
+
+    if (guess <= 0 || !OffsetNumberIsValid(line) || line > MaxHeapTuplesPerPage)
+        return NULL;
+    *page = BufferBlocks + (Size)(guess - 1) * BLCKSZ;
+    return PageGetItemId(*page, line);
+}
+
+void pin_prefetch_line(Relation table, ItemPointer row)
+{
+    pin_prefetch(table, ItemPointerGetBlockNumberNoCheck(row));
+    __builtin_prefetch(guess_line(table, row, &(Page){0}));
+}
+
+void pin_prefetch_row(Relation table, ItemPointer row)
+{
+    Page page;
+    const ItemIdData *line = guess_line(table, row, &page);
+
+    if (line == NULL)
+        return;
+    __builtin_prefetch(page + line->lp_off % BLCKSZ);
+    __builtin_prefetch(page + (line->lp_off + CACHE_LINE_BYTES) % BLCKSZ);
 }
 
 /*

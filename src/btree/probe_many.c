@@ -18,6 +18,7 @@ typedef struct LeafVisit {
     Descent descent;
     Buffer leaf;
     int guess;
+    ItemPointerData row; /* of the first entry that has the value */
 } LeafVisit;
 
 /* Also prefetches what an insertion will touch: the later line pointers, and the free space. */
@@ -60,9 +61,10 @@ static void search_leaf(LeafVisit *visit, Page page)
     result->absent = offset == page_end(page) || page_compare(page, offset, &value) != 0;
     result->hint = (LeafHint){true, visit->descent.block, offset};
     /* The caller will read the row next. */
-    if (!result->absent)
-        pin_prefetch(visit->tree->table,
-                     ItemPointerGetBlockNumberNoCheck(&page_entry(page, offset)->t_tid));
+    if (!result->absent) {
+        visit->row = page_entry(page, offset)->t_tid;
+        pin_prefetch_line(visit->tree->table, &visit->row);
+    }
 }
 
 static void take_step(LeafVisit *visits, int count, void (*step)(LeafVisit *, Page))
@@ -98,6 +100,8 @@ static void probe_some(Tree *tree, Probe *probes, int probe_count)
     take_step(visits, count, search_leaf);
     for (int i = 0; i < count; i++)
         ReleaseBuffer(visits[i].leaf);
+    for (int i = 0; i < count; i++)
+        pin_prefetch_row(tree->table, &visits[i].row);
 }
 
 void tree_probe_many(Tree *tree, const Probes *probes)

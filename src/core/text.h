@@ -70,6 +70,10 @@ static inline bool text_is(Text value, const char *string)
 /* Byte order, as COLLATE "C". */
 static inline int text_compare(Text a, Text b)
 {
+    /* Names mostly differ in their first byte, which saves a call. */
+    if (a.length > 0 && b.length > 0 && a.data[0] != b.data[0])
+        return (uint8)a.data[0] - (uint8)b.data[0];
+
     int order = memcmp(a.data, b.data, Min(a.length, b.length));
 
     return order != 0 ? order : a.length - b.length;

@@ -235,7 +235,7 @@ void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver
     intake_report(&loader.intake);
     for (int i = 0; i < count; i++) {
         MemoryContextSwitchTo(loader.batcher.memory);
-        if (call->moved_records && writes[i].entity_id != NO_ENTITY &&
+        if (writes[i].entity_id != NO_ENTITY && call_may_have_moved(call, writes[i].entity_id) &&
             record_find(call->store, &writes[i].record.identity, &row))
             writes[i].entity_id = row.entity_id;
         receive(i + 1, &writes[i], state);

@@ -20,7 +20,7 @@ static void want_key_rows(const KeyRows *rows, void *state)
     MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
 
     vector_each (row, *rows)
-        key_add(&writer->sync.wanted, row);
+        key_add(&writer->sync.wanted, row, (LeafHint){0});
     MemoryContextSwitchTo(caller);
     row_sync_reach(&writer->sync, (int64)rows->items[0].signature.low, rows->count);
     progress_advance(&writer->job->progress, 1);

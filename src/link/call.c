@@ -10,6 +10,7 @@
 #include "store/tally_table.h"
 
 #define KEPT_BATCH_MEGABYTES 24
+#define MOVE_BITS 65536
 
 int call_linking = LINKING_PROFILE;
 
@@ -49,6 +50,19 @@ void call_register_type(Call *call, Text entity_type)
         vector_sort(call->known_types, compare_names);
     }
     MemoryContextSwitchTo(caller);
+}
+
+void call_note_move(Call *call, int64 entity_id)
+{
+    MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
+
+    call->moved_from = bms_add_member(call->moved_from, (int)((uint64)entity_id % MOVE_BITS));
+    MemoryContextSwitchTo(caller);
+}
+
+bool call_may_have_moved(const Call *call, int64 entity_id)
+{
+    return bms_is_member((int)((uint64)entity_id % MOVE_BITS), call->moved_from);
 }
 
 void call_end(Call *call)

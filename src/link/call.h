@@ -3,6 +3,7 @@
 #define UNIRUST_CALL_H
 
 #include "datatype/timestamp.h"
+#include "nodes/bitmapset.h"
 
 #include "store/store.h"
 
@@ -30,9 +31,9 @@ typedef struct Call {
     TimestampTz instant;     /* for WRITE_FROM_NOW */
     Period during;           /* for WRITE_DURING */
     /* What it has done. */
-    bool moved_records; /* a stored record changed entity, so earlier results' ids may be old */
-    bool saw_key_value; /* a record that was written had a complete key */
-    Ids outsize_ids;    /* see outsize.h */
+    Bitmapset *moved_from; /* see call_note_move() */
+    bool saw_key_value;    /* a record that was written had a complete key */
+    Ids outsize_ids;       /* see outsize.h */
     int64 merges;
     int64 splits;
     int64 blocked;
@@ -55,6 +56,11 @@ extern void call_end(Call *call);
 
 /* Lists the entity type, unless it is listed. */
 extern void call_register_type(Call *call, Text entity_type);
+
+/* Notes that a stored record has left the entity, so that an earlier result's id may be old. */
+extern void call_note_move(Call *call, int64 entity_id);
+/* False only if no record has left it. */
+extern bool call_may_have_moved(const Call *call, int64 entity_id);
 
 /* Empties the memory that serves for one batch at a time, and returns it. */
 extern MemoryContext batch_memory_reset(void);

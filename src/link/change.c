@@ -72,7 +72,9 @@ void changes_look_up(Store *store, const Changes *changes)
             continue;
         change->stored =
             (RecordRow){.identity = *change_identity(change), .shard = change->stored.shard};
-        change->was_stored = (one_by_one || may_exist[change->stored.shard]) &&
+        change->was_stored = (one_by_one || (may_exist[change->stored.shard] &&
+                                             record_may_exist(store, change->stored.shard,
+                                                              change_identity(change)->uid))) &&
                              record_find(store, change_identity(change), &change->stored);
     }
 }

@@ -106,15 +106,9 @@ KeyRows block_planned_rows(const KeyBlock *block)
 {
     KeyRows rows = {0};
 
-    vector_each (holder, block->holders) {
-        const Periods *periods = &holder->value->periods;
-
+    vector_each (holder, block->holders)
         if (!holder->node->postponed)
-            vector_push(rows, (KeyRow){block->value->signature,
-                                       holder->node->group->row.id,
-                                       1,
-                                       {periods->items, periods->count, 0}});
-    }
+            vector_push(rows, holder_key_row(holder, holder->node->group->row.id));
     key_rows_combine(&rows);
     return rows;
 }

@@ -47,20 +47,45 @@ typedef struct Clustering {
     bool *has_fuzzy_match; /* by rank */
 } Clustering;
 
-/* The entities that the key rows name are read next, and come sooner if all are asked for at once.
- */
+static void note_probes(Graph *graph, const Singletons *singletons)
+{
+    for (int i = 0; i < singletons->others.count; i++)
+        for (int j = 0; j < singletons->others.items[i]->node.facts.key_values.count; j++)
+            graph->members.items[i]->blocks[j]->stored.probe = singletons->probes.items[i][j];
+}
+
+/* What is read next, first entities and then records, comes sooner if all is asked for at once. */
 static void read_blocks(Graph *graph)
 {
     ShardProbes entities = shard_probes_begin(graph->store, TABLE_ENTITY);
     ProbeResult unused;
+    Ids candidates = {0};
+    VECTOR(const EntityRow *) compared = {0};
 
-    vector_each (block, graph->blocks) {
-        block_read(graph, *block);
-        if ((*block)->stored.rows.count == 1)
-            shard_probes_add(&entities, (*block)->stored.rows.items[0].entity_id, &unused);
+    vector_each (each, graph->blocks) {
+        KeyBlock *block = *each;
+        Periods held = holders_periods(&block->holders);
+
+        block_read(graph, block);
+        vector_each (row, block->stored.rows) {
+            if (graph->members.count == 1 || !block_links(block) || row->compared.count > 0 ||
+                !periods_meet(&held, &row->periods, key_gap(block->value->key)))
+                continue;
+            shard_probes_add(&entities, row->entity_id, &unused);
+            if (key_is_fuzzy(block->value->key))
+                vector_push(candidates, row->entity_id);
+        }
     }
-    if (graph->members.count > 1)
-        shard_probes_run(&entities);
+    shard_probes_run(&entities);
+    vector_sort_unique(candidates, compare_ids);
+    vector_each (id, candidates) {
+        const Entity *entity = graph_entity(graph, *id);
+
+        if (entity != NULL)
+            vector_push(compared, &entity->row);
+    }
+    if (compared.count > 0)
+        records_prefetch(graph->store, compared.items, compared.count);
 }
 
 static bool is_shared(const KeyBlock *block)
@@ -332,6 +357,7 @@ StepResult join_changes(Call *call, const Changes *slice)
     DirtyKeys dirty = {0};
 
     changes_add_to_graph(&singletons.others, graph);
+    note_probes(graph, &singletons);
     read_blocks(graph);
 
     Groups groups = form_groups(call, graph);

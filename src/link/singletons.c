@@ -69,7 +69,10 @@ static void add_singleton(Call *call, Singletons *singletons, Change *change,
     vector_each (term, terms)
         term_add(&singletons->term_rows, *term, node->row.number, entity.id);
     vector_each (value, node->facts.key_values) {
-        KeyRow row = {value->signature, entity.id, 1, value->periods};
+        KeyRow row = holder_key_row(&(Holder){node, value}, entity.id);
+
+        key_row_finish(&row);
+
         InsertHandle handle = key_add_first(&singletons->key_rows, &row, probes++->hint);
 
         vector_push(singletons->keys, (SingletonKey){change, (int64)value->signature.low, handle});
@@ -98,18 +101,19 @@ Singletons singletons_begin(Call *call, const Graph *graph, const Changes *slice
         const Facts *facts = &slice->items[i]->node.facts;
         ProbeResult *next = results[i] = palloc(facts->key_values.count * sizeof(ProbeResult));
 
-        if (!ruled_out[i])
-            vector_each (value, facts->key_values)
-                shard_probes_add(&probes, (int64)value->signature.low, next++);
+        vector_each (value, facts->key_values)
+            shard_probes_add(&probes, (int64)value->signature.low, next++);
     }
     shard_probes_run(&probes);
     for (int i = 0; i < slice->count; i++) {
         Change *change = slice->items[i];
 
-        if (!ruled_out[i] && all_absent(results[i], change->node.facts.key_values.count))
+        if (!ruled_out[i] && all_absent(results[i], change->node.facts.key_values.count)) {
             add_singleton(call, &singletons, change, results[i]);
-        else
+        } else {
             vector_push(singletons.others, change);
+            vector_push(singletons.probes, results[i]);
+        }
     }
     inserts_flush(&singletons.key_rows);
     return singletons;

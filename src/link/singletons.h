@@ -18,6 +18,7 @@ typedef struct Singletons {
     Inserts entity_rows;
     Inserts term_rows;
     VECTOR(SingletonKey) keys;
+    VECTOR(const ProbeResult *) probes; /* for each of the others, of each of its key values */
 } Singletons;
 
 /* Picks the singletons out of a slice of new records, and inserts their key rows. */

@@ -119,8 +119,7 @@ static void check_block(Verification *check, Graph *graph, KeyBlock *block)
     vector_each (row, planned) {
         const KeyRow *stored = key_rows_of_entity(&block->stored.rows, row->entity_id);
 
-        if (stored == NULL || stored->holders != row->holders ||
-            !periods_equal(&stored->periods, &row->periods))
+        if (stored == NULL || !key_rows_agree(stored, row))
             report_entity(check, "key", row->entity_id, "a key value's row is missing or wrong");
     }
 }

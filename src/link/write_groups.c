@@ -16,7 +16,8 @@ static void rewrite_record(Call *call, RecordNode *node)
 
     bool moves = node->row.entity_id != node->group->row.id;
 
-    call->moved_records |= moves;
+    if (moves)
+        call_note_move(call, node->row.entity_id);
     node->row.entity_id = node->group->row.id;
     if (moves || node->change != NULL)
         record_update(call->store, &node->row);

@@ -76,13 +76,11 @@ static KeyRows rewrite_rows(Graph *graph, KeyBlock *block, KeyRows planned)
         }
         /* The stored row stands for the records that were not loaded. */
         if (!all_loaded) {
-            row->holders += stored->holders;
-            periods_append(&row->periods, &stored->periods);
-            periods_coalesce(&row->periods);
+            key_row_absorb(row, stored);
+            key_row_finish(row);
         }
         row->tid = stored->tid;
-        if (row->holders != stored->holders || !periods_equal(&row->periods, &stored->periods) ||
-            conditions_may_differ(block))
+        if (!key_rows_agree(row, stored) || conditions_may_differ(block))
             key_update(graph->store, row);
     }
     vector_each (row, planned)
@@ -164,10 +162,10 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
             vector_push(to_test, block);
         vector_each (row, missing) {
             if (is_new_value && row == missing.items)
-                vector_push(first_rows,
-                            (FirstRow){block, key_add_first(&inserts, row, (LeafHint){0})});
+                vector_push(first_rows, (FirstRow){block, key_add_first(&inserts, row,
+                                                                        block->stored.probe.hint)});
             else
-                key_add(&inserts, row);
+                key_add(&inserts, row, block->stored.probe.hint);
         }
         if (planned.count > 0 || block->search.explored || block->edit.must_recount)
             write_tier(graph, block);
@@ -178,9 +176,13 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
     vector_each (first, first_rows)
         if (inserts_met_duplicate(&inserts, first->handle))
             vector_push(to_test, first->block);
+
+    bool is_alone = to_test.count > 0 && store_has_no_racer(store);
+
     /* A local step has not looked at the value's other holders at all. */
     vector_each (block, to_test)
-        (*block)->dirty |= !graph_follows_matches(graph) || is_raced(call, graph, *block);
+        (*block)->dirty |=
+            !graph_follows_matches(graph) || (!is_alone && is_raced(call, graph, *block));
     vector_each (block, graph->blocks) {
         if (block_is_override(*block))
             keep_override(store, *block);

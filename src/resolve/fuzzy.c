@@ -1,6 +1,7 @@
 /*
- * A key row names an entity, and not which of its records hold the value. Finding that out costs
- * more than the comparison, so it is done only for the records that pass.
+ * Under conditions, the key row often has enough to dismiss its holders. Otherwise the records are
+ * read. The row names an entity, and not which of its records hold the value. Finding that out
+ * costs more than the comparison, so it is done only for the records that pass.
  */
 #include "compat.h"
 
@@ -53,6 +54,23 @@ static void judge(const KeyBlock *block, const Holder *holder, const Holder *can
         search->found(block, holder, &stored, search->state);
 }
 
+static bool may_match(const KeyBlock *block, const Holders *from, const KeyRow *row)
+{
+    const Key *key = block->value->key;
+
+    /* In a sample, most of these pairs would not be compared at all. */
+    if (row->compared.count == 0 || tier_is_sampled(block->tier))
+        return true;
+    vector_each (packed, row->compared) {
+        Comparable *stored = comparable_create(key, *packed);
+
+        vector_each (holder, *from)
+            if (comparables_match(facts_comparable(&holder->node->facts, key), stored))
+                return true;
+    }
+    return false;
+}
+
 void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, FuzzySearch search)
 {
     Periods held = holders_periods(from);
@@ -60,7 +78,8 @@ void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, Fuzz
 
     Assert(block->stored.has_all_rows && key_is_fuzzy(block->value->key));
     vector_each (row, block->stored.rows) {
-        Entity *entity = periods_meet(&held, &row->periods, key_gap(block->value->key))
+        Entity *entity = periods_meet(&held, &row->periods, key_gap(block->value->key)) &&
+                                 may_match(block, from, row)
                              ? graph_entity(graph, row->entity_id)
                              : NULL;
 

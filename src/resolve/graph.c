@@ -208,6 +208,16 @@ RecordNode **graph_require_node(Graph *graph, const RecordRow *row)
     return place;
 }
 
+KeyRow holder_key_row(const Holder *holder, int64 entity_id)
+{
+    const KeyValue *value = holder->value;
+    KeyRow row = {value->signature, entity_id, 1, {value->periods.items, value->periods.count}};
+
+    if (!key_value_is_override(value) && value->key->conditions.count > 0)
+        vector_push(row.compared, facts_pack_comparable(&holder->node->facts, value->key));
+    return row;
+}
+
 Periods holders_periods(const Holders *holders)
 {
     Periods held = {0};

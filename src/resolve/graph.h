@@ -100,6 +100,7 @@ typedef struct BlockEdit {
 
 /* What the store has of a key value. */
 typedef struct BlockStored {
+    ProbeResult probe; /* if the index has been probed for it */
     bool read;
     Tier tier; /* as listed */
     KeyRows rows;
@@ -238,6 +239,8 @@ extern RecordNode **graph_find_node(const Entity *entity, int64 number);
 /* The same for a stored record, whose absence from its entity is an error. */
 extern RecordNode **graph_require_node(Graph *graph, const RecordRow *row);
 
+/* The key row that the holder calls for by itself. */
+extern KeyRow holder_key_row(const Holder *holder, int64 entity_id);
 /* When any of them holds its value. */
 extern Periods holders_periods(const Holders *holders);
 /* The record's key value with that signature, or NULL. */

@@ -77,6 +77,10 @@ void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_o
         pack_hash(out, value->signature.high);
         pack_number(out, node->rank);
         pack_periods(out, &value->periods);
+        /* The parts of a model's key value are all that it compares. */
+        pack_text(out, is_fuzzy && value->key->model == NULL
+                           ? facts_pack_comparable(&node->facts, value->key)
+                           : text_of(""));
         pack_number(out, number_of_key(sort, value));
         pack_text(out, node->record.identity.entity_type);
         pack_text(out, key_value_is_override(value) ? text_of("") : value->parts);
@@ -84,20 +88,18 @@ void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_o
             about_holder = pack_fuzzy_holder(node);
         if (is_fuzzy)
             appendBinaryStringInfoNT(out, about_holder.data, about_holder.length);
-        /* The parts of a model's key value are all that it compares. */
-        if (is_fuzzy && value->key->model == NULL)
-            pack_text(out, facts_pack_comparable(&node->facts, value->key));
         sorter_put(sort->sorter, (int64)value->signature.low, pack_end(out));
     }
 }
 
-/* Leaves in `packed` what only a fuzzy key's holder has. */
-static void unpack_value(const HolderSort *sort, Text *packed, int *rank, KeyValue *value,
+/* Returns what the key compares, and leaves in `packed` the rest that a fuzzy key's holder has. */
+static Text unpack_value(const HolderSort *sort, Text *packed, int *rank, KeyValue *value,
                          Text *entity_type)
 {
     *rank = (int)unpack_number(packed);
     value->periods = unpack_periods(packed);
 
+    Text compared = unpack_text(packed);
     int key = (int)unpack_number(packed);
 
     *entity_type = unpack_text(packed);
@@ -108,6 +110,7 @@ static void unpack_value(const HolderSort *sort, Text *packed, int *rank, KeyVal
         value->key = &ontology_settings(sort->ontology, *entity_type)->model_key;
     else
         value->key = &sort->ontology->keys.items[key - FIRST_KEY];
+    return key == KEY_OF_MODEL ? value->parts : compared;
 }
 
 /* A node with just enough to be judged. */
@@ -122,18 +125,18 @@ static Holder unpack_holder(const HolderSort *sort, Hash128 signature, Text pack
     RecordNode *node = &all->node;
 
     all->value.signature = signature;
-    unpack_value(sort, &packed, &node->rank, &all->value, &node->record.identity.entity_type);
-    if (packed.length > 0) {
-        const Key *key = all->value.key;
 
+    Text compared =
+        unpack_value(sort, &packed, &node->rank, &all->value, &node->record.identity.entity_type);
+
+    if (packed.length > 0) {
         node->row.number = (int64)unpack_number(&packed);
         node->row.entity_id = (int64)unpack_number(&packed);
         node->has_ring_position = true;
         node->ring_position = unpack_hash(&packed);
         all->period.valid = unpack_period(&packed);
         node->record.descriptors = (Descriptors){&all->period, 1};
-        all->comparable =
-            comparable_create(key, key->model != NULL ? all->value.parts : unpack_text(&packed));
+        all->comparable = comparable_create(all->value.key, compared);
         node->facts.comparables.items = &all->comparable;
         node->facts.comparables.count = 1;
     }
@@ -214,6 +217,11 @@ void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
 
             row.entity_id = entity_ids[unpack_number(&packed)];
             row.periods = unpack_periods(&packed);
+
+            Text compared = unpack_text(&packed);
+
+            if (compared.length > 0)
+                vector_push(row.compared, text_copy(compared));
             vector_push(rows, row);
         }
         key_rows_combine(&rows);

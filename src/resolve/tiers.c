@@ -62,8 +62,9 @@ static Tier count_stored_holders(Graph *graph, KeyBlock *block)
     int64 count = block->edit.growth;
     int64 enough = block_is_override(block) ? PG_INT32_MAX : hot_threshold(profile, key) - count;
 
-    block->stored.rows =
-        key_rows_find(graph->store, block->value->signature, (int)Min(enough, PG_INT32_MAX));
+    if (!block->stored.probe.absent)
+        block->stored.rows =
+            key_rows_find(graph->store, block->value->signature, (int)Min(enough, PG_INT32_MAX));
     vector_each (row, block->stored.rows)
         count += row->holders;
 

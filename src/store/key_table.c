@@ -5,6 +5,7 @@
 #include "store/table_race.h"
 
 #define RECENT_ROWS 4
+#define MOST_COMPARED_BYTES 400
 
 enum {
     KEY_SIGNATURE,
@@ -12,6 +13,7 @@ enum {
     KEY_ENTITY_ID,
     KEY_HOLDERS,
     KEY_PERIODS,
+    KEY_COMPARED,
     KEY_COLUMNS
 };
 
@@ -35,6 +37,10 @@ static KeyRow read_key(const RowScan *scan)
 
     while (periods.length > 0)
         vector_push(row.periods, unpack_period(&periods));
+    for (Text compared = scan_is_null(scan, KEY_COMPARED) ? (Text){0}
+                                                          : scan_text(scan, KEY_COMPARED);
+         compared.length > 0;)
+        vector_push(row.compared, unpack_text(&compared));
     return row;
 }
 
@@ -105,6 +111,40 @@ int key_row_compare(const void *a, const void *b)
     return COMPARE(((const KeyRow *)a)->entity_id, ((const KeyRow *)b)->entity_id);
 }
 
+void key_row_absorb(KeyRow *row, const KeyRow *other)
+{
+    row->holders += other->holders;
+    periods_append(&row->periods, &other->periods);
+    if (other->compared.count == 0)
+        row->compared.count = 0;
+    for (int i = 0; row->compared.count > 0 && i < other->compared.count; i++)
+        vector_push(row->compared, other->compared.items[i]);
+}
+
+void key_row_finish(KeyRow *row)
+{
+    int64 bytes = 0;
+
+    if (row->holders > 1) {
+        periods_coalesce(&row->periods);
+        vector_sort_unique(row->compared, compare_names);
+    }
+    vector_each (compared, row->compared)
+        bytes += compared->length;
+    if (bytes > MOST_COMPARED_BYTES)
+        row->compared.count = 0;
+}
+
+bool key_rows_agree(const KeyRow *a, const KeyRow *b)
+{
+    bool agree = a->holders == b->holders && periods_equal(&a->periods, &b->periods) &&
+                 a->compared.count == b->compared.count;
+
+    for (int i = 0; agree && i < a->compared.count; i++)
+        agree = text_equal(a->compared.items[i], b->compared.items[i]);
+    return agree;
+}
+
 static int compare_entities_and_values(const void *a, const void *b)
 {
     int order = key_row_compare(a, b);
@@ -118,23 +158,20 @@ void key_rows_combine(KeyRows *rows)
 {
     int kept = 1;
 
-    if (rows->count < 2)
+    if (rows->count == 0)
         return;
     vector_sort(*rows, compare_entities_and_values);
     for (KeyRow *next = rows->items + 1; next < rows->items + rows->count; next++) {
         KeyRow *last = &rows->items[kept - 1];
 
-        if (compare_entities_and_values(last, next) == 0) {
-            last->holders += next->holders;
-            periods_append(&last->periods, &next->periods);
-        } else {
+        if (compare_entities_and_values(last, next) == 0)
+            key_row_absorb(last, next);
+        else
             rows->items[kept++] = *next;
-        }
     }
     rows->count = kept;
     vector_each (row, *rows)
-        if (row->holders > 1)
-            periods_coalesce(&row->periods);
+        key_row_finish(row);
 }
 
 KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
@@ -157,7 +194,16 @@ bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state
     return false;
 }
 
-static void key_values(const KeyRow *row, Datum *values)
+static Datum pack_compared(const KeyRow *row)
+{
+    StringInfoData packed = pack_begin(63);
+
+    vector_each (compared, row->compared)
+        pack_text(&packed, *compared);
+    return text_to_datum(pack_end(&packed));
+}
+
+static void key_values(const KeyRow *row, Datum *values, bool *nulls)
 {
     StringInfoData periods = pack_begin(23);
 
@@ -169,21 +215,24 @@ static void key_values(const KeyRow *row, Datum *values)
     values[KEY_ENTITY_ID] = Int64GetDatum(row->entity_id);
     values[KEY_HOLDERS] = Int32GetDatum(row->holders);
     values[KEY_PERIODS] = text_to_datum(pack_end(&periods));
+    nulls[KEY_COMPARED] = row->compared.count == 0;
+    values[KEY_COMPARED] = nulls[KEY_COMPARED] ? 0 : pack_compared(row);
 }
 
 static InsertHandle add_row(Inserts *inserts, const KeyRow *row, Insertion options)
 {
     Datum values[KEY_COLUMNS];
+    bool nulls[KEY_COLUMNS] = {0};
 
     Assert(inserts->table == TABLE_KEY);
-    key_values(row, values);
+    key_values(row, values, nulls);
     return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low), values,
-                       NULL, options);
+                       nulls, options);
 }
 
-void key_add(Inserts *inserts, const KeyRow *row)
+void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)
 {
-    add_row(inserts, row, (Insertion){0});
+    add_row(inserts, row, (Insertion){.hint = hint});
 }
 
 InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint)
@@ -194,9 +243,11 @@ InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint)
 void key_update(Store *store, KeyRow *row)
 {
     Datum values[KEY_COLUMNS];
+    bool nulls[KEY_COLUMNS] = {0};
 
-    key_values(row, values);
-    table_update(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid, values, NULL);
+    key_values(row, values, nulls);
+    table_update(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid, values,
+                 nulls);
 }
 
 void key_delete(Store *store, KeyRow *row)

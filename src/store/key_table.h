@@ -13,6 +13,12 @@ typedef struct KeyRow {
     int64 entity_id;
     int holders;     /* how many of the entity's records hold the value */
     Periods periods; /* when any of them does */
+    /*
+     * Under a key with conditions, what each holder compares (comparable.h), in order and each
+     * once. So most candidates are dismissed with no record read. None if that would be long, or is
+     * not known.
+     */
+    Texts compared;
     ItemPointerData tid;
 } KeyRow;
 
@@ -33,6 +39,12 @@ extern KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wa
 /* One row of each key value whose signature has this low half. */
 extern KeyRows key_rows_representative(Store *store, int64 low_half);
 
+/* Makes the row stand for the other's holders too. key_row_finish() comes after the last. */
+extern void key_row_absorb(KeyRow *row, const KeyRow *other);
+extern void key_row_finish(KeyRow *row);
+/* For two rows of one value and entity. */
+extern bool key_rows_agree(const KeyRow *a, const KeyRow *b);
+
 /* Orders rows by entity id. */
 extern int key_row_compare(const void *a, const void *b);
 /* Orders rows of one low half so, and makes one row of those with one value and entity. */
@@ -48,7 +60,7 @@ extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
 extern bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state,
                          TransactionId *open_writer);
 
-extern void key_add(Inserts *inserts, const KeyRow *row);
+extern void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint);
 /* For a value that seems to have no row yet: the insertion looks for a duplicate. */
 extern InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint);
 /* For these two, the caller has locked the row's entity. */

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "store/record_table.h"
+#include "store/shard_probes.h"
 
 enum {
     RECORD_NUMBER,
@@ -72,6 +73,25 @@ bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_ui
 {
     return table_has_entry_between(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY,
                                    lowest_uid, highest_uid);
+}
+
+bool record_may_exist(Store *store, int shard, Text uid)
+{
+    return !table_surely_lacks_text(table_of_shard(store, TABLE_RECORD, shard), RECORD_BY_IDENTITY,
+                                    uid);
+}
+
+void records_prefetch(Store *store, const EntityRow *const *entities, int count)
+{
+    ShardProbes probes = shard_probes_begin(store, TABLE_RECORD);
+    ProbeResult unused;
+
+    probes.index = RECORD_BY_ENTITY;
+    for (int i = 0; i < count; i++)
+        for (int shard = 0; shard < store->shards; shard++)
+            if ((entities[i]->shard_mask & shard_bit(shard)) != 0)
+                vector_push(probes.by_shard[shard], (Probe){entities[i]->id, &unused});
+    shard_probes_run(&probes);
 }
 
 /* Adds up to `most` of the entity's records in the shard. True if there may be more. */

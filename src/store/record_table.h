@@ -25,6 +25,10 @@ extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
 extern RecordRow record_at(Store *store, int shard, ItemPointerData tid);
 /* False only if the shard has no uid within the bounds. */
 extern bool records_may_exist(Store *store, int shard, Text lowest_uid, Text highest_uid);
+/* The same for one uid, at a fraction of the cost of record_find(). */
+extern bool record_may_exist(Store *store, int shard, Text uid);
+/* Starts to bring the entities' records into the CPU's cache. */
+extern void records_prefetch(Store *store, const EntityRow *const *entities, int count);
 /* In order of arrival. */
 extern RecordRows records_of_entity(Store *store, const EntityRow *entity);
 /* The same, but from each shard only the first and the last `per_end`. */

@@ -17,7 +17,7 @@ const TableShape table_shapes[TABLE_COUNT] = {
                       {{"(entity_id)", {1}}},
                       90},
     [TABLE_KEY] = {"key",
-                   {INT8OID, INT8OID, INT8OID, INT4OID, BYTEAOID},
+                   {INT8OID, INT8OID, INT8OID, INT4OID, BYTEAOID, BYTEAOID},
                    {{"(signature) INCLUDE (entity_id)", {1, 3}, 1}},
                    90},
     [TABLE_TERM] = {"term",

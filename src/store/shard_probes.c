@@ -19,6 +19,6 @@ void shard_probes_run(ShardProbes *probes)
 {
     for (int shard = 0; shard < probes->store->shards; shard++)
         if (probes->by_shard[shard].count > 0)
-            table_probe_many(table_of_shard(probes->store, probes->table, shard),
+            table_probe_many(table_of_shard(probes->store, probes->table, shard), probes->index,
                              &probes->by_shard[shard]);
 }

@@ -9,6 +9,7 @@ typedef struct ShardProbes {
     Store *store;
     TableId table;
     Probes *by_shard;
+    int index; /* the first, unless the caller sets it */
 } ShardProbes;
 
 extern ShardProbes shard_probes_begin(Store *store, TableId table);

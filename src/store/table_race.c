@@ -9,6 +9,9 @@
 
 #include "store/table_race.h"
 
+/* A call has a few subtransactions of its own. With more new ids than this, others have some. */
+#define MOST_OWN_TRANSACTION_IDS 4
+
 /* Whether the version in the slot is being written by another, or was after the snapshot. */
 static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *open_writer)
 {
@@ -47,11 +50,27 @@ static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *
              TransactionIdDidCommit(inserter)));
 }
 
+/* A transaction takes its id before it writes, so one that has none yet will find our rows. */
+bool store_has_no_racer(const Store *store)
+{
+    Snapshot snapshot = store->snapshot;
+    TransactionId next = ReadNextTransactionId();
+    TransactionId id = snapshot->xmax;
+
+    if (snapshot->xcnt > 0)
+        return false;
+    for (int i = 0;
+         id != next && i < MOST_OWN_TRANSACTION_IDS && TransactionIdIsCurrentTransactionId(id); i++)
+        TransactionIdAdvance(id);
+    return id == next;
+}
+
 bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
 {
     ItemPointerData tid = scan->entry;
     bool more = false;
 
+    table_pin_entry(scan);
     do {
         if (!table_index_fetch_tuple(scan->fetch, &tid, SnapshotAny, scan->slot, &more, NULL))
             return false;

@@ -10,6 +10,8 @@ typedef enum RowLockResult {
     ROW_STALE /* a transaction that the snapshot misses has changed it */
 } RowLockResult;
 
+/* True only if no other transaction has written anything that the snapshot misses. */
+extern bool store_has_no_racer(const Store *store);
 /*
  * Whether the row of the search's current entry is raced: another transaction is writing it, or has
  * since the snapshot. `open_writer` is set to that transaction if it is still open.

@@ -11,6 +11,10 @@
 #include "btree/pins.h"
 #include "store/table_read.h"
 
+/* Only the server's search marks dead entries, which are what most of many would be, unless of a
+ * key. */
+#define MOST_LOOKUP_ENTRIES 8
+#define MOST_KEY_LOOKUP_ENTRIES 256
 #define KEPT_VISIT_BYTES (32 * 1024)
 
 RowScan table_scan_as_of(Table *table, Snapshot snapshot)
@@ -50,16 +54,18 @@ static bool may_read_by_shortcut(void)
     return tree_shortcuts_are_on() && !IsolationIsSerializable();
 }
 
-static RowScan search_by_lookup(Table *table, OwnIndex *own)
+static bool look_up(Table *table, OwnIndex *own, int64 value)
 {
     if (own->lookup_fetch == NULL) {
         MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
 
         own->lookup_fetch = table_index_fetch_begin(table->relation);
+        own->lookup.capacity =
+            table->id == TABLE_KEY ? MOST_KEY_LOOKUP_ENTRIES : MOST_LOOKUP_ENTRIES;
+        own->lookup.entries = palloc(own->lookup.capacity * sizeof(LookupEntry));
         MemoryContextSwitchTo(caller);
     }
-    return (RowScan){SCAN_LOOKUP, table, table->slot, .lookup = &own->lookup,
-                     .fetch = own->lookup_fetch};
+    return tree_lookup(&own->tree, value, &own->lookup);
 }
 
 static void begin_index_scan(Table *table, OwnIndex *own, int key_count)
@@ -99,8 +105,9 @@ RowScan table_search(Table *table, int index, int count, const Datum *values)
 
     Assert(count >= 1 && count <= IndexRelationGetNumberOfKeyAttributes(own->index));
     if (table_is_sharded(table->id) && table->id != TABLE_TERM && count == 1 &&
-        may_read_by_shortcut() && tree_lookup(&own->tree, DatumGetInt64(values[0]), &own->lookup))
-        return search_by_lookup(table, own);
+        may_read_by_shortcut() && look_up(table, own, DatumGetInt64(values[0])))
+        return (RowScan){SCAN_LOOKUP, table, table->slot, .lookup = &own->lookup,
+                         .fetch = own->lookup_fetch};
     return search_by_index_scan(table, own, count, values);
 }
 
@@ -186,12 +193,17 @@ int64 table_entry_entity_id(RowScan *scan)
         index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
 }
 
+void table_pin_entry(RowScan *scan)
+{
+    if (scan->kind == SCAN_LOOKUP || (is_updated_often(scan->table) && tree_shortcuts_are_on()))
+        pin_row_page(scan->fetch, &scan->entry);
+}
+
 bool table_fetch_entry(RowScan *scan)
 {
     ItemPointerData tid = scan->entry;
 
-    if (scan->kind == SCAN_LOOKUP || (is_updated_often(scan->table) && tree_shortcuts_are_on()))
-        pin_row_page(scan->fetch, &tid);
+    table_pin_entry(scan);
     /* The index scan's own fetch also marks dead entries, so that later searches skip them. */
     if (scan->kind == SCAN_INDEX
             ? !index_fetch_heap(scan->index, scan->slot)
@@ -240,10 +252,17 @@ bool table_has_entry_between(Table *table, int index, Text low, Text high)
     return found;
 }
 
-void table_probe_many(Table *table, const Probes *probes)
+bool table_surely_lacks_text(Table *table, int index, Text text)
+{
+    OwnIndex *own = table_own_index(table, index);
+
+    return may_read_by_shortcut() && tree_lacks_text(&own->tree, text, &own->hint);
+}
+
+void table_probe_many(Table *table, int index, const Probes *probes)
 {
     if (may_read_by_shortcut())
-        tree_probe_many(&table_own_index(table, 0)->tree, probes);
+        tree_probe_many(&table_own_index(table, index)->tree, probes);
     else
         vector_each (probe, *probes)
             *probe->result = (ProbeResult){.absent = false};

@@ -57,6 +57,8 @@ extern bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan);
 extern bool table_next_entry(RowScan *scan);
 /* The entry's second column, in the key table's index. */
 extern int64 table_entry_entity_id(RowScan *scan);
+/* Pins the page of the entry's row by a shortcut, if there is one, for a fetch that follows. */
+extern void table_pin_entry(RowScan *scan);
 /* Makes the entry's row current, if the snapshot sees it. */
 extern bool table_fetch_entry(RowScan *scan);
 
@@ -66,8 +68,11 @@ extern Texts table_distinct_texts(Table *table, int column);
 /* Whether an index on a text has any entry, live or not, whose first column is within the bounds.
  */
 extern bool table_has_entry_between(Table *table, int index, Text low, Text high);
-/* Asks the table's first index about many values. No result need say that its value is absent. */
-extern void table_probe_many(Table *table, const Probes *probes);
+/* Likewise, true only if it has no entry whose first column is the text. Quickest in rising order.
+ */
+extern bool table_surely_lacks_text(Table *table, int index, Text text);
+/* Asks an index on a bigint about many values. No result need say that its value is absent. */
+extern void table_probe_many(Table *table, int index, const Probes *probes);
 
 extern bool table_shards_are_empty(Store *store, TableId id);
 /* The rows of all the table's shards. */

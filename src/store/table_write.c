@@ -56,8 +56,7 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         index_values(table, index, row->tuple, values, nulls);
         if (own != NULL && is_first && row->hint.is_set)
             own->hint = row->hint;
-        /* The shortcut succeeds only where there is no duplicate. */
-        if (own != NULL && tree_insert(&own->tree, values, nulls, tid, &own->hint))
+        if (own != NULL && tree_insert(&own->tree, values, nulls, tid, looks, &own->hint))
             continue;
 
         /* The check of a deferred unique constraint: atomic with the insertion, and never waiting.

@@ -1,0 +1,65 @@
+/*
+ * A live leaf that has an entry before the new one, and whose high key is larger, is the only place
+ * for it, however the leaf was found. Among equal bigints it is placed only at the end, and never
+ * after a posting list, so the rest of the server's order has little say.
+ */
+#include "compat.h"
+
+#include "catalog/pg_type.h"
+#include "utils/rel.h"
+
+#include "btree/leaf_place.h"
+
+/* The server refuses an entry of about a third of a page, so it is left to judge the large ones. */
+#define LARGEST_ENTRY (BLCKSZ / 4)
+
+NewEntry new_entry(Relation index, IndexTuple tuple, bool must_be_first)
+{
+    const void *column = entry_first_column(tuple);
+
+    Assert(!IndexTupleHasNulls(tuple));
+    if (index->rd_opcintype[0] == INT8OID)
+        return (NewEntry){tuple, {.number = *(const int64 *)column}, must_be_first};
+    return (NewEntry){tuple, {true, .text = text_from_datum(PointerGetDatum(column))}, true};
+}
+
+/* For entries with one bigint as their first column. The row's place is the last part of any key.
+ */
+static bool is_before(Relation index, IndexTuple earlier, IndexTuple later)
+{
+    int order = 0;
+
+    if (BTreeTupleIsPosting(earlier) || IndexTupleSize(earlier) != IndexTupleSize(later))
+        return false;
+    if (IndexRelationGetNumberOfKeyAttributes(index) > 1)
+        order = COMPARE(((const int64 *)entry_first_column(earlier))[1],
+                        ((const int64 *)entry_first_column(later))[1]);
+    return (order != 0 ? order : ItemPointerCompare(&earlier->t_tid, &later->t_tid)) < 0;
+}
+
+LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess)
+{
+    const SearchValue *value = &entry->value;
+    Size size = MAXALIGN(IndexTupleSize(entry->tuple));
+
+    if (!page_covers(page, 0, value))
+        return (LeafPlace){PLACE_OTHER_PAGE};
+
+    BTPageOpaque links = BTPageGetOpaque(page);
+    int offset = leaf_search(page, value, guess);
+
+    if (P_INCOMPLETE_SPLIT(links) || size > LARGEST_ENTRY)
+        return (LeafPlace){PLACE_UNUSUAL};
+    if (offset < page_end(page) && page_compare(page, offset, value) == 0) {
+        if (entry->must_be_first || value->number == PG_INT64_MAX)
+            return (LeafPlace){PLACE_UNUSUAL};
+        offset =
+            leaf_search(page, &(SearchValue){.number = value->number + 1}, Max(offset + 1, guess));
+        if (!is_before(index, page_entry(page, offset - 1), entry->tuple))
+            return (LeafPlace){PLACE_UNUSUAL};
+    }
+    /* With nothing before it on this page, it may belong on one to the left. */
+    if (offset == P_FIRSTDATAKEY(links))
+        return (LeafPlace){PLACE_OTHER_PAGE};
+    return (LeafPlace){PageGetFreeSpace(page) >= size ? PLACE_FOUND : PLACE_UNUSUAL, offset};
+}
