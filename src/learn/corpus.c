@@ -1,8 +1,5 @@
 #include "compat.h"
 
-#include "utils/tuplesort.h"
-#include "utils/typcache.h"
-
 #include "core/hash.h"
 #include "learn/account.h"
 #include "learn/corpus.h"
@@ -12,7 +9,7 @@
 typedef struct Gathering {
     const Survey *survey;
     const Model *model;
-    Tuplesortstate *sort;
+    Sorter *sorter;
     int64 records;
 } Gathering;
 
@@ -25,119 +22,88 @@ CorpusRow corpus_row_of(const Survey *survey, const Model *model, const RecordRo
     return (CorpusRow){hash_text(values, source), values, source};
 }
 
+/* A sorter's keys have a sign. With this bit flipped, they are in the order of the hashes. */
+#define SIGN_BIT (UINT64CONST(1) << 63)
+
+static void put_row(Sorter *sorter, const CorpusRow *row)
+{
+    StringInfoData packed = pack_begin(row->values.length + 3 * LONGEST_NUMBER_BYTES);
+
+    pack_number(&packed, row->source);
+    pack_number(&packed, row->copies);
+    pack_text(&packed, row->values);
+    sorter_put(sorter, (int64)(row->hash ^ SIGN_BIT), pack_end(&packed));
+    pfree(packed.data);
+}
+
+static CorpusRow row_in(const SortedItem *item)
+{
+    Text packed = item->bytes;
+    CorpusRow row = {(uint64)item->key ^ SIGN_BIT};
+
+    row.source = (int)unpack_number(&packed);
+    row.copies = (int)unpack_number(&packed);
+    row.values = unpack_text(&packed);
+    return row;
+}
+
 static void sort_record(const RecordRow *record, void *state)
 {
     Gathering *gathering = state;
     CorpusRow row = corpus_row_of(gathering->survey, gathering->model, record);
-    StringInfoData packed = pack_begin(row.values.length + 3 * LONGEST_NUMBER_BYTES);
 
     account_reading(++gathering->records, gathering->survey->records);
-    if (row.values.length == 0)
-        return;
-    pack_hash(&packed, row.hash);
-    pack_number(&packed, row.source);
-    pack_text(&packed, row.values);
-    tuplesort_putdatum(gathering->sort, text_to_datum(pack_end(&packed)), false);
+    if (row.values.length > 0)
+        put_row(gathering->sorter, &row);
 }
 
-/* The row borrows from `datum`, which the caller frees. */
-static bool next_sorted(Tuplesortstate *sort, Datum *datum, CorpusRow *row)
+static void add_distinct_rows(Corpus *corpus, Sorter *records)
 {
-    bool is_null;
+    for (const SortedItem *item = sorter_first(records); item != NULL;) {
+        CorpusRow row = row_in(item);
+        int64 key = item->key;
 
-    if (!compat_tuplesort_getdatum(sort, datum, &is_null))
-        return false;
-
-    Text packed = text_from_datum(*datum);
-
-    row->hash = unpack_hash(&packed);
-    row->source = (int)unpack_number(&packed);
-    row->values = unpack_text(&packed);
-    row->copies = 0;
-    return true;
-}
-
-static void write_row(Corpus *corpus, CorpusRow *row)
-{
-    BufFileWrite(corpus->file, row, sizeof(*row));
-    BufFileWrite(corpus->file, (void *)row->values.data, row->values.length);
-    corpus->rows++;
-    corpus->rows_of_source[row->source]++;
-    corpus->value_bytes += row->values.length;
-}
-
-static bool is_copy(const CorpusRow *row, const CorpusRow *of)
-{
-    return row->source == NO_SOURCE && of->source == NO_SOURCE &&
-           text_equal(row->values, of->values);
-}
-
-static void write_distinct_rows(Corpus *corpus, Tuplesortstate *sort)
-{
-    CorpusRow row, next;
-    Datum datum, next_datum;
-
-    for (bool has_more = next_sorted(sort, &next_datum, &next); has_more;) {
-        row = next;
-        datum = next_datum;
-        while ((has_more = next_sorted(sort, &next_datum, &next)) && is_copy(&next, &row)) {
-            CHECK_FOR_INTERRUPTS();
+        row.values = text_copy(row.values);
+        while ((item = sorter_next(records)) != NULL && item->key == key && row.source == NO_SOURCE)
             row.copies += row.copies < PG_INT32_MAX;
-            pfree(DatumGetPointer(next_datum));
-        }
-        CHECK_FOR_INTERRUPTS();
-        write_row(corpus, &row);
-        pfree(DatumGetPointer(datum));
+        put_row(corpus->sorter, &row);
+        corpus->rows++;
+        corpus->rows_of_source[row.source]++;
+        corpus->value_bytes += row.values.length;
+        pfree((void *)row.values.data);
     }
 }
 
 Corpus corpus_gather(const Survey *survey, const Model *model)
 {
-    Corpus corpus = {BufFileCreateTemp(false)};
-    Gathering gathering = {
-        survey, model,
-        tuplesort_begin_datum(BYTEAOID, lookup_type_cache(BYTEAOID, TYPECACHE_LT_OPR)->lt_opr,
-                              InvalidOid, false, maintenance_work_mem, NULL, TUPLESORT_NONE)};
+    Corpus corpus = {sorter_create()};
+    Gathering gathering = {survey, model, sorter_create()};
 
-    initStringInfo(&corpus.current);
     survey_visit(survey, sort_record, &gathering);
-    tuplesort_performsort(gathering.sort);
-    write_distinct_rows(&corpus, gathering.sort);
-    tuplesort_end(gathering.sort);
+    add_distinct_rows(&corpus, gathering.sorter);
+    sorter_end(gathering.sorter);
     return corpus;
 }
 
 void corpus_close(Corpus *corpus)
 {
-    BufFileClose(corpus->file);
-}
-
-static void check_file(bool is_sound)
-{
-    if (!is_sound)
-        ereport(ERROR, errcode_for_file_access(),
-                errmsg("could not read the temporary file of unirust_train()"));
+    sorter_end(corpus->sorter);
 }
 
 void corpus_rewind(Corpus *corpus)
 {
-    check_file(BufFileSeek(corpus->file, 0, 0, SEEK_SET) == 0);
+    corpus->is_rewound = true;
 }
 
 bool corpus_next(Corpus *corpus, CorpusRow *row)
 {
-    size_t bytes = BufFileRead(corpus->file, row, sizeof(*row));
+    const SortedItem *item =
+        corpus->is_rewound ? sorter_first(corpus->sorter) : sorter_next(corpus->sorter);
 
-    CHECK_FOR_INTERRUPTS();
-    if (bytes == 0)
-        return false;
-    check_file(bytes == sizeof(*row));
-    resetStringInfo(&corpus->current);
-    bytes = BufFileRead(corpus->file, pack_room(&corpus->current, row->values.length),
-                        row->values.length);
-    check_file(bytes == (size_t)row->values.length);
-    row->values = pack_end(&corpus->current);
-    return true;
+    corpus->is_rewound = false;
+    if (item != NULL)
+        *row = row_in(item);
+    return item != NULL;
 }
 
 double corpus_possible_pairs(const Corpus *corpus)

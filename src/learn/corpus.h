@@ -1,12 +1,11 @@
 /*
- * The corpus: a type's records as the model reads them, in a temporary file. They are in the order
+ * The corpus: a type's records as the model reads them, in bounded memory. They are in the order
  * of their hashes, so nothing that reads the corpus can depend on how the store is arranged.
  */
 #ifndef UNIRUST_CORPUS_H
 #define UNIRUST_CORPUS_H
 
-#include "storage/buffile.h"
-
+#include "core/sorter.h"
 #include "learn/survey.h"
 
 /* Records that have the same values and no source are one row. */
@@ -18,11 +17,11 @@ typedef struct CorpusRow {
 } CorpusRow;
 
 typedef struct Corpus {
-    BufFile *file;
+    Sorter *sorter;
     int64 rows;
     int64 value_bytes;
     int64 rows_of_source[MAX_SOURCES];
-    StringInfoData current; /* the values of the row last read */
+    bool is_rewound;
 } Corpus;
 
 extern Corpus corpus_gather(const Survey *survey, const Model *model);

@@ -105,7 +105,7 @@ def test_writers_are_not_held_up_while_it_learns(connection):
 
 def test_it_can_be_cancelled(connection):
     ingest(connection, invent(5000))
-    connection.execute("SET statement_timeout = '30ms'")
+    connection.execute("SET maintenance_work_mem = '1MB'; SET statement_timeout = '30ms'")
     with pytest.raises(psycopg.errors.QueryCanceled):
         train(connection)
     connection.execute("RESET statement_timeout")
