@@ -133,7 +133,7 @@ CREATE TABLE unirust_internal.attachment (
     members unirust_internal.table_ref[] NOT NULL, -- the source and its partitions
     entity_type text COLLATE "C" NOT NULL,
     perspective text COLLATE "C" NOT NULL,
-    uid_column text NOT NULL,
+    uid_columns text[] NOT NULL,
     valid_from_column text,
     valid_to_column text,
     valid_column text,
@@ -144,7 +144,8 @@ CREATE TABLE unirust_internal.attachment (
     time_zone text NOT NULL,
     date_style text NOT NULL,
     column_types text[] NOT NULL, -- emptied while the table is being rewritten
-    all_columns boolean NOT NULL
+    all_columns boolean NOT NULL,
+    expand_json boolean NOT NULL DEFAULT false
 );
 
 -- When each source's snapshots were taken. The values of one hold until the next.

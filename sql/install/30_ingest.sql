@@ -15,7 +15,7 @@ COMMENT ON FUNCTION @extschema@.unirust_ingest(jsonb, text, text) IS
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_ingest_query(
     query text, entity_type text = NULL, perspective text = NULL,
-    mode text = 'replace', on_error text = 'stop')
+    mode text = 'replace', on_error text = 'stop', expand_json boolean = false)
 RETURNS TABLE (inserted bigint, updated bigint, unchanged bigint, rejected bigint)
 LANGUAGE c VOLATILE ROWS 1 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_ingest_query IS

@@ -33,16 +33,16 @@ LANGUAGE c VOLATILE STRICT AS 'MODULE_PATHNAME', 'unirust_drop_triggers';
 
 -- The caller has checked the arguments that need no catalog, locked the table and taken an id.
 CREATE OR REPLACE FUNCTION unirust_internal.attach(
-    source regclass, entity_type text, uid_column text, perspective text, valid_from_column text,
+    source regclass, entity_type text, uid_columns text[], perspective text, valid_from_column text,
     valid_to_column text, valid_column text, columns jsonb, keep_history boolean,
-    skip_errors boolean) RETURNS void
+    skip_errors boolean, expand_json boolean) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     family regclass[] := unirust_internal.family_of(source);
     parent regclass := unirust_internal.outside_parent(family);
     layout record := unirust_internal.columns_of(source);
     reserved text[] := array_remove(
-        ARRAY[uid_column, valid_from_column, valid_to_column, valid_column], NULL);
+        uid_columns || ARRAY[valid_from_column, valid_to_column, valid_column], NULL);
     culprit text;
 BEGIN
     IF parent IS NOT NULL THEN
@@ -71,21 +71,22 @@ BEGIN
 
     INSERT INTO unirust_internal.attachment VALUES (
         currval('unirust_internal.attachment_id'), source, family, entity_type, perspective,
-        uid_column, valid_from_column, valid_to_column, valid_column, layout.names,
+        uid_columns, valid_from_column, valid_to_column, valid_column, layout.names,
         ARRAY(SELECT CASE WHEN columns IS NOT NULL THEN columns ->> name
                           WHEN name <> ALL (reserved) THEN name END
               FROM unnest(layout.names) name),
         keep_history, skip_errors, current_setting('TimeZone'), current_setting('DateStyle'),
-        layout.types, columns IS NULL);
+        layout.types, columns IS NULL, expand_json);
     PERFORM unirust_internal.add_triggers(member) FROM unnest(family) member;
 
     IF NOT EXISTS (SELECT FROM pg_index JOIN pg_attribute ON attrelid = indrelid
-                   WHERE indrelid = source AND attnum = indkey[0] AND attname = uid_column
+                   WHERE indrelid = source AND attnum = indkey[0] AND attname = ANY (uid_columns)
                      AND indpred IS NULL)
     THEN
-        RAISE NOTICE 'column "%" of table % has no index', uid_column, source
+        RAISE NOTICE 'column "%" of table % has no index', uid_columns[1], source
             USING DETAIL = 'Every statement that writes the table will scan it.',
-                  HINT = format('CREATE INDEX ON %s (%I);', source, uid_column);
+                  HINT = format('CREATE INDEX ON %s (%s);', source,
+                                (SELECT string_agg(quote_ident(name), ', ') FROM unnest(uid_columns) name));
     END IF;
 END $$;
 
@@ -99,9 +100,10 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION @extschema@.unirust_attach_table(
-    source regclass, entity_type text, uid_column text, perspective text = NULL,
+    source regclass, entity_type text, uid_column text = NULL, perspective text = NULL,
     valid_from_column text = NULL, valid_to_column text = NULL, valid_column text = NULL,
-    columns jsonb = NULL, keep_history boolean = false, on_error text = 'stop') RETURNS void
+    columns jsonb = NULL, keep_history boolean = false, on_error text = 'stop',
+    uid_columns text[] = NULL, expand_json boolean = false) RETURNS void
     AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE;
 COMMENT ON FUNCTION @extschema@.unirust_attach_table IS
     'Loads a table''s rows as records, and follows every later statement that writes it.';
@@ -118,12 +120,14 @@ COMMENT ON FUNCTION @extschema@.unirust_sync_table IS
     'Makes an attached table''s records agree with its rows, after writes that fired no triggers.';
 
 CREATE OR REPLACE VIEW @extschema@.unirust_attachments AS
-SELECT source::regclass, entity_type, perspective, uid_column, valid_from_column, valid_to_column,
-       valid_column,
+SELECT source::regclass, entity_type, perspective,
+       CASE WHEN cardinality(uid_columns) = 1 THEN uid_columns[1] END AS uid_column,
+       valid_from_column, valid_to_column, valid_column,
        (SELECT jsonb_object_agg(name, attribute)
         FROM unnest(column_names, attributes) mapping(name, attribute)
         WHERE attribute IS NOT NULL) AS columns,
-       keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone
+       keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone,
+       uid_columns, expand_json
 FROM unirust_internal.gate, unirust_internal.attachment
 WHERE EXISTS (SELECT FROM pg_class WHERE oid = source);
 COMMENT ON VIEW @extschema@.unirust_attachments IS 'The tables that are being followed.';

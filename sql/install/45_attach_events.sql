@@ -18,8 +18,8 @@ LANGUAGE c VOLATILE STRICT AS 'MODULE_PATHNAME', 'unirust_sync';
 CREATE OR REPLACE FUNCTION unirust_internal.follow_rename(id int) RETURNS void
 LANGUAGE sql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
     UPDATE unirust_internal.attachment
-    SET (uid_column, valid_from_column, valid_to_column, valid_column, column_names) = (
-        SELECT names[array_position(column_names, uid_column)],
+    SET (uid_columns, valid_from_column, valid_to_column, valid_column, column_names) = (
+        SELECT ARRAY(SELECT names[array_position(column_names, name)] FROM unnest(uid_columns) name),
                names[array_position(column_names, valid_from_column)],
                names[array_position(column_names, valid_to_column)],
                names[array_position(column_names, valid_column)], names
@@ -139,8 +139,8 @@ BEGIN
 
     SELECT min(address_names[3]) INTO lost FROM pg_event_trigger_dropped_objects()
     WHERE object_type = 'table column' AND objid = known.source
-      AND address_names[3] IN (known.uid_column, known.valid_from_column, known.valid_to_column,
-                               known.valid_column);
+      AND address_names[3] = ANY (known.uid_columns || ARRAY[known.valid_from_column,
+                                                             known.valid_to_column, known.valid_column]);
     IF lost IS NOT NULL THEN
         RAISE EXCEPTION 'cannot drop column "%" of attached table %', lost, known.source
             USING ERRCODE = 'dependent_objects_still_exist',
@@ -156,6 +156,7 @@ DECLARE
     narrowed oid[];
     unwatched oid[];
     detached regclass;
+    gone unirust_internal.attachment;
     id int;
 BEGIN
     -- An attached table cannot go without its triggers.
@@ -180,7 +181,14 @@ BEGIN
     END LOOP;
 
     FOR id IN SELECT unirust_internal.attachments_of(dropped || narrowed) LOOP
-        DELETE FROM unirust_internal.attachment WHERE attachment_id = id AND source = ANY (dropped);
+        DELETE FROM unirust_internal.attachment WHERE attachment_id = id AND source = ANY (dropped)
+        RETURNING * INTO gone;
+        IF FOUND THEN
+            RAISE NOTICE 'an attached table was dropped, and its records of %/% are kept',
+                         gone.entity_type, gone.perspective
+                USING HINT = 'Delete them with unirust_delete_perspective(), or attach another '
+                             'table in its place and call unirust_sync_table().';
+        END IF;
         PERFORM unirust_internal.follow_dropped_columns(id);
         PERFORM unirust_internal.follow_reshape(id);
     END LOOP;

@@ -69,7 +69,10 @@ SQL_FUNCTION(unirust_ingest_query)
     WriteMode mode = input_mode(arg_text(fcinfo, 3, "mode"));
     bool skip_errors = input_skips_errors(arg_text(fcinfo, 4, "on_error"));
     Identity defaults = {arg_text_or_empty(fcinfo, 1), arg_text_or_empty(fcinfo, 2), text_of("")};
-    LoadTotals totals = load_query(arg_text(fcinfo, 0, "query").data, defaults, mode, skip_errors);
+    /* A user's view may still call the declaration of 0.1.0, which lacks this argument. */
+    bool expand_json = PG_NARGS() > 5 && arg_flag(fcinfo, 5, "expand_json");
+    LoadTotals totals =
+        load_query(arg_text(fcinfo, 0, "query").data, defaults, mode, skip_errors, expand_json);
     Datum values[STATUS_COUNT];
 
     for (int status = 0; status < STATUS_COUNT; status++)

@@ -76,14 +76,16 @@ static void check_time_columns(const AttachRequest *request)
 
 static void store_request(const AttachRequest *request)
 {
-    const char *texts[] = {request->entity_type,     request->uid_column,
-                           request->perspective,     request->valid_from_column,
-                           request->valid_to_column, request->valid_column};
-    Oid types[] = {REGCLASSOID, TEXTOID, TEXTOID,  TEXTOID, TEXTOID,
-                   TEXTOID,     TEXTOID, JSONBOID, BOOLOID, BOOLOID};
-    Datum values[] = {ObjectIdGetDatum(request->source), [7] = PointerGetDatum(request->columns),
-                      BoolGetDatum(request->keep_history), BoolGetDatum(request->skip_errors)};
-    char nulls[] = "          ";
+    const char *texts[] = {request->entity_type, [2] = request->perspective,
+                           request->valid_from_column, request->valid_to_column,
+                           request->valid_column};
+    Oid types[] = {REGCLASSOID, TEXTOID,  TEXTARRAYOID, TEXTOID, TEXTOID, TEXTOID,
+                   TEXTOID,     JSONBOID, BOOLOID,      BOOLOID, BOOLOID};
+    Datum values[] = {
+        ObjectIdGetDatum(request->source),       [2] = texts_to_datum(&request->uid_columns),
+        [7] = PointerGetDatum(request->columns), BoolGetDatum(request->keep_history),
+        BoolGetDatum(request->skip_errors),      BoolGetDatum(request->expand_json)};
+    char nulls[] = "           ";
 
     for (size_t i = 0; i < lengthof(texts); i++)
         if (texts[i] != NULL)
@@ -91,8 +93,9 @@ static void store_request(const AttachRequest *request)
     for (size_t i = 0; i < lengthof(values); i++)
         if (types[i] != BOOLOID && values[i] == 0)
             nulls[i] = 'n';
-    owner_sql_run_with("SELECT unirust_internal.attach($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
-                       lengthof(values), types, values, nulls);
+    owner_sql_run_with(
+        "SELECT unirust_internal.attach($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
+        lengthof(values), types, values, nulls);
 }
 
 void attach_table(AttachRequest request)
@@ -110,7 +113,7 @@ void attach_table(AttachRequest request)
     numbers_take(call->store, SEQUENCE_ATTACHMENT_ID, 1);
     store_request(&request);
     store_refresh_snapshot(call->store);
-    sync_table(call, require_attachment(call, request.source), false);
+    sync_table(call, require_attachment(call, request.source), STORED_NONE);
     call_end(call);
 }
 
@@ -128,20 +131,24 @@ void attach_undo(Oid source, bool delete_records)
                        (Datum[]){Int32GetDatum(attachment->id)}, NULL);
 }
 
+static void sync_whole_table(Oid source, StoredRecords stored)
+{
+    Call *call = call_begin_for_whole_source();
+
+    sync_table(call, require_attachment(call, source), stored);
+    call_end(call);
+}
+
 void attach_sync_again(Oid source)
 {
     lock_own_table(source);
-    attach_follow_reshape(source);
+    sync_whole_table(source, STORED_OWN_AND_LEFT_BEHIND);
 }
 
 void attach_follow_reshape(Oid source)
 {
     keep_writers_out(source);
-
-    Call *call = call_begin_for_whole_source();
-
-    sync_table(call, require_attachment(call, source), true);
-    call_end(call);
+    sync_whole_table(source, STORED_OWN);
 }
 
 static bool has_rows(Tuplestorestate *rows)
@@ -165,7 +172,7 @@ void attach_follow_statement(const TriggerData *statement)
     if (attachment != NULL && truncated) {
         find_all_inheritors(attachment->source, ShareRowExclusiveLock, NULL);
         store_refresh_snapshot(call->store);
-        sync_table(call, attachment, true);
+        sync_table(call, attachment, STORED_OWN);
     } else if (attachment != NULL) {
         sync_statement(call, attachment, statement);
     }

@@ -5,11 +5,13 @@
 #include "commands/trigger.h"
 #include "utils/jsonb.h"
 
-/* The arguments of unirust_attach_table(). Only the first two texts are required. */
+#include "core/text.h"
+
+/* The arguments of unirust_attach_table(). Only the first three are required. */
 typedef struct AttachRequest {
     Oid source;
     const char *entity_type;
-    const char *uid_column;
+    Texts uid_columns;
     const char *perspective;
     const char *valid_from_column;
     const char *valid_to_column;
@@ -17,6 +19,7 @@ typedef struct AttachRequest {
     Jsonb *columns;
     bool keep_history;
     bool skip_errors;
+    bool expand_json;
 } AttachRequest;
 
 /* For these three the caller must own the table, whose writers are kept out until commit. */

@@ -16,7 +16,9 @@
 #include "store/record_table.h"
 
 typedef struct StoredUids {
-    int attachment;
+    const Attachment *attachment;
+    StoredRecords which;
+    Ints attached; /* the ids of all attachments */
     TupleDesc shape;
     Tuplestorestate *uids;
 } StoredUids;
@@ -61,6 +63,8 @@ static QueryRows *read_as_owner(const Attachment *attachment, const char *query,
 
     PushCopiedSnapshot(snapshot);
     options->under_active_snapshot = true;
+    options->uid_parts = attachment->uid_columns.count;
+    options->expand_json = attachment->expand_json;
 
     Relation source = table_open(attachment->source, AccessShareLock);
     int nesting = NewGUCNestLevel();
@@ -83,6 +87,17 @@ static QueryRows *read_as_owner(const Attachment *attachment, const char *query,
     return rows;
 }
 
+/* Each has the name that the reader of rows expects of it. */
+static char *uid_list(const Attachment *attachment)
+{
+    StringInfo list = makeStringInfo();
+
+    vector_each (column, attachment->uid_columns)
+        appendStringInfo(list, "%s%s AS uid", list->len > 0 ? ", " : "",
+                         quote_identifier(column->data));
+    return list->data;
+}
+
 static char *select_list(const Attachment *attachment)
 {
     const char *periods[][2] = {{attachment->valid_from_column, "valid_from"},
@@ -91,7 +106,7 @@ static char *select_list(const Attachment *attachment)
     StringInfoData list;
 
     initStringInfo(&list);
-    appendStringInfo(&list, "SELECT %s AS uid", quote_identifier(attachment->uid_column));
+    appendStringInfo(&list, "SELECT %s", uid_list(attachment));
     for (size_t i = 0; i < lengthof(periods); i++)
         if (periods[i][0] != NULL)
             appendStringInfo(&list, ", %s AS %s", quote_identifier(periods[i][0]), periods[i][1]);
@@ -101,15 +116,14 @@ static char *select_list(const Attachment *attachment)
 }
 
 /* The type's own, which its indexes serve, may be outside the locked search_path. */
-static char *uid_equality(const Attachment *attachment)
+static char *uid_equality(const Attachment *attachment, const char *column)
 {
-    Oid type =
-        get_atttype(attachment->source, get_attnum(attachment->source, attachment->uid_column));
+    Oid type = get_atttype(attachment->source, get_attnum(attachment->source, column));
 
     if (!OidIsValid(type))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
                 errmsg("attached table \"%s\" has lost its uid column \"%s\"",
-                       get_rel_name(attachment->source), attachment->uid_column),
+                       get_rel_name(attachment->source), column),
                 errhint("Detach the table, and attach it again."));
 
     Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
@@ -117,8 +131,8 @@ static char *uid_equality(const Attachment *attachment)
 
     if (!HeapTupleIsValid(row))
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-                errmsg("uid column \"%s\" has type %s, which has no equality operator",
-                       attachment->uid_column, format_type_be(type)));
+                errmsg("uid column \"%s\" has type %s, which has no equality operator", column,
+                       format_type_be(type)));
 
     Form_pg_operator form = (Form_pg_operator)GETSTRUCT(row);
     char *name =
@@ -129,30 +143,52 @@ static char *uid_equality(const Attachment *attachment)
     return name;
 }
 
+/* Follows a query of the table, named `present`, and keeps the rows whose uids were written. */
+static void append_written_filter(StringInfo query, const Attachment *attachment,
+                                  const QueryOptions *options)
+{
+    StringInfo names = makeStringInfo();
+
+    vector_each (column, attachment->uid_columns)
+        appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "", quote_identifier(column->data));
+    appendStringInfoString(query, " WHERE EXISTS (SELECT FROM (");
+    for (int i = 0; i < options->relations.count; i++)
+        appendStringInfo(query, "%sSELECT %s FROM %s", i > 0 ? " UNION ALL " : "", names->data,
+                         options->relations.items[i]->md.name);
+    appendStringInfoString(query, ") AS written WHERE true");
+    vector_each (column, attachment->uid_columns)
+        appendStringInfo(query, " AND present.%s %s written.%s", quote_identifier(column->data),
+                         uid_equality(attachment, column->data), quote_identifier(column->data));
+    appendStringInfoChar(query, ')');
+}
+
+/* Rows without a uid equal nothing, and have to be reported. */
+static void append_rows_without_uid(StringInfo query, const Attachment *attachment)
+{
+    appendStringInfo(query, " UNION ALL %s FROM new_rows WHERE false", select_list(attachment));
+    vector_each (column, attachment->uid_columns)
+        appendStringInfo(query, " OR %s IS NULL", quote_identifier(column->data));
+}
+
 QueryRows *source_present(const Attachment *attachment, const TriggerData *statement,
                           Intake *intake)
 {
-    const char *uid = quote_identifier(attachment->uid_column);
-    const char *equals = uid_equality(attachment);
-    const char *list = select_list(attachment);
     QueryOptions options = {0};
     StringInfoData query;
 
+    /* Even where no filter is needed now, every later statement will need one. */
+    vector_each (column, attachment->uid_columns)
+        uid_equality(attachment, column->data);
     initStringInfo(&query);
     appendStringInfo(
-        &query, "%s FROM %s", list,
+        &query, "%s FROM %s AS present", select_list(attachment),
         quote_qualified_identifier(get_namespace_name(get_rel_namespace(attachment->source)),
                                    get_rel_name(attachment->source)));
     if (statement != NULL) {
         options = offer_transition_tables(statement);
-        appendStringInfo(&query, " WHERE %s %s ANY (", uid, equals);
-        for (int i = 0; i < options.relations.count; i++)
-            appendStringInfo(&query, "%sSELECT %s FROM %s", i > 0 ? " UNION ALL " : "", uid,
-                             options.relations.items[i]->md.name);
-        appendStringInfoChar(&query, ')');
-        /* Rows without a uid equal nothing, and have to be reported. */
+        append_written_filter(&query, attachment, &options);
         if (statement->tg_newtable != NULL)
-            appendStringInfo(&query, " UNION ALL %s FROM new_rows WHERE %s IS NULL", list, uid);
+            append_rows_without_uid(&query, attachment);
     }
     options.intake = intake;
     options.last_names = attachment->attributes;
@@ -172,24 +208,35 @@ QueryRows *source_former(const Attachment *attachment, const TriggerData *statem
     QueryOptions options = offer_transition_tables(statement);
 
     options.intake = &unreported;
-    return read_as_owner(
-        attachment,
-        psprintf("SELECT %s AS uid FROM old_rows", quote_identifier(attachment->uid_column)),
-        &options, GetTransactionSnapshot(), true);
+    return read_as_owner(attachment, psprintf("SELECT %s FROM old_rows", uid_list(attachment)),
+                         &options, GetTransactionSnapshot(), true);
+}
+
+static bool was_left_behind(const StoredUids *stored, const RecordRow *row)
+{
+    const Identity *source = &stored->attachment->identity;
+
+    vector_each (id, stored->attached)
+        if (*id == row->attachment)
+            return false;
+    return row->attachment != NO_ATTACHMENT &&
+           text_equal(row->identity.perspective, source->perspective) &&
+           text_equal(row->identity.entity_type, source->entity_type);
 }
 
 static void collect_uid(const RecordRow *row, void *state)
 {
     StoredUids *stored = state;
 
-    if (row->attachment == stored->attachment)
+    if (row->attachment == stored->attachment->id ||
+        (stored->which == STORED_OWN_AND_LEFT_BEHIND && was_left_behind(stored, row)))
         tuplestore_putvalues(stored->uids, stored->shape,
                              (Datum[]){text_to_datum(row->identity.uid)}, (bool[]){false});
 }
 
-QueryRows *source_stored(const Attachment *attachment, Store *store)
+QueryRows *source_stored(const Attachment *attachment, Store *store, StoredRecords which)
 {
-    StoredUids stored = {attachment->id, CreateTemplateTupleDesc(1),
+    StoredUids stored = {attachment, which, attachment_ids(store), CreateTemplateTupleDesc(1),
                          tuplestore_begin_heap(false, false, work_mem)};
     Intake unreported = intake_begin(NULL);
     QueryOptions options = {&unreported};
@@ -205,10 +252,19 @@ QueryRows *source_stored(const Attachment *attachment, Store *store)
     return rows;
 }
 
+static bool has_only_uid_columns(const Attachment *attachment, Form_pg_index index)
+{
+    int found = 0;
+
+    for (int i = 0; i < index->indnkeyatts; i++)
+        vector_each (column, attachment->uid_columns)
+            found += get_attnum(attachment->source, column->data) == index->indkey.values[i];
+    return found == index->indnkeyatts;
+}
+
 bool source_has_unique_uid(const Attachment *attachment)
 {
     Relation source = table_open(attachment->source, AccessShareLock);
-    AttrNumber uid = get_attnum(attachment->source, attachment->uid_column);
     /* An index does not reach into tables that merely inherit. */
     bool indexes_cover_all =
         source->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || !source->rd_rel->relhassubclass;
@@ -221,8 +277,7 @@ bool source_has_unique_uid(const Attachment *attachment)
         Form_pg_index form = index->rd_index;
 
         unique |= form->indisunique && form->indimmediate && form->indisvalid &&
-                  form->indnkeyatts == 1 && form->indkey.values[0] == uid &&
-                  RelationGetIndexPredicate(index) == NIL;
+                  has_only_uid_columns(attachment, form) && RelationGetIndexPredicate(index) == NIL;
         index_close(index, AccessShareLock);
     }
     table_close(source, NoLock);

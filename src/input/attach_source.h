@@ -7,6 +7,12 @@
 #include "input/query_rows.h"
 #include "store/attachment_table.h"
 
+typedef enum StoredRecords {
+    STORED_NONE,
+    STORED_OWN, /* those that came from the table while it was attached as it is now */
+    STORED_OWN_AND_LEFT_BEHIND /* also those of its type and perspective whose table is detached */
+} StoredRecords;
+
 /*
  * The records that the table now gives for the uids that a statement wrote, or for all its rows if
  * `statement` is NULL.
@@ -15,8 +21,8 @@ extern QueryRows *source_present(const Attachment *attachment, const TriggerData
                                  Intake *intake);
 /* The identities that had rows before the statement; NULL if it only added rows. */
 extern QueryRows *source_former(const Attachment *attachment, const TriggerData *statement);
-/* The identities of the stored records that came from the table. */
-extern QueryRows *source_stored(const Attachment *attachment, Store *store);
+/* The identities of some stored records. */
+extern QueryRows *source_stored(const Attachment *attachment, Store *store, StoredRecords which);
 /* Whether the table itself keeps two transactions from writing one uid at once. */
 extern bool source_has_unique_uid(const Attachment *attachment);
 

@@ -145,18 +145,18 @@ void sync_statement(Call *call, const Attachment *attachment, const TriggerData 
                   source_former(attachment, statement), attachment->keep_history, false);
 }
 
-void sync_table(Call *call, const Attachment *attachment, bool has_records)
+void sync_table(Call *call, const Attachment *attachment, StoredRecords stored)
 {
     Intake intake = intake_begin(call->store->ontology);
 
     prepare_call(call, attachment);
     write_records(call, source_present(attachment, NULL, &intake),
-                  has_records ? source_stored(attachment, call->store) : NULL,
+                  stored != STORED_NONE ? source_stored(attachment, call->store, stored) : NULL,
                   attachment->keep_history, true);
     intake_report(&intake);
 }
 
 void sync_erase(Call *call, const Attachment *attachment)
 {
-    write_records(call, NULL, source_stored(attachment, call->store), false, false);
+    write_records(call, NULL, source_stored(attachment, call->store, STORED_OWN), false, false);
 }

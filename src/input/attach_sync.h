@@ -7,8 +7,8 @@
 
 /* For the uids that the statement wrote. */
 extern void sync_statement(Call *call, const Attachment *attachment, const TriggerData *statement);
-/* For every row. Only a table that was just attached has no records to look for. */
-extern void sync_table(Call *call, const Attachment *attachment, bool has_records);
+/* For every row. Those of the `stored` records that have no row are deleted. */
+extern void sync_table(Call *call, const Attachment *attachment, StoredRecords stored);
 /* Deletes the table's records, history and all. */
 extern void sync_erase(Call *call, const Attachment *attachment);
 

@@ -342,9 +342,11 @@ LoadTotals load_rows(Call *call, QueryRows *rows, WriteMode mode)
     return batcher->totals;
 }
 
-LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors)
+LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors,
+                      bool expand_json)
 {
-    QueryRows *rows = load_read_query(query, defaults, skip_errors, (QueryOptions){0});
+    QueryRows *rows =
+        load_read_query(query, defaults, skip_errors, (QueryOptions){.expand_json = expand_json});
     Call *call = call_begin(STORE_WRITE);
 
     call->skip_errors = skip_errors;

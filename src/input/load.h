@@ -23,8 +23,8 @@ extern int64 load_attributes(Identity identity, Jsonb *attributes, Period valid,
 extern void load_json(Jsonb *document, WriteMode mode, bool skip_errors, ResultReceiver receive,
                       void *state);
 /* `defaults` stands in for missing type and perspective columns. */
-extern LoadTotals load_query(const char *query, Identity defaults, WriteMode mode,
-                             bool skip_errors);
+extern LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors,
+                             bool expand_json);
 
 /* The two halves of that. The first comes before the call begins, and the second ends the rows. */
 extern QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors,

@@ -12,6 +12,7 @@
 #include "core/packing.h"
 #include "core/sorter.h"
 #include "input/query_rows.h"
+#include "input/record_json.h"
 #include "input/render.h"
 #include "input/validity.h"
 
@@ -43,6 +44,7 @@ struct QueryRows {
     MemoryContext memory;
     MemoryContext row_memory;
     Column roles[ROLE_COUNT];
+    VECTOR(Column) uid_parts; /* if there are several */
     VECTOR(Column) attributes;
     int64 count;
     Sorter *sorter;
@@ -83,7 +85,9 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
         column.element_type = get_element_type(column.type);
         while (role < ROLE_COUNT && !text_is(column.name, role_names[role]))
             role++;
-        if (role == ROLE_COUNT)
+        if (rows->options.uid_parts > 1 && i < rows->options.uid_parts)
+            vector_push(rows->uid_parts, column);
+        else if (role == ROLE_COUNT)
             vector_push(rows->attributes, column);
         else if (roles[role].name.length > 0)
             refuse_columns(psprintf("has two columns named %s", role_names[role]));
@@ -92,7 +96,7 @@ static void read_columns(DestReceiver *receiver, int operation, TupleDesc column
     }
     /* Descriptors that arrive in canonical order need no sorting. */
     vector_sort(rows->attributes, compare_column_names);
-    if (roles[ROLE_UID].name.length == 0)
+    if (roles[ROLE_UID].name.length + rows->uid_parts.count == 0)
         refuse_columns("has no uid column");
     if (roles[ROLE_TYPE].name.length + rows->defaults.entity_type.length == 0)
         refuse_columns("has no entity_type column, and no entity type was given");
@@ -130,6 +134,29 @@ static Text read_text(RowInput *row, Role role, Text otherwise)
                : otherwise;
 }
 
+/* Empty if a part is missing. Escaping keeps ("a|b", "c") apart from ("a", "b|c"). */
+static Text join_uid_parts(RowInput *row)
+{
+    StringInfoData uid = pack_begin(63);
+    Datum value;
+
+    vector_each (column, row->rows->uid_parts) {
+        if (!fetch(row, column, &value))
+            return text_of("");
+
+        Text part = render_value(value, column->type);
+
+        if (column > row->rows->uid_parts.items)
+            appendStringInfoChar(&uid, '|');
+        for (int i = 0; i < part.length; i++) {
+            if (part.data[i] == '|' || part.data[i] == '\\')
+                appendStringInfoChar(&uid, '\\');
+            appendStringInfoChar(&uid, part.data[i]);
+        }
+    }
+    return pack_end(&uid);
+}
+
 static TimestampTz read_bound(RowInput *row, Role role)
 {
     const Column *column = &row->rows->roles[role];
@@ -148,6 +175,14 @@ static TimestampTz read_bound(RowInput *row, Role role)
                   : DatumGetTimestampTz(value);
 }
 
+static void read_value(RowInput *row, Text attribute, Datum value, Oid type, Period valid)
+{
+    if (row->rows->options.expand_json && (type == JSONBOID || type == JSONOID))
+        record_json_read_value(&row->input, attribute, render_as_jsonb(value, type), valid);
+    else
+        input_add_value(&row->input, attribute, render_value(value, type), valid);
+}
+
 static void read_attribute(RowInput *row, const Column *column, Period valid)
 {
     Datum value;
@@ -156,7 +191,7 @@ static void read_attribute(RowInput *row, const Column *column, Period valid)
     if (!fetch(row, column, &value))
         return;
     if (!OidIsValid(column->element_type)) {
-        input_add_value(&row->input, column->name, render_value(value, column->type), valid);
+        read_value(row, column->name, value, column->type, valid);
         return;
     }
 
@@ -165,7 +200,7 @@ static void read_attribute(RowInput *row, const Column *column, Period valid)
 
     while (array_iterate(elements, &value, &is_null))
         if (!is_null)
-            input_add_value(&row->input, column->name, render_value(value, type), valid);
+            read_value(row, column->name, value, type, valid);
 }
 
 static void read_row(void *state)
@@ -174,7 +209,8 @@ static void read_row(void *state)
     Identity *identity = &row->input.write->record.identity;
     Datum range;
 
-    identity->uid = read_text(row, ROLE_UID, identity->uid);
+    identity->uid = row->rows->uid_parts.count > 0 ? join_uid_parts(row)
+                                                   : read_text(row, ROLE_UID, identity->uid);
     identity->entity_type = read_text(row, ROLE_TYPE, identity->entity_type);
     identity->perspective = read_text(row, ROLE_PERSPECTIVE, identity->perspective);
     input_check_identity(&row->input);

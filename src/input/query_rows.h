@@ -12,6 +12,8 @@ typedef struct QueryOptions {
     Intake *intake;
     VECTOR(EphemeralNamedRelation) relations; /* that the query may name */
     Texts last_names; /* the last columns are these attributes, whatever the query calls them */
+    int uid_parts;    /* so many of the first columns, all named uid, are joined to make it */
+    bool expand_json;
     bool under_active_snapshot;
     bool of_one_source; /* no column may give a type or a perspective */
 } QueryOptions;

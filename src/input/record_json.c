@@ -103,6 +103,13 @@ void record_json_read_attributes(Input *input, const JsonbValue *attributes, Per
     read_value(input, text_of(""), attributes, valid, 1);
 }
 
+void record_json_read_value(Input *input, Text attribute, Jsonb *document, Period valid)
+{
+    /* A scalar is stored as an array of one, which reads the same. */
+    read_value(input, attribute,
+               &(JsonbValue){.type = jbvBinary, .val.binary.data = &document->root}, valid, 2);
+}
+
 /* False if the member is no bound. */
 static bool read_bound(Input *input, const Members *member, Bounds *bounds)
 {

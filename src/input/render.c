@@ -57,3 +57,10 @@ Text render_value(Datum value, Oid type)
         return output_under_fixed_settings(value, type);
     }
 }
+
+Jsonb *render_as_jsonb(Datum value, Oid type)
+{
+    if (type == JSONOID)
+        value = DirectFunctionCall1(jsonb_in, CStringGetDatum(TextDatumGetCString(value)));
+    return DatumGetJsonbP(value);
+}

@@ -17,7 +17,7 @@ enum {
     ATTACHMENT_MEMBERS,
     ATTACHMENT_ENTITY_TYPE,
     ATTACHMENT_PERSPECTIVE,
-    ATTACHMENT_UID_COLUMN,
+    ATTACHMENT_UID_COLUMNS,
     ATTACHMENT_VALID_FROM_COLUMN,
     ATTACHMENT_VALID_TO_COLUMN,
     ATTACHMENT_VALID_COLUMN,
@@ -26,7 +26,10 @@ enum {
     ATTACHMENT_KEEP_HISTORY,
     ATTACHMENT_SKIP_ERRORS,
     ATTACHMENT_TIME_ZONE,
-    ATTACHMENT_DATE_STYLE
+    ATTACHMENT_DATE_STYLE,
+    ATTACHMENT_COLUMN_TYPES,
+    ATTACHMENT_ALL_COLUMNS,
+    ATTACHMENT_EXPAND_JSON
 };
 
 static ArrayIterator scan_elements(const RowScan *scan, int column)
@@ -61,6 +64,7 @@ static bool has_member(TupleTableSlot *row, const Ids *tables)
 static Attachment *read_attachment(const RowScan *scan)
 {
     Attachment *attachment = palloc(sizeof(Attachment));
+    ArrayIterator uid_columns = scan_elements(scan, ATTACHMENT_UID_COLUMNS);
     ArrayIterator names = scan_elements(scan, ATTACHMENT_COLUMN_NAMES);
     ArrayIterator attributes = scan_elements(scan, ATTACHMENT_ATTRIBUTES);
     Datum name;
@@ -72,14 +76,16 @@ static Attachment *read_attachment(const RowScan *scan)
                      .source = DatumGetObjectId(scan_value(scan, ATTACHMENT_SOURCE)),
                      .identity = {scan_text(scan, ATTACHMENT_ENTITY_TYPE),
                                   scan_text(scan, ATTACHMENT_PERSPECTIVE), text_of("")},
-                     .uid_column = scan_string(scan, ATTACHMENT_UID_COLUMN),
                      .valid_from_column = scan_string(scan, ATTACHMENT_VALID_FROM_COLUMN),
                      .valid_to_column = scan_string(scan, ATTACHMENT_VALID_TO_COLUMN),
                      .valid_column = scan_string(scan, ATTACHMENT_VALID_COLUMN),
                      .keep_history = DatumGetBool(scan_value(scan, ATTACHMENT_KEEP_HISTORY)),
                      .skip_errors = DatumGetBool(scan_value(scan, ATTACHMENT_SKIP_ERRORS)),
+                     .expand_json = DatumGetBool(scan_value(scan, ATTACHMENT_EXPAND_JSON)),
                      .time_zone = scan_string(scan, ATTACHMENT_TIME_ZONE),
                      .date_style = scan_string(scan, ATTACHMENT_DATE_STYLE)};
+    while (array_iterate(uid_columns, &name, &is_null))
+        vector_push(attachment->uid_columns, text_copy(text_from_datum(name)));
     while (array_iterate(names, &name, &is_null) &&
            array_iterate(attributes, &attribute, &is_null)) {
         if (is_null)
@@ -103,6 +109,18 @@ Attachment *attachment_find(Store *store, Oid member)
             attachment = read_attachment(&scan);
     table_scan_end(&scan);
     return attachment;
+}
+
+Ints attachment_ids(Store *store)
+{
+    RowScan scan = table_scan_as_of(table_get(store, TABLE_ATTACHMENT), GetLatestSnapshot());
+    Ints ids = {0};
+
+    while (table_next(&scan))
+        if (OidIsValid(DatumGetObjectId(scan_value(&scan, ATTACHMENT_SOURCE))))
+            vector_push(ids, DatumGetInt32(scan_value(&scan, ATTACHMENT_ID)));
+    table_scan_end(&scan);
+    return ids;
 }
 
 Ints attachments_of(Ids tables)

@@ -9,7 +9,7 @@ typedef struct Attachment {
     int id;
     Oid source;
     Identity identity; /* without a uid */
-    const char *uid_column;
+    Texts uid_columns;
     const char *valid_from_column; /* these three may be NULL */
     const char *valid_to_column;
     const char *valid_column;
@@ -17,12 +17,15 @@ typedef struct Attachment {
     Texts attributes;
     bool keep_history;
     bool skip_errors;
+    bool expand_json;
     const char *time_zone;
     const char *date_style;
 } Attachment;
 
 /* The attachment of the table, or of a table that it is a partition of; NULL if there is none. */
 extern Attachment *attachment_find(Store *store, Oid member);
+/* Of all the tables that are attached now. */
+extern Ints attachment_ids(Store *store);
 /*
  * The ids of the attachments that now list any of the tables. It needs no store, so that it waits
  * for nobody. Raises 40001 if a fixed snapshot shows an older state of one of them.

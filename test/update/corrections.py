@@ -9,4 +9,4 @@ CORRECTIONS = []
 NEW_MESSAGES = ["these placeholders replace", "validity dates that could be",
                 "periods that end on the day", "a uid is a placeholder",
                 "an entity of type .* has grown", "key .* which no stored record",
-                "key .* conditions that compare"]
+                "key .* conditions that compare", "an attached table was dropped"]
