@@ -19,6 +19,7 @@
 #include "link/locks.h"
 #include "link/new_records.h"
 #include "link/reresolve.h"
+#include "link/returns.h"
 #include "store/numbers.h"
 
 /* New records are joined so few at a time that their facts and pages stay in the CPU's cache. */
@@ -108,6 +109,7 @@ static StepResult change_stored_records(Batch *batch)
         vector_push(entities, (*change)->stored.entity_id);
     if (!entities_lock(call, &entities))
         return STEP_OVERTAKEN;
+    returns_prepare(call, &changes);
     changes = large_delete_some(call, &changes);
     changes = in_place_rewrite(call, &changes);
     store_refresh_snapshot(call->store);
@@ -183,11 +185,13 @@ void batch_write(Call *call, Write *writes, int count)
 {
     Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
 
+    call->writes_records = true;
     batch.changes = changes_from_writes(call->store, writes, count);
     while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
         CHECK_FOR_INTERRUPTS();
     if (call_gives_way(call))
         batch.changes.count = 0;
+    returns_finish(call, &batch.changes);
     vector_each (change, batch.changes) {
         Assert((*change)->done);
         for (int i = 0; i < (*change)->write_count; i++) {

@@ -7,6 +7,7 @@
 #include "link/bulk_load.h"
 #include "link/bulk_rows.h"
 #include "link/change.h"
+#include "link/departures.h"
 #include "store/numbers.h"
 #include "store/open.h"
 #include "store/shards.h"
@@ -32,7 +33,8 @@ int bulk_load_rows = 50000;
 
 BulkLoad *bulk_load_begin(Call *call, int64 rows)
 {
-    if (rows < bulk_load_rows || !bulk_fits(rows) || !store_take_if_empty(call->store))
+    if (rows < bulk_load_rows || departures_exist() || !bulk_fits(rows) ||
+        !store_take_if_empty(call->store))
         return NULL;
 
     BulkLoad *load = palloc(sizeof(BulkLoad));

@@ -34,6 +34,7 @@ typedef struct Call {
     Bitmapset *moved_from; /* see call_note_move() */
     bool saw_key_value;    /* a record that was written had a complete key */
     Ids outsize_ids;       /* see outsize.h */
+    bool writes_records;   /* as against overrides, rules or pending work */
     int64 merges;
     int64 splits;
     int64 blocked;

@@ -3,6 +3,7 @@
 #include "access/xact.h"
 #include "commands/async.h"
 
+#include "link/departures.h"
 #include "link/events.h"
 #include "store/entity_table.h"
 #include "store/subscriber_table.h"
@@ -42,12 +43,26 @@ void event_publish(Call *call, Event event)
 
     Assert(event.entity_id != NO_ENTITY);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
-    if (!events_are_wanted(call))
+    if (!events_are_wanted(call)) {
+        departures_note_event(call, event, 0);
         return;
+    }
     if (!callback_is_registered)
         RegisterXactCallback(notify_at_commit, NULL);
     callback_is_registered = published_in_this_transaction = true;
-    event_insert(call->store, event, &call->subscribers);
+    departures_note_event(call, event, event_insert(call->store, event, &call->subscribers));
+}
+
+bool events_withdraw(Call *call, const Ids *positions)
+{
+    bool all_unread = true;
+
+    if (positions->count > 0 && events_are_wanted(call)) {
+        store_refresh_snapshot(call->store);
+        vector_each (consumer, call->subscribers)
+            all_unread &= events_delete(call->store, *consumer, positions);
+    }
+    return all_unread;
 }
 
 static void publish_for_entity(const EntityRow *entity, void *state)

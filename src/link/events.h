@@ -11,4 +11,8 @@ extern void event_publish(Call *call, Event event);
 /* The same event for every entity of the types, which are in order. */
 extern void event_publish_for_types(Call *call, EventKind kind, const Texts *types);
 
+/* Takes back this transaction's events. False if some consumer has begun to read them, and keeps
+ * them. */
+extern bool events_withdraw(Call *call, const Ids *positions);
+
 #endif

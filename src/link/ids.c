@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "link/departures.h"
 #include "link/events.h"
 #include "link/ids.h"
 #include "link/outsize.h"
@@ -11,8 +12,7 @@ static int size_before_call(const Call *call, const Entity *entity)
     return entity->row.last_call == call->number ? entity->row.size_before_call : entity->row.size;
 }
 
-/* Nobody has seen such an entity's id, so it needs no redirect, event or new version. */
-static bool was_made_by_call(const Call *call, const Entity *entity)
+bool entity_was_made_by_call(const Call *call, const Entity *entity)
 {
     return size_before_call(call, entity) == 0;
 }
@@ -28,10 +28,15 @@ void entity_row_mark_call(Call *call, EntityRow *row)
 
 bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
 {
+    const FormerEntity *former = former_entity(a->row.id);
     int order = COMPARE(size_before_call(call, a), size_before_call(call, b));
 
+    /* While its records are returning, an entity outranks those that have stood in for it. */
+    if (former != NULL && former == former_entity(b->row.id) &&
+        (a->row.id == former->id || b->row.id == former->id))
+        return a->row.id == former->id;
     /* Between ids that nobody has seen, keeping the larger entity's rewrites fewer records. */
-    if (order == 0 && was_made_by_call(call, a))
+    if (order == 0 && entity_was_made_by_call(call, a))
         order = COMPARE(a->row.size, b->row.size);
     return order != 0 ? order > 0 : a->row.id < b->row.id;
 }
@@ -84,6 +89,53 @@ static void mark_changed_parts(const Entity *entity)
             (*node)->group->changed |= lost_records || (*node)->change != NULL;
 }
 
+/* Of the former entities of the group's records: the largest whose id is free, or else any. */
+static FormerEntity *former_entity_of(const Group *group)
+{
+    FormerEntity *best = NULL;
+
+    for (int i = 0; departures_exist() && i < group->nodes.count; i++) {
+        const RecordNode *node = group->nodes.items[i];
+        const Departure *departure =
+            node_is_new(node) ? departure_find(&node->record.identity) : NULL;
+        FormerEntity *former = departure != NULL   ? departure->former
+                               : node_is_new(node) ? NULL
+                                                   : former_entity(node->entity->row.id);
+
+        if (former != NULL && (best == NULL || (former->id_is_free &&
+                                                (!best->id_is_free || former->size > best->size))))
+            best = former;
+    }
+    return best;
+}
+
+/* For a group that keeps no stored entity's id. */
+static EntityRow new_row(Call *call, const Group *group, const RecordNode *earliest)
+{
+    FormerEntity *former = former_entity_of(group);
+
+    if (former != NULL && former->id_is_free && (node_is_new(earliest) || former->is_wanted)) {
+        former->id_is_free = false;
+        return (EntityRow){.id = former->id, .version = former->version, .size = former->size};
+    }
+
+    /* A stored record's number may have been an id before, and ids are never reused. */
+    int64 id = node_is_new(earliest) ? earliest->row.number
+                                     : numbers_take(call->store, SEQUENCE_NUMBER, 1);
+
+    if (former != NULL)
+        former_entity_add_stand_in(former, id);
+    return (EntityRow){.id = id, .version = 1};
+}
+
+/* See take_id_back() in returns.c. */
+static bool gives_up_its_id(const Entity *entity)
+{
+    const FormerEntity *former = former_entity(entity->row.id);
+
+    return former != NULL && former->is_wanted;
+}
+
 static void plan_row(Call *call, Group *group)
 {
     EntityRow *row = &group->row;
@@ -99,13 +151,10 @@ static void plan_row(Call *call, Group *group)
     }
     if (keeps != NULL) {
         *row = keeps->row;
-        row->version += (group->sources > 1 || keeps->parts > 1) && !was_made_by_call(call, keeps);
+        row->version +=
+            (group->sources > 1 || keeps->parts > 1) && !entity_was_made_by_call(call, keeps);
     } else {
-        /* A stored record's number may have been an id before, and ids are never reused. */
-        *row =
-            (EntityRow){.id = node_is_new(earliest) ? earliest->row.number
-                                                    : numbers_take(call->store, SEQUENCE_NUMBER, 1),
-                        .version = 1};
+        *row = new_row(call, group, earliest);
     }
     if (!keeps_first_record)
         row->first_record = earliest->row.number;
@@ -140,7 +189,7 @@ void ids_plan(Call *call, Graph *graph, Groups *groups)
 
         Group *successor = entity->successor;
 
-        if (successor != NULL &&
+        if (successor != NULL && !gives_up_its_id(entity) &&
             (successor->keeps == NULL || entity_outranks(call, entity, successor->keeps)))
             successor->keeps = entity;
     }
@@ -228,7 +277,7 @@ void ids_pass_on(Call *call, Entity *entity)
     entity_delete(call->store, &entity->row);
     if (successor == NULL) {
         event_publish(call, (Event){EVENT_RETIRED, id});
-    } else if (!was_made_by_call(call, entity)) {
+    } else if (!entity_was_made_by_call(call, entity)) {
         redirect_insert(call->store, id, successor->row.id,
                         find_anchor(entity, entity->row.first_record, successor)->row.number);
         event_publish(call, (Event){EVENT_MERGED, id, successor->row.id});

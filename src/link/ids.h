@@ -28,4 +28,7 @@ extern EntityRow ids_plan_singleton(Call *call, RecordNode *node);
  */
 extern void ids_pass_on(Call *call, Entity *entity);
 
+/* Nobody has seen such an entity's id, so it needs no redirect, event or new version. */
+extern bool entity_was_made_by_call(const Call *call, const Entity *entity);
+
 #endif

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "link/bulk.h"
+#include "link/departures.h"
 #include "link/events.h"
 #include "link/ids.h"
 #include "link/rebuild.h"
@@ -54,6 +55,7 @@ static void recompute(Call *call, const Texts *types)
 {
     Store *store = call->store;
 
+    departures_forget();
     shards_erase_listings(store, types);
     if (bulk_fits(table_count_rows(store, TABLE_RECORD))) {
         bulk_rebuild(call, types);
@@ -152,6 +154,7 @@ void rebuild_empty(Call *call, bool without_rules)
     Texts types = entity_types(store);
 
     event_publish_for_types(call, EVENT_RETIRED, &types);
+    departures_forget();
     shards_erase(store);
     ontology_table_save(store, without_rules ? ontology_create() : store->ontology);
 }

@@ -35,7 +35,7 @@ static int64 next_position(Store *store)
     return run->next++;
 }
 
-void event_insert(Store *store, Event event, const Texts *consumers)
+int64 event_insert(Store *store, Event event, const Texts *consumers)
 {
     Datum values[] = {[EVENT_POSITION] = Int64GetDatum(next_position(store)),
                       [EVENT_KIND] = Int32GetDatum(event.kind),
@@ -47,6 +47,20 @@ void event_insert(Store *store, Event event, const Texts *consumers)
         values[EVENT_CONSUMER] = text_to_datum(*consumer);
         table_insert(table_get(store, TABLE_EVENT), values, nulls);
     }
+    return DatumGetInt64(values[EVENT_POSITION]);
+}
+
+bool events_delete(Store *store, Text consumer, const Ids *positions)
+{
+    vector_each (position, *positions) {
+        RowScan scan =
+            table_search(table_get(store, TABLE_EVENT), EVENT_BY_CONSUMER_AND_POSITION, 2,
+                         (Datum[]){text_to_datum(consumer), Int64GetDatum(*position)});
+
+        if (!table_next(&scan) || !table_try_delete(&scan))
+            return false;
+    }
+    return true;
 }
 
 Events events_take(Store *store, Text consumer, int most)

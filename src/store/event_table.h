@@ -26,7 +26,10 @@ static inline bool event_has_other_id(const Event *event)
     return event->kind == EVENT_MERGED || event->kind == EVENT_SPLIT;
 }
 
-extern void event_insert(Store *store, Event event, const Texts *consumers);
+/* Returns the event's position. */
+extern int64 event_insert(Store *store, Event event, const Texts *consumers);
+/* In order. Stops, and is false, at the first that the consumer no longer has. */
+extern bool events_delete(Store *store, Text consumer, const Ids *positions);
 /* Deletes and returns the consumer's oldest events, but for those that another poll has. */
 extern Events events_take(Store *store, Text consumer, int most);
 

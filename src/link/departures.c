@@ -1,0 +1,210 @@
+#include "compat.h"
+
+#include "access/xact.h"
+#include "utils/memutils.h"
+
+#include "core/hash.h"
+#include "link/bulk.h"
+#include "link/departures.h"
+
+/* What a record that was an entity by itself takes, with room for the tables to grow. */
+#define BYTES_PER_DEPARTURE 400
+
+typedef struct FormerId {
+    int64 id;
+    FormerEntity *former;
+    char status;
+} FormerId;
+
+#define SH_PREFIX departed
+#define SH_ELEMENT_TYPE Departure
+#define SH_KEY_TYPE uint64
+#define SH_KEY identity
+#define SH_HASH_KEY(map, key) ((uint32)(key))
+#define SH_EQUAL(map, a, b) ((a) == (b))
+#define SH_SCOPE static inline pg_attribute_unused()
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+#define SH_PREFIX former_ids
+#define SH_ELEMENT_TYPE FormerId
+#define SH_KEY_TYPE int64
+#define SH_KEY id
+#define SH_HASH_KEY(map, key) ((uint32)hash_chain(0, key))
+#define SH_EQUAL(map, a, b) ((a) == (b))
+#define SH_SCOPE static inline pg_attribute_unused()
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+static struct {
+    MemoryContext memory; /* NULL until a record departs */
+    departed_hash *records;
+    former_ids_hash *ids;
+    int64 away;
+    SubTransactionId changed_in; /* the latest subtransaction to have changed any of this */
+} journal;
+
+void departures_forget(void)
+{
+    if (journal.memory != NULL)
+        MemoryContextDelete(journal.memory);
+    memset(&journal, 0, sizeof(journal));
+}
+
+static void forget_at_end(XactEvent event, void *unused)
+{
+    if (event == XACT_EVENT_COMMIT || event == XACT_EVENT_ABORT || event == XACT_EVENT_PREPARE)
+        departures_forget();
+}
+
+/* A subtransaction that began later than the aborted one was inside it. */
+static void forget_if_undone(SubXactEvent event, SubTransactionId ended, SubTransactionId parent,
+                             void *unused)
+{
+    if (event == SUBXACT_EVENT_ABORT_SUB && journal.changed_in >= ended)
+        departures_forget();
+}
+
+static void note_change(void)
+{
+    journal.changed_in = Max(journal.changed_in, GetCurrentSubTransactionId());
+}
+
+static void begin_journal(void)
+{
+    static bool callbacks_are_registered;
+
+    if (!callbacks_are_registered) {
+        RegisterXactCallback(forget_at_end, NULL);
+        RegisterSubXactCallback(forget_if_undone, NULL);
+        callbacks_are_registered = true;
+    }
+    note_change();
+    journal.memory =
+        AllocSetContextCreate(TopTransactionContext, "unirust departures", ALLOCSET_DEFAULT_SIZES);
+    journal.records = departed_create(journal.memory, 8, NULL);
+    journal.ids = former_ids_create(journal.memory, 8, NULL);
+}
+
+bool departures_exist(void)
+{
+    return journal.away > 0;
+}
+
+/* Whoever asks for an entity or a record may go on to change it. */
+FormerEntity *former_entity(int64 id)
+{
+    const FormerId *found = departures_exist() ? former_ids_lookup(journal.ids, id) : NULL;
+
+    if (found == NULL || found->former->away == 0)
+        return NULL;
+    note_change();
+    return found->former;
+}
+
+Departure *departure_find(const Identity *identity)
+{
+    Departure *found =
+        departures_exist() ? departed_lookup(journal.records, identity_hash(identity)) : NULL;
+
+    if (found == NULL || found->former == NULL)
+        return NULL;
+    note_change();
+    return found;
+}
+
+static void push_id(Ids *ids, int64 id)
+{
+    MemoryContext caller = MemoryContextSwitchTo(journal.memory);
+
+    vector_push(*ids, id);
+    MemoryContextSwitchTo(caller);
+}
+
+static void list_id(int64 id, FormerEntity *former)
+{
+    former_ids_insert(journal.ids, id, &(bool){false})->former = former;
+}
+
+static FormerEntity *follow_entity(Store *store, const EntityRow *entity)
+{
+    Redirects redirects = redirects_to(store, entity->id);
+    FormerEntity *former = MemoryContextAlloc(journal.memory, sizeof(FormerEntity));
+    MemoryContext caller = MemoryContextSwitchTo(journal.memory);
+
+    *former = (FormerEntity){entity->id, entity->size, entity->version};
+    vector_each (redirect, redirects)
+        vector_push(former->redirects, *redirect);
+    MemoryContextSwitchTo(caller);
+    list_id(former->id, former);
+    return former;
+}
+
+void departure_add(Store *store, const RecordRow *row)
+{
+    FormerEntity *former = former_entity(row->entity_id);
+    EntityRow entity;
+
+    if (journal.memory == NULL)
+        begin_journal();
+    if ((int64)journal.records->members * BYTES_PER_DEPARTURE >= bulk_memory_kb * (int64)1024 ||
+        departure_find(&row->identity) != NULL ||
+        (former == NULL && !entity_find(store, row->entity_id, &entity))) {
+        former_entity_alter(former);
+        return;
+    }
+    note_change();
+    if (former == NULL)
+        former = follow_entity(store, &entity);
+
+    Departure *departure =
+        departed_insert(journal.records, identity_hash(&row->identity), &(bool){false});
+
+    departure->content = hash_text(row->content, 0);
+    departure->number = row->number;
+    departure->former = former;
+    former->away++;
+    journal.away++;
+}
+
+void departure_end(Departure *departure)
+{
+    Assert(departure->former->away > 0);
+    departure->former->away--;
+    departure->former = NULL;
+    journal.away--;
+}
+
+void former_entity_add_stand_in(FormerEntity *former, int64 id)
+{
+    push_id(&former->stand_ins, id);
+    list_id(id, former);
+}
+
+void former_entity_alter(FormerEntity *former)
+{
+    if (former != NULL)
+        former->is_altered = true;
+}
+
+void departures_note_event(const Call *call, Event event, int64 position)
+{
+    FormerEntity *former = former_entity(event.entity_id);
+    FormerEntity *other = event_has_other_id(&event) ? former_entity(event.other_id) : former;
+
+    /* Another entity is involved, or the cause is not a write of records. */
+    if (former != other || !call->writes_records) {
+        former_entity_alter(former);
+        former_entity_alter(other);
+    }
+    if (former == NULL)
+        return;
+    if (event.kind == EVENT_RETIRED && event.entity_id == former->id) {
+        former->id_is_free = former->lost_redirects = true;
+        former->retirement = position;
+    } else if (position != 0 && !former->is_altered) {
+        push_id(&former->events, position);
+    }
+}
