@@ -24,6 +24,7 @@ SELECT format(E'\n## Functions that need `%s`\n\n| function | returns | effect |
 FROM unirust_internal.privileges()
 JOIN pg_proc ON oid = CASE privilege WHEN 'EXECUTE' THEN substr(object, 9)::regprocedure END
 WHERE proname LIKE 'unirust\_%'
+  AND pg_get_function_arguments(oid) !~ 'anyelement|any_text' -- the copies for drivers
 GROUP BY level ORDER BY array_position('{read,write,admin}', level);
 
 SELECT E'\n## Views, which need `read`\n\n| view | columns | shows |\n|---|---|---|';

@@ -154,3 +154,6 @@ CREATE TABLE unirust_internal.snapshot_time (
     perspective text COLLATE "C" NOT NULL,
     as_of timestamptz NOT NULL
 );
+
+-- Text that a call prefers less than text itself. See 78_overloads.sql.
+CREATE DOMAIN unirust_internal.any_text AS text;

@@ -4,10 +4,12 @@
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "utils/array.h"
+#include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
 #include "api/function.h"
 #include "input/record_json.h"
+#include "input/render.h"
 
 Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name)
 {
@@ -57,13 +59,23 @@ bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name)
     return DatumGetBool(arg_datum(fcinfo, n, name));
 }
 
+Text arg_uid(FunctionCallInfo fcinfo, int n)
+{
+    Oid type = get_fn_expr_argtype(fcinfo->flinfo, n);
+    Datum uid = arg_datum(fcinfo, n, "uid");
+
+    /* A call by the fast-path protocol has no types, and cannot reach a polymorphic function. */
+    return type == TEXTOID || !OidIsValid(type) ? text_from_datum(uid)
+                                                : render_value(uid, getBaseType(type));
+}
+
 Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n)
 {
     Identity identity;
 
     identity.entity_type = arg_text(fcinfo, type_n, "entity_type");
     identity.perspective = arg_text(fcinfo, perspective_n, "perspective");
-    identity.uid = arg_text(fcinfo, uid_n, "uid");
+    identity.uid = text_copy(arg_uid(fcinfo, uid_n));
     return identity;
 }
 

@@ -21,6 +21,8 @@ extern bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name);
 extern Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name);
 /* Of a text[]. A null element has NULL data. */
 extern Texts array_texts(Datum array);
+/* Required, and of any type. The result may borrow from the argument. */
+extern Text arg_uid(FunctionCallInfo fcinfo, int n);
 extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);
 /* From a required JSON object of attributes, in canonical form. */
 extern Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid);

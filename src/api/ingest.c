@@ -5,6 +5,7 @@
 
 #include "api/function.h"
 #include "input/input.h"
+#include "input/render.h"
 #include "input/snapshot.h"
 #include "store/entity_table.h"
 
@@ -22,12 +23,15 @@ static Text arg_text_or_empty(FunctionCallInfo fcinfo, int n)
 SQL_FUNCTION(unirust_ingest_one)
 {
     Identity identity = {arg_text_or_empty(fcinfo, 0), arg_text_or_empty(fcinfo, 1),
-                         arg_text_or_empty(fcinfo, 2)};
+                         PG_ARGISNULL(2) ? text_of("") : arg_uid(fcinfo, 2)};
 
-    PG_RETURN_INT64(
-        load_attributes(identity, PG_ARGISNULL(3) ? NULL : PG_GETARG_JSONB_P(3),
-                        PG_ARGISNULL(4) ? ALL_TIME : period_from_datum(PG_GETARG_DATUM(4)),
-                        input_mode(arg_text(fcinfo, 5, "mode"))));
+    PG_RETURN_INT64(load_attributes(
+        identity,
+        PG_ARGISNULL(3)
+            ? NULL
+            : render_as_jsonb(PG_GETARG_DATUM(3), get_fn_expr_argtype(fcinfo->flinfo, 3)),
+        PG_ARGISNULL(4) ? ALL_TIME : period_from_datum(PG_GETARG_DATUM(4)),
+        input_mode(arg_text(fcinfo, 5, "mode"))));
 }
 
 static void add_result(int ordinal, const Write *write, void *fcinfo)

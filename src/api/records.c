@@ -50,7 +50,7 @@ SQL_FUNCTION(unirust_read_fingerprint)
 SQL_FUNCTION(unirust_entity_id)
 {
     Identity identity = {text_from_datum(PG_GETARG_DATUM(0)), text_from_datum(PG_GETARG_DATUM(1)),
-                         text_from_datum(PG_GETARG_DATUM(2))};
+                         arg_uid(fcinfo, 2)};
     Store *store = store_open(STORE_READ);
     RecordRow row = {0};
 

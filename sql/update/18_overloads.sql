@@ -1,0 +1,1 @@
+CREATE DOMAIN unirust_internal.any_text AS text;
