@@ -1,8 +1,10 @@
-/* What the rules make of stored values, for unirust_diagnose() and the update script. */
+/* What the rules make of stored records, for unirust_diagnose() and the update script. */
 #include "compat.h"
 
 #include "api/function.h"
 #include "link/events.h"
+#include "link/outsize.h"
+#include "rules/facts.h"
 
 static const char *state_of(const Attribute *attribute, Text value, Text normalized)
 {
@@ -35,6 +37,61 @@ SQL_FUNCTION(unirust_read_compared_values)
                            CStringGetTextDatum(state_of(attribute, descriptor->value, normalized))},
                  NULL);
     }
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_read_held_key_values)
+{
+    Store *store = store_open(STORE_READ);
+    Record record = {{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
+                     descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
+    Facts facts = facts_extract(store->ontology, &record);
+
+    store_close(store);
+    rows_begin(fcinfo);
+    vector_each (value, facts.key_values) {
+        if (value->key->model != NULL)
+            continue;
+
+        Texts parts = key_value_parts(value);
+
+        vector_each (period, value->periods)
+            rows_add(fcinfo,
+                     (Datum[]){CStringGetTextDatum(value->key->name), texts_to_datum(&parts),
+                               period_to_datum(*period)},
+                     NULL);
+    }
+    PG_RETURN_VOID();
+}
+
+typedef struct OutsizeSearch {
+    FunctionCallInfo fcinfo;
+    Store *store;
+    const char *entity_type;
+} OutsizeSearch;
+
+static void add_if_outsize(const EntityRow *entity, void *state)
+{
+    const OutsizeSearch *search = state;
+
+    if (entity->size <= OUTSIZE_RECORDS || !rule_covers(search->entity_type, entity->entity_type))
+        return;
+
+    OutsizeCause cause = outsize_cause(search->store, entity);
+
+    rows_add(search->fcinfo,
+             (Datum[]){Int64GetDatum(entity->id), Int32GetDatum(entity->size),
+                       CStringGetTextDatum(cause.detail), CStringGetTextDatum(cause.hint)},
+             NULL);
+}
+
+SQL_FUNCTION(unirust_read_outsize_entities)
+{
+    OutsizeSearch search = {fcinfo, store_open(STORE_READ), arg_optional_string(fcinfo, 0)};
+
+    rows_begin(fcinfo);
+    entities_visit(search.store, add_if_outsize, &search);
+    store_close(search.store);
     PG_RETURN_VOID();
 }
 

@@ -35,7 +35,7 @@ def database():
         yield
 
 
-@pytest.mark.parametrize("path", ["README.md", "doc/tutorial.md"])
+@pytest.mark.parametrize("path", ["README.md", "doc/tutorial.md", "doc/recipes.md"])
 def test_page(path):
     """The page's examples share a session. What is shown is the last statement's result."""
     examples = EXAMPLE.findall(Path(path).read_text())
@@ -49,6 +49,11 @@ def test_page(path):
 def test_demo():
     assert re.search(r"(?s)billing:B-4, crm:17, support:901.*indirect.* tax_id +\| 2023-01-01",
                      psql(Path("doc/examples/demo.sql").read_text()))
+
+
+def test_nothing_is_diagnosed_in_the_demo():
+    ask = f"\\echo {BOUNDARY}\nCOPY (SELECT * FROM unirust_diagnose()) TO stdout;"
+    assert psql(Path("doc/examples/demo.sql").read_text() + ask).split(BOUNDARY)[1].strip() == ""
 
 
 def test_python_client():

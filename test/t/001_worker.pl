@@ -57,6 +57,8 @@ defer('two', 'g', q{});
 ok($node->poll_query_until('two',
         q{SELECT failures > 1 AND last_error LIKE '%not in the worker' FROM unirust_workers}),
     'a failure is retried, and shows');
+is($node->safe_psql('two', q{SELECT severity FROM unirust_diagnose() WHERE problem = 'stuck_work'}),
+    'error', 'and is diagnosed');
 $node->safe_psql('two',
     'CREATE OR REPLACE FUNCTION fussy(text) RETURNS text IMMUTABLE LANGUAGE sql RETURN $1');
 converges('two', 'g', 'and passes once mended');

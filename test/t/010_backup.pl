@@ -80,6 +80,7 @@ SELECT unirust_golden(id), unirust_graph(id), unirust_timeline(id)
 FROM unirust_entity_id('person', 'crm', '1') AS id;
 SELECT * FROM unirust_explain('person', 'crm', '1', 'crm', '42');
 SELECT * FROM unirust_key_report();
+SELECT * FROM unirust_diagnose() WHERE problem <> 'stuck_work';
 SELECT * FROM unirust_verify() ORDER BY 1, 2;
 SQL
 is($standby->safe_psql('postgres', $reads), $primary->safe_psql('postgres', $reads),
