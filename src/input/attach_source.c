@@ -143,31 +143,46 @@ static char *uid_equality(const Attachment *attachment, const char *column)
     return name;
 }
 
-/* Follows a query of the table, named `present`, and keeps the rows whose uids were written. */
-static void append_written_filter(StringInfo query, const Attachment *attachment,
-                                  const QueryOptions *options)
+/* A query of the uids that the statement wrote. */
+static char *written_uids(const Attachment *attachment, const QueryOptions *options)
 {
     StringInfo names = makeStringInfo();
+    StringInfo query = makeStringInfo();
 
     vector_each (column, attachment->uid_columns)
         appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "", quote_identifier(column->data));
-    appendStringInfoString(query, " WHERE EXISTS (SELECT FROM (");
-    for (int i = 0; i < options->relations.count; i++)
-        appendStringInfo(query, "%sSELECT %s FROM %s", i > 0 ? " UNION ALL " : "", names->data,
-                         options->relations.items[i]->md.name);
-    appendStringInfoString(query, ") AS written WHERE true");
+    vector_each (relation, options->relations)
+        appendStringInfo(query, "%sSELECT %s FROM %s", query->len > 0 ? " UNION ALL " : "",
+                         names->data, (*relation)->md.name);
+    return query->data;
+}
+
+/* Follows the table's name in a query. ANY takes one operator, and each column may need its own. */
+static void append_uid_filter(StringInfo query, const Attachment *attachment, const char *uids)
+{
+    const Text *first = attachment->uid_columns.items;
+
+    if (attachment->uid_columns.count == 1) {
+        appendStringInfo(query, " WHERE %s %s ANY (%s)", quote_identifier(first->data),
+                         uid_equality(attachment, first->data), uids);
+        return;
+    }
+    appendStringInfo(query, " AS present WHERE EXISTS (SELECT FROM (%s) AS written WHERE", uids);
     vector_each (column, attachment->uid_columns)
-        appendStringInfo(query, " AND present.%s %s written.%s", quote_identifier(column->data),
-                         uid_equality(attachment, column->data), quote_identifier(column->data));
+        appendStringInfo(query, "%s present.%s %s written.%s", column > first ? " AND" : "",
+                         quote_identifier(column->data), uid_equality(attachment, column->data),
+                         quote_identifier(column->data));
     appendStringInfoChar(query, ')');
 }
 
 /* Rows without a uid equal nothing, and have to be reported. */
 static void append_rows_without_uid(StringInfo query, const Attachment *attachment)
 {
-    appendStringInfo(query, " UNION ALL %s FROM new_rows WHERE false", select_list(attachment));
+    appendStringInfo(query, " UNION ALL %s FROM new_rows WHERE", select_list(attachment));
     vector_each (column, attachment->uid_columns)
-        appendStringInfo(query, " OR %s IS NULL", quote_identifier(column->data));
+        appendStringInfo(query, "%s %s IS NULL",
+                         column > attachment->uid_columns.items ? " OR" : "",
+                         quote_identifier(column->data));
 }
 
 QueryRows *source_present(const Attachment *attachment, const TriggerData *statement,
@@ -181,12 +196,12 @@ QueryRows *source_present(const Attachment *attachment, const TriggerData *state
         uid_equality(attachment, column->data);
     initStringInfo(&query);
     appendStringInfo(
-        &query, "%s FROM %s AS present", select_list(attachment),
+        &query, "%s FROM %s", select_list(attachment),
         quote_qualified_identifier(get_namespace_name(get_rel_namespace(attachment->source)),
                                    get_rel_name(attachment->source)));
     if (statement != NULL) {
         options = offer_transition_tables(statement);
-        append_written_filter(&query, attachment, &options);
+        append_uid_filter(&query, attachment, written_uids(attachment, &options));
         if (statement->tg_newtable != NULL)
             append_rows_without_uid(&query, attachment);
     }
