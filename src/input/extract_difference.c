@@ -106,31 +106,37 @@ static bool add_next_record(ExtractDifference *difference, QueryRows *rows, int6
     return true;
 }
 
-static bool is_current(const ExtractDifference *difference, const Descriptors *stored)
+/* The position of the next descriptor from `from` on that holds in the period, or the count. */
+static int next_during(const Descriptors *descriptors, int from, Period during)
 {
-    vector_each (descriptor, *stored)
-        if (period_overlaps(descriptor->valid, difference->during))
-            return true;
-    return difference->mode == WRITE_REPLACE;
+    while (from < descriptors->count && !period_overlaps(descriptors->items[from].valid, during))
+        from++;
+    return from;
 }
 
-static Text content_after(const ExtractDifference *difference, const Descriptors *stored,
-                          Text given)
+/* Canonical descriptors stay so when they are cut to a period, so they can be compared in turn. */
+static bool agree_during(const Descriptors *a, const Descriptors *b, Period during)
 {
-    if (difference->mode == WRITE_REPLACE)
-        return given;
+    int i = next_during(a, 0, during);
+    int j = next_during(b, 0, during);
 
-    Descriptors extracted = descriptors_unpack(given);
-    Descriptors after = descriptors_replace_during(stored, &extracted, difference->during);
-
-    return descriptors_pack(&after);
+    for (; i < a->count && j < b->count;
+         i = next_during(a, i + 1, during), j = next_during(b, j + 1, during))
+        if (!text_equal(a->items[i].attribute, b->items[j].attribute) ||
+            !text_equal(a->items[i].value, b->items[j].value) ||
+            !period_equal(period_intersection(a->items[i].valid, during),
+                          period_intersection(b->items[j].valid, during)))
+            return false;
+    return i == a->count && j == b->count;
 }
 
 /* `given` is NULL if the extract lacks the record. */
 static void compare(ExtractDifference *difference, const Version *stored, const Version *given)
 {
     Descriptors descriptors = descriptors_unpack(stored->content);
-    bool was_current = is_current(difference, &descriptors);
+    Descriptors extracted = given != NULL ? descriptors_unpack(given->content) : (Descriptors){0};
+    bool was_current = difference->mode == WRITE_REPLACE ||
+                       next_during(&descriptors, 0, difference->during) < descriptors.count;
 
     difference->current += was_current;
     if (given == NULL && was_current) {
@@ -138,8 +144,7 @@ static void compare(ExtractDifference *difference, const Version *stored, const 
         add_difference(difference, DIFFERENCE_ABSENT,
                        (Version){stored->uid, difference->absent, text_of(""), text_of("")});
     } else if (given != NULL && given->error.length == 0 &&
-               text_equal(stored->content,
-                          content_after(difference, &descriptors, given->content))) {
+               agree_during(&descriptors, &extracted, difference->during)) {
         difference->unchanged++;
     } else if (given != NULL) {
         add_difference(difference, DIFFERENCE_CHANGED, *given);
