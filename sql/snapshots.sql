@@ -49,6 +49,15 @@ SELECT pg_temp.send(2017) \gset
 SELECT unirust_delete_perspective('hr'), pg_temp.send(2015) \gset
 SELECT * FROM history WHERE uid = 'Ann';
 
+-- It needs the level write.
+CREATE ROLE regress_sender;
+SELECT unirust_grant('regress_sender', 'write') \gset
+SET ROLE regress_sender;
+SELECT inserted FROM unirust_ingest_snapshot('SELECT 1 AS uid, 2 AS phone', 'person', 'web', now());
+RESET ROLE;
+DROP OWNED BY regress_sender;
+DROP ROLE regress_sender;
+
 SELECT unirust_ingest_snapshot('SELECT 1 AS uid, 2 AS perspective', 'person', 'hr');
 SELECT unirust_ingest_snapshot('SELECT 1 AS uid', 'person', ' ');
 SELECT unirust_ingest_snapshot('SELECT 1 AS uid', 'person', 'hr', 'infinity');

@@ -111,7 +111,9 @@ def test_fuzzy_key(run, comparator):
             for perspective, names in zip("ab", pair)})
         scenario.check()
 
-    names = st.lists(pick(*VALUES["name"], "ann", "an lee jr", "bo"), min_size=1, max_size=2)
+    dates = ["1980-03-04", "1980-04-03", "1980-03-14", "1980-03", "1980", "1891-03-04"]
+    values = dates if comparator == "date" else [*VALUES["name"], "ann", "an lee jr", "bo"]
+    names = st.lists(pick(*values), min_size=1, max_size=2)
     run(st.tuples(up_to(30, st.tuples(names, names))), play, 0.15)
 
 

@@ -1,6 +1,7 @@
 """Dated extracts, in any order, give the store that the same history gives as periods."""
 
 import json
+import subprocess
 import threading
 from random import Random
 
@@ -8,7 +9,7 @@ import pytest
 
 from brute_force import Guard, Key
 from scenario import DAYS, Scenario, bound
-from scratch import connect, problems, rows
+from scratch import connect, empty_database, problems, rows
 
 STORE = "SELECT perspective, uid, fingerprint FROM unirust_records ORDER BY 1, 2"
 SEND = "SELECT unirust_ingest_snapshot({}, 'person', {}, {}, max_ended => 1)"
@@ -57,22 +58,48 @@ def test_any_order_with_repeats(module_connection, seed):
     scenario.check()
 
 
-def test_snapshots_of_one_source_take_turns(connection):
-    def send(session, day, phone):
-        Scenario(session).run(SEND, query_of([{"uid": 1, "phone": phone}]), "a", bound(day))
+def send(session, day, phone):
+    Scenario(session).run(SEND, query_of([{"uid": 1, "phone": phone}]), "a", bound(day))
 
+
+def check_second_ends_at_third(session):
+    assert rows(session, "SELECT value, upper(valid)::date FROM unirust_descriptors"
+                " ORDER BY valid") == [["first", bound(2)], ["second", bound(3)], ["first", None]]
+
+
+def test_snapshots_of_one_source_take_turns(connection):
     send(connection, 1, "first")
     with connect(connection.info.dbname) as other:
         earlier = threading.Thread(target=send, args=(other, 2, "second"))
         with connection.transaction():
-            send(connection, 3, "third")
+            send(connection, 3, "first")
             earlier.start()
             while earlier.is_alive() and not rows(
                     connection, "SELECT pid FROM pg_locks WHERE NOT granted"):
                 earlier.join(0.01)
         earlier.join()
-    assert rows(connection, "SELECT value, upper(valid)::date FROM unirust_descriptors"
-                " ORDER BY valid") == [["first", bound(2)], ["second", bound(3)], ["third", None]]
+    check_second_ends_at_third(connection)
+
+
+def test_a_fixed_snapshot_misses_no_time(connection):
+    send(connection, 1, "first")
+    with connect(connection.info.dbname) as other:
+        other.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        send(connection, 3, "first")
+        send(other, 2, "second")
+        other.execute("COMMIT")
+    check_second_ends_at_third(connection)
+
+
+def test_a_dump_carries_the_times(connection):
+    send(connection, 1, "first")
+    send(connection, 3, "first")
+    with empty_database("restored") as name:
+        subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", name], check=True,
+                       input=subprocess.check_output(["pg_dump", connection.info.dbname]))
+        with connect(name) as restored:
+            send(restored, 2, "second")
+            check_second_ends_at_third(restored)
 
 
 def test_an_extract_for_each_congress_gives_the_terms_back(congress):
