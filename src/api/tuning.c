@@ -21,14 +21,25 @@ SQL_FUNCTION(unirust_similarity)
                                       arg_comparand(fcinfo, 1, comparator)));
 }
 
-SQL_FUNCTION(unirust_read_key_values)
+/* Of a record that is given as its type and its packed content. */
+static Facts arg_facts(FunctionCallInfo fcinfo)
 {
     Store *store = store_open(STORE_READ);
-    Record record = {{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
-                     descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
-    Facts facts = facts_extract(store->ontology, &record);
+    Record *record = palloc(sizeof(Record));
+
+    *record = (Record){{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
+                       descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
+
+    Facts facts = facts_extract(store->ontology, record);
 
     store_close(store);
+    return facts;
+}
+
+SQL_FUNCTION(unirust_read_key_values)
+{
+    Facts facts = arg_facts(fcinfo);
+
     rows_begin(fcinfo);
     vector_each (value, facts.key_values)
         if (value->key->model == NULL)
@@ -36,5 +47,25 @@ SQL_FUNCTION(unirust_read_key_values)
                      (Datum[]){CStringGetTextDatum(value->key->name),
                                CStringGetTextDatum(key_value_describe(value))},
                      NULL);
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_read_held_key_values)
+{
+    Facts facts = arg_facts(fcinfo);
+
+    rows_begin(fcinfo);
+    vector_each (value, facts.key_values) {
+        if (value->key->model != NULL)
+            continue;
+
+        Texts parts = key_value_parts(value);
+
+        vector_each (period, value->periods)
+            rows_add(fcinfo,
+                     (Datum[]){CStringGetTextDatum(value->key->name), texts_to_datum(&parts),
+                               period_to_datum(*period)},
+                     NULL);
+    }
     PG_RETURN_VOID();
 }

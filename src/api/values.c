@@ -4,7 +4,6 @@
 #include "api/function.h"
 #include "link/events.h"
 #include "link/outsize.h"
-#include "rules/facts.h"
 
 static const char *state_of(const Attribute *attribute, Text value, Text normalized)
 {
@@ -36,30 +35,6 @@ SQL_FUNCTION(unirust_read_compared_values)
                            text_to_datum(normalized),
                            CStringGetTextDatum(state_of(attribute, descriptor->value, normalized))},
                  NULL);
-    }
-    PG_RETURN_VOID();
-}
-
-SQL_FUNCTION(unirust_read_held_key_values)
-{
-    Store *store = store_open(STORE_READ);
-    Record record = {{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
-                     descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
-    Facts facts = facts_extract(store->ontology, &record);
-
-    store_close(store);
-    rows_begin(fcinfo);
-    vector_each (value, facts.key_values) {
-        if (value->key->model != NULL)
-            continue;
-
-        Texts parts = key_value_parts(value);
-
-        vector_each (period, value->periods)
-            rows_add(fcinfo,
-                     (Datum[]){CStringGetTextDatum(value->key->name), texts_to_datum(&parts),
-                               period_to_datum(*period)},
-                     NULL);
     }
     PG_RETURN_VOID();
 }
