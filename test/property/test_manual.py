@@ -67,3 +67,21 @@ def test_the_reference_is_current_and_complete():
     reference = Path("doc/reference.md").read_text()
     assert psql(Path("doc/reference.sql").read_text()) == reference, "run make reference"
     assert "|  |" not in reference, "an object has no COMMENT"
+
+
+RELATIVES = """
+    SELECT count(DISTINCT unirust_ingest('person', 'crm', 'relative ' || n, jsonb_build_object(
+        'name', name, 'born', born, 'street', '12 mill road', 'town', 'york')))
+    FROM (VALUES (1, 'Owen Hale', '14/03/1961'), (2, 'Owen Hale', '14/03/1994'),
+                 (3, 'Paul Reed', '1970'), (4, 'Paula Reed', '1972')) AS given (n, name, born);"""
+
+
+def test_the_matching_page():
+    """Training finds the duplicates, and the recipe keeps relatives apart."""
+    examples = [sql for sql, _ in EXAMPLE.findall(Path("doc/matching.md").read_text())]
+    psql("CREATE EXTENSION unirust;" + Path("doc/examples/customers.sql").read_text())
+    outputs = psql("".join(f"{sql}\\echo {BOUNDARY}\n" for sql in examples)).split(BOUNDARY)
+    f1, = (output.split("\n")[3].split("|")[2] for output in outputs if "pair_recall" in output)
+    assert float(f1) > 0.95
+    assert any(re.search(r"(match|possible) +\|.*\| 1 +\| model", output) for output in outputs)
+    assert psql(RELATIVES).split()[-1] == "4"

@@ -1,7 +1,10 @@
 """Searches and reviews agree with the brute force, under keys, conditions and models."""
 
+import csv
 import json
+import os
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import strategies as st
@@ -123,3 +126,20 @@ def test_a_review_lists_each_doubt_of_a_model_in_order(module_connection):
 
     explore(stores(MODEL_RULES), check, seeds(2 * RUNS))
     assert kinds == {"ambiguous", "near_miss", "weak_link"} or len(seeds(RUNS)) < RUNS
+
+
+def test_a_trained_model_keeps_relatives_apart(connection):
+    path = Path(os.environ.get("DATA", "../shared/data"), "matching/families.csv")
+    if not path.exists():
+        pytest.skip(f"there is no file {path}; name its folder with DATA=")
+    with path.open() as file:
+        rows = [{"entity_type": "person", "perspective": row.pop("perspective"), "uid": row.pop("uid"),
+                 "attributes": row | {"truth": None}} for row in csv.DictReader(file)]
+    connection.execute("SELECT count(*) FROM unirust_ingest(%s)", [json.dumps(rows)])
+    connection.execute("SELECT unirust_train('person')")
+    relatives = [("Owen", "Hale", "1961-03-14"), ("Owen", "Hale", "1994-03-14"),
+                 ("Paul", "Reed", "1970"), ("Paula", "Reed", "1972")]
+    assert len({connection.execute("SELECT unirust_ingest('person', 'new', %s, %s)", [born, json.dumps(
+        {"given_name": given, "surname": surname, "dob": born, "address": "7 tanyard lane",
+         "suburb": "primbee", "postcode": "5062"})]).fetchone()
+                for given, surname, born in relatives}) == 4
