@@ -32,7 +32,7 @@ RETURN (SELECT string_agg(concat_ws(':', uid, verdict, rule), ' ')
         FROM unirust_search('person', attributes, valid, most));
 SELECT found('{"email": "N@x", "ssn": 2}');
 SELECT found('{"email": "n@x"}', '(,2019-01-01)');
-SELECT found('{"name": "Nadia Okorro"}'), found('{"name": "Nadia Okorro"}', most => 1);
+SELECT found('{"name": "Nadia Okorro"}'), found('{"name": "Nadia Okorro", "email": "new"}', most => 1);
 -- A second holder would make the phone hot.
 SELECT found('{"phone": 5}'), found('{"email": "stranger@x"}'), found('{}');
 SELECT * FROM unirust_search('person', '[]');

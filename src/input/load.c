@@ -53,6 +53,7 @@ struct Loader {
     /* From a query, or any other source of records. */
     RecordReader read_record;
     void *source;
+    int64 warned; /* of so many writes, which a restart must not warn of again */
 };
 
 /* Beginning the call has refused a write by a normaliser, which would empty an arena in use. */
@@ -270,10 +271,14 @@ static void read_query_batch(Loader *loader)
 
 static void warn_of_skipped(Loader *loader)
 {
-    for (int i = 0; i < loader->batcher.count; i++)
-        if (loader->batcher.writes[i].error != NULL)
-            ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION),
-                    errmsg("skipped %s", loader->batcher.writes[i].error));
+    const Batcher *batcher = &loader->batcher;
+
+    for (; loader->warned < batcher->done + batcher->count; loader->warned++) {
+        const char *error = batcher->writes[loader->warned - batcher->done].error;
+
+        if (error != NULL)
+            ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION), errmsg("skipped %s", error));
+    }
 }
 
 static void report_nothing_linked(const Ontology *ontology)

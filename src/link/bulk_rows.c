@@ -4,6 +4,8 @@
 #include "store/row_sync.h"
 #include "store/term_table.h"
 
+#define MOST_TERMS_AT_ONCE 65536
+
 typedef struct KeyWriter {
     BulkJob *job;
     RowSync sync;
@@ -46,7 +48,8 @@ static void write_terms(BulkJob *job)
         int64 term = item->key;
         int count = 0;
 
-        for (; item != NULL && item->key == term; item = sorter_next(job->terms), count++) {
+        for (; item != NULL && item->key == term && count < MOST_TERMS_AT_ONCE;
+             item = sorter_next(job->terms), count++) {
             int64 row[2];
 
             memcpy(row, item->bytes.data, sizeof(row));

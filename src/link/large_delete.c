@@ -104,13 +104,20 @@ static bool is_this_entity(int64 entity_id, void *entity)
 static void write_key_rows(Call *call, Deletion *deletion)
 {
     DirtyKeys dirty = {0};
+    const KeyRow *kept = NULL;
+    bool loses_a_value = false;
 
     vector_each (row, deletion->rows) {
         if (--row->holders > 0)
             key_update(call->store, row);
         else
             key_delete(call->store, row);
+        kept = row->holders > 0 ? row : kept;
+        loses_a_value |= row->holders == 0;
     }
+    /* If that value is dirty, it no longer leads the reconciler to the entity, so another must. */
+    if (loses_a_value && kept != NULL && !queue_is_empty(call->store))
+        vector_push(dirty, (DirtyKey){(int64)kept->signature.low});
     vector_each (row, deletion->rows)
         if (key_is_raced(call->store, (int64)row->signature.low, is_this_entity, deletion->entity,
                          &(TransactionId){0}))

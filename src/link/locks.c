@@ -6,12 +6,15 @@
 #include "link/give_way.h"
 #include "link/locks.h"
 
-/* It waits without joining the row's queue, where it might end up behind an older transaction. */
+/*
+ * A transaction's first write waits without joining the row's queue. There it might end up behind
+ * an older transaction, or be left holding an entity that its record has since been split from.
+ */
 static RowLockResult lock_or_give_way(Call *call, EntityRow *row)
 {
     TransactionId holder;
 
-    if (!call->can_give_way)
+    if (call->follows_a_write || IsolationUsesXactSnapshot())
         return entity_row_lock(call->store, row);
 
     RowLockResult result = entity_row_try_lock(call->store, row, &holder);

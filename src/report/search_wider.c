@@ -181,13 +181,22 @@ static bool has_something_to_compare(const Sought *sought)
     return sought->perfect_shares > 0;
 }
 
+static bool completes_a_fuzzy_key(const Facts *facts)
+{
+    vector_each (value, facts->key_values)
+        if (key_is_fuzzy(value->key))
+            return true;
+    return false;
+}
+
 Ids search_wider(Store *store, const Sought *sought, int most)
 {
     const Facts *facts = &sought->node->facts;
+    bool has_key = completes_a_fuzzy_key(facts);
 
-    if (!has_something_to_compare(sought) || (facts->key_values.count > 0 && !sought->is_partial))
+    if (!has_something_to_compare(sought) || (has_key && !sought->is_partial))
         return (Ids){0};
-    if (facts->key_values.count == 0 || facts->settings->model->records <= MOST_RECORDS_TO_SCAN)
+    if (!has_key || facts->settings->model->records <= MOST_RECORDS_TO_SCAN)
         return scan_all_records(store, sought, most);
     return find_other_spellings(store, sought->node);
 }

@@ -16,11 +16,15 @@ enum {
 /* Enough for nearly any block, so that emptying the memory frees nothing. */
 #define KEPT_BLOCK_BYTES (256 * 1024)
 
+/* The key rows of a low half with more holders than this are made a part at a time. */
+#define MOST_ROWS_AT_ONCE 8192
+
 struct HolderSort {
     const Ontology *ontology;
     Sorter *sorter; /* by the low half of the signature */
     StringInfoData packed;
     MemoryContext scratch;
+    Ids crowded; /* in order, those low halves */
 };
 
 /* The holders of one value that have been read so far. */
@@ -185,9 +189,10 @@ void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *
 
     for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
         Crowds crowds = {0};
+        int64 low_half = item->key;
+        int64 holders = 0;
 
-        for (int64 low_half = item->key; item != NULL && item->key == low_half;
-             item = sorter_next(sort->sorter))
+        for (; item != NULL && item->key == low_half; item = sorter_next(sort->sorter), holders++)
             add_to_crowd(sort, &crowds, item);
         vector_each (crowd, crowds) {
             if (crowd->count == 1)
@@ -197,38 +202,86 @@ void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *
 
             visit(&block, state);
         }
+        MemoryContextSwitchTo(caller);
+        if (holders > MOST_ROWS_AT_ONCE)
+            vector_push(sort->crowded, low_half);
+        MemoryContextSwitchTo(sort->scratch);
         MemoryContextReset(sort->scratch);
     }
     MemoryContextSwitchTo(caller);
 }
 
+static KeyRow unpack_row(int64 low_half, Text packed, const int64 *entity_ids)
+{
+    KeyRow row = {{low_half, unpack_hash(&packed)}, .holders = 1};
+
+    row.entity_id = entity_ids[unpack_number(&packed)];
+    row.periods = unpack_periods(&packed);
+
+    Text compared = unpack_text(&packed);
+
+    if (compared.length > 0)
+        vector_push(row.compared, text_copy(compared));
+    return row;
+}
+
+typedef struct RowReader {
+    HolderSort *sort;
+    const int64 *entity_ids;
+    void (*visit)(const KeyRows *, void *);
+    void *state;
+} RowReader;
+
+/* Visits the rows of the items from `item` on that have its key, or as many keys as make `least`.
+ */
+static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, const SortedItem *item,
+                                    int64 low_half, int least)
+{
+    MemoryContext caller = MemoryContextSwitchTo(reader->sort->scratch);
+    KeyRows rows = {0};
+
+    while (item != NULL && rows.count < least)
+        for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter))
+            vector_push(rows, unpack_row(low_half, item->bytes, reader->entity_ids));
+    key_rows_combine(&rows);
+    reader->visit(&rows, reader->state);
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(reader->sort->scratch);
+    return item;
+}
+
+/* Sorted by entity, the holders can be cut into parts that share no row. */
+static const SortedItem *visit_crowded_rows(const RowReader *reader, const SortedItem *item)
+{
+    Sorter *by_entity = sorter_create();
+    int64 low_half = item->key;
+
+    for (; item != NULL && item->key == low_half; item = sorter_next(reader->sort->sorter)) {
+        Text packed = item->bytes;
+
+        unpack_hash(&packed);
+        sorter_put(by_entity, reader->entity_ids[unpack_number(&packed)], item->bytes);
+    }
+    for (const SortedItem *next = sorter_first(by_entity); next != NULL;)
+        next = visit_rows(reader, by_entity, next, low_half, MOST_ROWS_AT_ONCE);
+    sorter_end(by_entity);
+    return item;
+}
+
 void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
                             void (*visit)(const KeyRows *, void *), void *state)
 {
-    MemoryContext caller = MemoryContextSwitchTo(sort->scratch);
+    RowReader reader = {sort, entity_ids, visit, state};
+    int crowded = 0;
 
     for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
-        KeyRows rows = {0};
-
-        for (int64 low_half = item->key; item != NULL && item->key == low_half;
-             item = sorter_next(sort->sorter)) {
-            Text packed = item->bytes;
-            KeyRow row = {{low_half, unpack_hash(&packed)}, .holders = 1};
-
-            row.entity_id = entity_ids[unpack_number(&packed)];
-            row.periods = unpack_periods(&packed);
-
-            Text compared = unpack_text(&packed);
-
-            if (compared.length > 0)
-                vector_push(row.compared, text_copy(compared));
-            vector_push(rows, row);
+        if (crowded < sort->crowded.count && sort->crowded.items[crowded] == item->key) {
+            item = visit_crowded_rows(&reader, item);
+            crowded++;
+        } else {
+            item = visit_rows(&reader, sort->sorter, item, item->key, 1);
         }
-        key_rows_combine(&rows);
-        visit(&rows, state);
-        MemoryContextReset(sort->scratch);
     }
-    MemoryContextSwitchTo(caller);
 }
 
 void holder_sort_end(HolderSort *sort)

@@ -21,8 +21,9 @@ extern void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy
 extern void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *),
                                      void *state);
 /*
- * Visits the key rows that the records call for, given the id of each rank's entity: all those with
- * one low half at a time, in rising order. What a visit allocates is freed after it.
+ * After that, visits the key rows that the records call for, given the id of each rank's entity:
+ * those of one low half at a time, or a part of them, in rising order. What a visit allocates is
+ * freed after it.
  */
 extern void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
                                    void (*visit)(const KeyRows *, void *), void *state);

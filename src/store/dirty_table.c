@@ -81,6 +81,11 @@ static int compare_places(const void *a, const void *b)
     return COMPARE(((const QueuePlace *)a)->shard, ((const QueuePlace *)b)->shard);
 }
 
+bool queue_is_empty(Store *store)
+{
+    return table_is_empty(table_get(store, TABLE_DIRTY));
+}
+
 QueuePlaces queue_list(Store *store, bool due_only)
 {
     RowScan scan = table_scan(table_get(store, TABLE_DIRTY));

@@ -44,6 +44,7 @@ extern int dirty_key_compare(const void *a, const void *b);
 /* Queues the keys, and has a worker started when the transaction commits. */
 extern void queue_add(Store *store, DirtyKeys *keys);
 
+extern bool queue_is_empty(Store *store);
 /* The items, shard by shard; with `due_only`, not those that are backing off. */
 extern QueuePlaces queue_list(Store *store, bool due_only);
 /* Reads and locks an item, without waiting. False if it is gone, or `holder` has it. */
