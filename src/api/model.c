@@ -162,11 +162,16 @@ static void add_model_rows(FunctionCallInfo fcinfo, Text type, const Model *mode
         add_model_row(fcinfo, type, (ModelRow){"key", GENERIC_KEYS_DESCRIPTION});
     vector_each (rule, model->key_rules)
         add_model_row(fcinfo, type, (ModelRow){"key", model_describe_key_rule(model, rule)});
-    vector_each (attribute, model->attributes)
+    vector_each (attribute, model->attributes) {
         for (Level level = 0; level < WEIGHED_LEVELS; level++)
             add_model_row(fcinfo, type,
                           (ModelRow){"weight", attribute->name.data, level_name(level),
                                      &attribute->weights[level]});
+        if (attribute->other_year != 0)
+            add_model_row(
+                fcinfo, type,
+                (ModelRow){"weight", attribute->name.data, "other year", &attribute->other_year});
+    }
 }
 
 SQL_FUNCTION(unirust_read_models)

@@ -98,6 +98,13 @@ void account_relatives_possible(void)
                     "in the argument \"own\"."));
 }
 
+void account_birth_years(const Model *model, AttributeSet attributes)
+{
+    if (attributes != 0)
+        ereport(NOTICE, errmsg("different years of birth count heavily against a match, in: %s",
+                               list_attributes(model, attributes)));
+}
+
 void account_keys(const Model *model)
 {
     Texts rules = {0};

@@ -10,6 +10,7 @@ extern void account_attributes(const Model *model);
 extern void account_labels(int used, int unknown);
 extern void account_relatives_found(const Model *model, AttributeSet own);
 extern void account_relatives_possible(void);
+extern void account_birth_years(const Model *model, AttributeSet attributes);
 extern void account_keys(const Model *model);
 /* `duplicates` of the `records` that were learned from are further records of an entity. */
 extern void account_threshold(const Model *model, bool was_raised, int64 duplicates, int64 records);

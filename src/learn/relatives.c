@@ -45,19 +45,32 @@ static char *spaced_words(Text name)
     return spaced;
 }
 
-static bool sounds_personal(Text name)
+static bool sounds_like(Text name, const char *const *parts)
 {
-    static const char *const personal[] = {
-        " first ",   "firstn",     " fname",      "given",        "forename",      " middle",
-        "full name", "fullname",   "person name", "contact name", "customer name", "patient name",
-        "vorname",   "prenom",     "voornaam",    " dob ",        "birth",         " born ",
-        " bday ",    "geburtsdat", "naissance",   "email",        " e mail",       " sex ",
-        "gender",    " ssn ",      "soc sec",     "social sec",   "national id",   " nino ",
-        "passport",  NULL};
     static const char *const shared[] = {"place", "city", "town", "country", "state", NULL};
     char *words = spaced_words(name);
 
-    return text_is(name, "name") || (contains_any(words, personal) && !contains_any(words, shared));
+    return contains_any(words, parts) && !contains_any(words, shared);
+}
+
+bool sounds_like_birth_date(Text name)
+{
+    static const char *const parts[] = {" dob ",  " yob ",      "birth",     " born ",
+                                        " bday ", "geburtsdat", "naissance", NULL};
+
+    return sounds_like(name, parts);
+}
+
+static bool sounds_personal(Text name)
+{
+    static const char *const parts[] = {
+        " first ",   "firstn",   " fname",      "given",        "forename",      " middle",
+        "full name", "fullname", "person name", "contact name", "customer name", "patient name",
+        "vorname",   "prenom",   "voornaam",    "email",        " e mail",       " sex ",
+        "gender",    " ssn ",    "soc sec",     "social sec",   "national id",   " nino ",
+        "passport",  NULL};
+
+    return text_is(name, "name") || sounds_like_birth_date(name) || sounds_like(name, parts);
 }
 
 AttributeSet relatives_guess_own(const Model *model)

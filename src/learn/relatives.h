@@ -21,6 +21,7 @@ typedef struct Relatives {
     double prior; /* in bits, for a match rather than relatives */
 } Relatives;
 
+extern bool sounds_like_birth_date(Text name);
 /* The attributes whose names suggest a given name, a date of birth, an email or the like. */
 extern AttributeSet relatives_guess_own(const Model *model);
 /* `groups` are the entities that were found with no thought of relatives. */

@@ -3,6 +3,7 @@
 #include "utils/memutils.h"
 
 #include "learn/account.h"
+#include "learn/birth_years.h"
 #include "learn/correction.h"
 #include "learn/frequencies.h"
 #include "learn/key_choice.h"
@@ -116,6 +117,7 @@ static Threshold learn_weights(const TrainingSet *set, Model *model, AttributeSe
         account_relatives_found(model, own);
     else if (lesson->relatives == RELATIVES_POSSIBLE)
         account_relatives_possible();
+    account_birth_years(model, birth_years_weigh(lesson, model, own));
 
     Threshold threshold = threshold_choose(lesson, model);
 

@@ -5,6 +5,7 @@
  *   model_keys.h      gives the keys under which a record meets its candidates
  *   model_record.h    makes the values ready to be compared many times
  *   model_compare.h   puts each attribute of a pair on a level
+ *   model_years.h     tells whether two dates are in different years
  *   model_score.h     turns the levels into a score
  */
 #ifndef UNIRUST_MODEL_H
@@ -68,6 +69,7 @@ typedef struct ModelAttribute {
     AttributeSet without; /* the attributes whose words are taken out of this one's values */
     bool equal_only;      /* its values are equal or different, and never alike */
     int weights[LEVEL_COUNT];
+    int other_year; /* added if the values name different years; not above 0 */
     /* What adjusts a weight for one pair. */
     int base_weights[LEVEL_COUNT]; /* each level's weight if no other attribute were known */
     int rarity;                    /* what being equal adds if the value is not common */

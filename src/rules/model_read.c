@@ -143,12 +143,14 @@ static void read_attribute(Place place, const Model *model, ModelAttribute *attr
     Places without = list_at(place_member(place, "without"), 0, model->attributes.count);
 
     place_check_fields(
-        place, "name, without, equal_only, weights, base_weights, rarity, ceiling, dependence, "
-               "trigram_rarity, common_trigrams");
+        place, "name, without, equal_only, weights, other_year, base_weights, rarity, ceiling, "
+               "dependence, trigram_rarity, common_trigrams");
     vector_each (other, without)
         attribute->without |= attribute_bit(attribute_at(*other, model));
     attribute->equal_only = place_flag(place_member(place, "equal_only"));
     read_weights(place_member(place, "weights"), attribute->weights);
+    attribute->other_year =
+        (int)number_within(place_member(place, "other_year"), -MODEL_MAX_WEIGHT, 0);
     read_weights(place_member(place, "base_weights"), attribute->base_weights);
     attribute->rarity = weight_at(place_member(place, "rarity"));
     attribute->ceiling = weight_at(place_member(place, "ceiling"));

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "rules/model_score.h"
+#include "rules/model_years.h"
 
 /* A level spans one bit, so that of two rivals on one level the more alike wins, and few tie. */
 #define SCORE_PER_LEAN (SCORE_PER_BIT / (2 * MOST_LEAN))
@@ -99,13 +100,29 @@ int model_weigh(const Model *model, const Likeness *likenesses)
     return score;
 }
 
+static int year_share(const Model *model, const ModelRecord *a, const ModelRecord *b, int attribute)
+{
+    int weight = model->attributes.items[attribute].other_year;
+
+    return weight != 0 && model_years_differ(model_compare(a, b, attribute)) ? weight : 0;
+}
+
+static pg_noinline int year_shares(const Model *model, const ModelRecord *a, const ModelRecord *b)
+{
+    int sum = 0;
+
+    for (int i = 0; i < model->attributes.count; i++)
+        sum += year_share(model, a, b, i);
+    return sum;
+}
+
 int model_score(const Model *model, const ModelRecord *a, const ModelRecord *b)
 {
     Likeness likenesses[MODEL_MAX_ATTRIBUTES];
 
     for (int i = 0; i < model->attributes.count; i++)
         likenesses[i] = model_compare(a, b, i).likeness;
-    return model_weigh(model, likenesses);
+    return model_weigh(model, likenesses) + year_shares(model, a, b);
 }
 
 /* The gain is not negative, so leaving dependence out never lowers a share. */
@@ -155,7 +172,7 @@ bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *
     if (bound < least)
         return false;
 
-    int exact = model_weigh(model, likenesses);
+    int exact = model_weigh(model, likenesses) + year_shares(model, a, b);
 
     Assert(exact <= bound);
     if (exact >= least)
@@ -183,7 +200,8 @@ ModelEvidence model_evidence(const Model *model, const ModelRecord *a, const Mod
     for (int i = 0; i < model->attributes.count; i++) {
         AttributeEvidence found = {model->attributes.items[i].name, words_shown(pairs[i].a),
                                    words_shown(pairs[i].b), likenesses[i].level,
-                                   share_of(model, i, likenesses[i].level, adjustments[i])};
+                                   share_of(model, i, likenesses[i].level, adjustments[i]) +
+                                       year_share(model, a, b, i)};
 
         evidence.score += found.share;
         if (found.level != LEVEL_NEITHER)

@@ -27,7 +27,9 @@ extern bool model_reaches(const Model *model, const ModelRecord *a, const ModelR
                           int *score);
 extern ModelEvidence model_evidence(const Model *model, const ModelRecord *a, const ModelRecord *b);
 
-/* For training, which compares a pair once and weighs it often. There is a likeness per attribute.
+/*
+ * For training, which compares a pair once and weighs it often. There is a likeness per attribute.
+ * The years of birth are left out.
  */
 extern int model_weigh(const Model *model, const Likeness *likenesses);
 /* The sum of what rare values and dependence change in the pair's base weights. */

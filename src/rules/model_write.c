@@ -91,6 +91,7 @@ static void put_attribute(StringInfo out, const Model *model, const ModelAttribu
     appendStringInfoChar(out, ']');
     put_flag(out, "equal_only", attribute->equal_only);
     put_weights(out, "weights", attribute->weights);
+    put_number(out, "other_year", attribute->other_year);
     put_weights(out, "base_weights", attribute->base_weights);
     put_number(out, "rarity", attribute->rarity);
     put_number(out, "ceiling", attribute->ceiling);

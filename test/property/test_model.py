@@ -60,6 +60,7 @@ def shuffle_weights(model, random, most):
     for attribute in model["attributes"]:
         for name in ("weights", "base_weights"):
             attribute[name] = [random.randint(-most, most) for _ in attribute[name]]
+        attribute["other_year"] = random.randint(-most, 0)
         attribute["equal_only"] = random.random() < 0.2
         attribute.update(rarity=random.randint(-most, most), ceiling=random.randint(-most, most))
 
@@ -92,6 +93,22 @@ def test_an_attribute_is_as_alike_as_its_best_pair_of_values(module_connection, 
     assert level(["abel", "byrne"], ["byrnes", "abel"]) == "equal"
     # Two values do not pool their trigrams.
     assert level("qwxy jjhh", ["qwxy cccc", "jjhh yyyy"]) == level("qwxy jjhh", "qwxy cccc")
+
+
+@pytest.mark.parametrize(("ours", "theirs", "differ"), [
+    ("1961-03-14", "1994-03-14", True), ("14/03/1961", "19940314", True), ("1970", "1972", True),
+    ("14031961", "March 1994", True), ("1970", "1972-05-01", True),
+    ("1961-03-14", "1916-03-14", False), ("1961-03-14", "14031961", False),
+    ("1900-01-01", "1994-03-14", False), ("61-03-14", "1994-05-20", False),
+    ("1961-03-14", None, False), ("1970", ["1972", "1970"], False)])
+def test_other_years_cost_their_weight(module_connection, trained, ours, theirs, differ):
+    document, found = copy.deepcopy(trained[0]), []
+    attribute, = (each for each in model_in(document)["attributes"] if each["name"] == "family")
+    for attribute["other_year"] in (0, -7000):
+        set_rules(module_connection, document)
+        found += check_scores(module_connection, model_in(document), [
+            ({"attributes": {"family": ours}}, {"attributes": {"family": theirs, "given": "ada"}})])
+    assert found[0] - found[1] == (7000 if differ else 0)
 
 
 def places_in(value):
