@@ -350,7 +350,8 @@ bool query_rows_next(QueryRows *rows, Write *write, int64 *bytes)
     Text key = text_copy(read_identity(rows->next, &write->record.identity));
 
     read_identity(key, &write->record.identity);
-    for (; rows->next.length > key.length && memcmp(rows->next.data, key.data, key.length) == 0;
+    for (; rows->next.data != NULL && rows->next.length > key.length &&
+           memcmp(rows->next.data, key.data, key.length) == 0;
          move_to(rows, sorter_next(rows->sorter))) {
         CHECK_FOR_INTERRUPTS();
         if (write->error != NULL)

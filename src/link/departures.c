@@ -4,7 +4,6 @@
 #include "utils/memutils.h"
 
 #include "core/hash.h"
-#include "link/bulk.h"
 #include "link/departures.h"
 
 /* What a record that was an entity by itself takes, with room for the tables to grow. */
@@ -142,14 +141,14 @@ static FormerEntity *follow_entity(Store *store, const EntityRow *entity)
     return former;
 }
 
-void departure_add(Store *store, const RecordRow *row)
+void departure_add(Store *store, const RecordRow *row, int memory_kb)
 {
     FormerEntity *former = former_entity(row->entity_id);
     EntityRow entity;
 
     if (journal.memory == NULL)
         begin_journal();
-    if ((int64)journal.records->members * BYTES_PER_DEPARTURE >= bulk_memory_kb * (int64)1024 ||
+    if ((int64)journal.records->members * BYTES_PER_DEPARTURE >= memory_kb * (int64)1024 ||
         departure_find(&row->identity) != NULL ||
         (former == NULL && !entity_find(store, row->entity_id, &entity))) {
         former_entity_alter(former);

@@ -37,8 +37,8 @@ typedef struct Departure {
 
 /* Whether any record is away. */
 extern bool departures_exist(void);
-/* Comes before the record is deleted, once its entity is locked. */
-extern void departure_add(Store *store, const RecordRow *row);
+/* Comes before the record is deleted, once its entity is locked. It stays within the memory. */
+extern void departure_add(Store *store, const RecordRow *row, int memory_kb);
 /* NULL unless the record is away. The result lasts until the next is added. */
 extern Departure *departure_find(const Identity *identity);
 extern void departure_end(Departure *departure);

@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "core/hash.h"
+#include "link/bulk.h"
 #include "link/departures.h"
 #include "link/events.h"
 #include "link/ids.h"
@@ -12,7 +13,7 @@ void returns_prepare(Call *call, const Changes *changes)
 {
     vector_each (change, *changes)
         if (!(*change)->will_be_stored)
-            departure_add(call->store, &(*change)->stored);
+            departure_add(call->store, &(*change)->stored, bulk_memory_kb);
     vector_each (change, *changes)
         if ((*change)->will_be_stored && change_alters_content(*change))
             former_entity_alter(former_entity((*change)->stored.entity_id));

@@ -36,7 +36,10 @@ static int64 hash_parts(const Key *key, const Text *parts)
 /* The result lasts as long as the key. */
 static Ids hash_ignored_values(const Key *key, const TypeSettings *settings)
 {
-    Ids hashes = {0};
+    int count = 2 * key->ignored.count;
+    Ids hashes = {
+        MemoryContextAlloc(GetMemoryChunkContext(key->ignored_hashes), count * sizeof(int64)), 0,
+        count};
 
     vector_each (parts, key->ignored) {
         CHECK_FOR_INTERRUPTS();
@@ -46,11 +49,6 @@ static Ids hash_ignored_values(const Key *key, const TypeSettings *settings)
         vector_push(hashes, hash_parts(key, parts->items));
     }
     vector_sort(hashes, compare_ids);
-
-    Size size = hashes.count * sizeof(int64);
-
-    hashes.items = memcpy(MemoryContextAlloc(GetMemoryChunkContext(key->ignored_hashes), size),
-                          hashes.items, size);
     return hashes;
 }
 
