@@ -8,7 +8,7 @@
         string, sizeof(string) - 1                                                                 \
     }
 
-static Text words[] = {
+static const Text words[] = {
     LITERAL("-"),    LITERAL("n/a"),     LITERAL("nan"),       LITERAL("none"),
     LITERAL("null"), LITERAL("unknown"), LITERAL("undefined"), LITERAL("[object object]")};
 
@@ -31,7 +31,11 @@ static bool is_spreadsheet_error(Text folded)
 
 Texts placeholders_default_words(void)
 {
-    return (Texts){words, lengthof(words), 0};
+    Texts copy = {0};
+
+    for (size_t i = 0; i < lengthof(words); i++)
+        vector_push(copy, words[i]);
+    return copy;
 }
 
 bool placeholder_is_default(Text folded)
