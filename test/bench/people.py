@@ -116,8 +116,10 @@ def measure_fuzzy_keys():
     with old_database() as old:
         for each in (db, old):
             create_people(each, records)
-            each.reset((HERE / "fuzzy_keys.sql").read_text())
-        seconds, old_seconds = in_turns((db.ingest, steps), (old.ingest, steps))
-        db.check_same_entities(old)
-    report_rates(f"hand-written fuzzy keys, {records:,} people (F1 {f1_of(db, records):.3f})",
-                 records, seconds, "0.1.0", old_seconds, must=3, goal=10)
+        for kind in ("loose", "tight"):
+            for each in (db, old):
+                each.reset((HERE / f"{kind}_keys.sql").read_text())
+            seconds, old_seconds = in_turns((db.ingest, steps), (old.ingest, steps))
+            db.check_same_entities(old)
+            report_rates(f"{kind} fuzzy keys, {records:,} people (F1 {f1_of(db, records):.3f})",
+                         records, seconds, "0.1.0", old_seconds, must=3, goal=10)

@@ -23,7 +23,7 @@ settings = splink.SettingsCreator(
         *(compare.DamerauLevenshteinAtThresholds(field, [1, 2])
           for field in ("born", "street", "zip", "email")),
         compare.ExactMatch("city").configure(term_frequency_adjustments=True)],
-    # The same blocks as the keys of fuzzy_keys.sql.
+    # The same blocks as the keys of tight_keys.sql.
     blocking_rules_to_generate_predictions=[
         block_on("email"), block_on("first_name", "last_name"), block_on("last_name", "born"),
         block_on("street", "zip"), block_on("first_name", "born")])
