@@ -24,6 +24,9 @@ TABLE entities;
 SELECT unirust_sync_table('accounts') \gset
 TABLE entities;
 DROP TABLE accounts;
+CREATE TABLE blanks AS SELECT '' AS market, ' ' AS id;
+SELECT unirust_attach_table('blanks', 'person', uid_columns => '{market,id}');
+DROP TABLE blanks;
 
 -- JSON columns.
 SELECT unirust_reset() \gset

@@ -30,6 +30,9 @@ TABLE history;
 SELECT pg_temp.send(2018, 0.5);
 SELECT count(*) AS times FROM unirust_internal.snapshot_time;
 
+-- So is one whose rows have lost their values.
+SELECT * FROM unirust_ingest_snapshot($$SELECT 'Bob' AS uid, NULL AS phone$$, 'person', 'hr', '2019-01-01');
+
 -- A rejected row ends nothing.
 \set VERBOSITY terse
 SELECT * FROM unirust_ingest_snapshot(

@@ -33,6 +33,21 @@ SELECT unirust_set_perspective('crm', duplicate_free => true) \gset
 SELECT has_model(unirust_train('clean'), 'clean');
 SELECT unirust_reset(true) \gset
 
+-- Not even copies, whose score is far above any threshold, until a must-link confirms one.
+SET client_min_messages = error;
+CREATE VIEW wide AS
+SELECT n::text AS uid, (SELECT jsonb_object_agg('a' || i, word(i || '/' || n % 300, 9))
+                        FROM generate_series(1, 25) AS i) AS attributes
+FROM generate_series(1, 302) AS n;
+SELECT count(unirust_ingest('wide', 'crm', uid, attributes)), unirust_train('wide') IS NOT NULL AS trained FROM wide;
+SELECT records, entities FROM unirust_stats;
+SELECT kind, uid_a, uid_b FROM unirust_review('wide') ORDER BY uid_a;
+SELECT unirust_must_link('wide', 'crm', '1', 'crm', '301'), unirust_train('wide') \gset
+SELECT records, entities FROM unirust_stats;
+RESET client_min_messages;
+DROP VIEW wide;
+SELECT unirust_reset(true) \gset
+
 -- A trial run stores nothing, and needs no right to write.
 SELECT load('customer', 'TABLE customers');
 \set VERBOSITY terse
@@ -44,6 +59,8 @@ SELECT has_model(:'trial', 'customer') AS in_result, has_model(unirust_ontology(
 SET client_min_messages = warning;
 SELECT unirust_train('customer') = :'trial' AS as_in_trial;
 SELECT unirust_ontology() = :'trial' AS stored;
+-- A model that works outlasts a training that finds nothing.
+SELECT unirust_train('customer', '{name,stret}') = :'trial' AS kept;
 SELECT kind, name, attributes FROM unirust_rules;
 SELECT kind, count(*) FROM unirust_model GROUP BY kind ORDER BY kind;
 SELECT string_agg(level, ', ') FROM unirust_model WHERE name = 'town';
@@ -68,7 +85,7 @@ SELECT unirust_set_ontology(:'trial') \gset
 SELECT * FROM unirust_score('customer', '[]', '{}');
 SELECT * FROM unirust_score('nobody', '{}', '{}');
 
--- Thresholds. The one for review is never above the one for a match.
+-- Thresholds. The one for review stays under the one for a match.
 CREATE VIEW thresholds AS
 SELECT name, score, round(probability::numeric, 3) FROM unirust_model WHERE kind = 'threshold';
 SELECT unirust_set_threshold('customer', 0.8, 0.5) \gset
@@ -88,6 +105,8 @@ SELECT unirust_train('customer', labels_query => $$VALUES ('crm', 1, 'shop', NUL
 SELECT unirust_train('customer', labels_query => 'DELETE FROM customers');
 SELECT unirust_train('customer', labels_query => 'DELETE FROM customers RETURNING *');
 SELECT unirust_train('customer', labels_query => $$VALUES ('crm', 1, 'shop', 999, true)$$) = :'trial' AS unchanged;
+-- A uid is read as an ingest reads it, so this warns of no missing record.
+SELECT unirust_train('customer', labels_query => $$VALUES ('crm', '1'::char(8), 'shop', 1, true)$$) \gset
 
 -- A reader may look and try. Training is for administrators, and its query has only their rights.
 CREATE ROLE regress_trainer;

@@ -13,6 +13,10 @@ SELECT status FROM unirust_ingest('{"entity_type": "person", "perspective": "crm
 SELECT unirust_set_perspective('crm', date_order => 'dmy') \gset
 SELECT * FROM unirust_ingest_query(:'day_first', 'person', 'crm');
 TABLE history;
+BEGIN;
+SELECT inserted FROM unirust_ingest_query($$SELECT 'short' AS uid, 1 AS n, '1/2/5' AS valid_from$$, 'person', 'crm');
+SELECT lower(valid) = '2005-02-01' AS day_is_first FROM unirust_descriptors WHERE uid = 'short';
+ROLLBACK;
 -- The setting outranks the session's.
 SELECT unirust_set_perspective('crm', date_order => 'mdy') \gset
 SET datestyle = 'ISO, DMY';

@@ -15,7 +15,8 @@ FROM (VALUES
     (8, 'phone:61', ARRAY['0011 44 7700 900123', '+44 7700 900123', '447700900123']),
     (9, 'phone:1', ARRAY['2025550123.0', '202-555-0123', '1 (202) 555.0123']),
     (10, 'phone:44', ARRAY['0', '0000000000', 'no phone', '4.47701E+11', '4,47700900E+11', '+44',
-                           '99999 999999', '123', 'tbc 2020', '+44 0000 000000']),
+                           '99999 999999', '123', 'tbc 2020', '+44 0000 000000',
+                           '(020) xxxx xxxx', '07700 *** 123', '''4.47701E+11', '4.47701 E+11']),
     (11, 'phone:1', ARRAY['1-800-FLOWERS']), (12, 'phone:1', ARRAY['555-0101']),
     (13, 'company', ARRAY['Quillon Pty Ltd', 'Quillon Pty. Limited', 'QUILLON', 'Quillon, L.L.C.',
                           'The Quillon Company', 'Quillon GmbH & Co. KG']),
@@ -84,3 +85,6 @@ CALL pg_temp.put('D', '{"phone": "+1 207 946 0000"}', 'us');
 CALL pg_temp.put('E', '{"phone": "+44 20 7946 0000"}', 'us');
 TABLE entities;
 SELECT entity_type, value, disputed FROM unirust_golden_values ORDER BY entity_id;
+
+-- A dot between digits parts them.
+SELECT unirust_normalize('Flat 1.2, St. Mary Rd', 'address');

@@ -8,8 +8,8 @@
 #include "utils/tuplestore.h"
 
 #include "api/function.h"
+#include "core/render.h"
 #include "input/record_json.h"
-#include "input/render.h"
 
 Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name)
 {

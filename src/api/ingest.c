@@ -4,8 +4,8 @@
 #include "utils/timestamp.h"
 
 #include "api/function.h"
+#include "core/render.h"
 #include "input/input.h"
-#include "input/render.h"
 #include "input/snapshot.h"
 #include "store/entity_table.h"
 

@@ -34,6 +34,8 @@ static const Texts *arg_attribute_names(FunctionCallInfo fcinfo, int n, const ch
  */
 static Ontology *train_as_reader(TrainingRequest *request, const char *labels_query, Model **model)
 {
+    /* A snapshot from before a resharding that this waits for would be too old. */
+    store_lock(STORE_READ);
     PushCopiedSnapshot(GetTransactionSnapshot());
     UpdateActiveSnapshotCommandId();
     if (labels_query != NULL)

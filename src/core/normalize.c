@@ -143,6 +143,18 @@ static Text normalize_name(Text folded)
     return unicode_encode(unicode_to_form(tidy(kept), UNICODE_NFC));
 }
 
+/* Flat 1.2 is not flat 12. */
+static Text part_numbers(Text folded)
+{
+    char *parted = pnstrdup(folded.data, folded.length);
+
+    for (int i = 1; i + 1 < folded.length; i++)
+        if (parted[i] == '.' && isdigit((unsigned char)parted[i - 1]) &&
+            isdigit((unsigned char)parted[i + 1]))
+            parted[i] = ' ';
+    return (Text){parted, folded.length};
+}
+
 /* The result is terminated, and its digits are ASCII. */
 static Text keep_classes(Text folded, CharacterClass first, CharacterClass last)
 {
@@ -253,7 +265,7 @@ Text normalize_builtin(BuiltinNormalizer normalizer, Text value, Text folded)
     case NORMALIZER_COMPANY:
         return wordlist_company(normalize_name(folded));
     case NORMALIZER_ADDRESS:
-        return wordlist_address(normalize_name(folded));
+        return wordlist_address(normalize_name(part_numbers(folded)));
     case NORMALIZER_EMAIL:
         read = format_email(text_copy(folded).data);
         break;

@@ -137,7 +137,7 @@ static bool may_hold_number(const char *value, const char *digits, int letters)
 {
     int count = (int)strlen(digits);
     bool is_rounded =
-        letters == 1 && strchr(value, 'e') != NULL && value[strspn(value, DIGITS ".,+e")] == '\0';
+        letters == 1 && strchr(value, 'e') != NULL && value[strspn(value, DIGITS ".,+e' ")] == '\0';
     bool is_spelt = strchr(DIGITS "+(", value[0]) != NULL && count >= AREA_CODE_DIGITS &&
                     count + letters >= AREA_CODE_DIGITS + LOCAL_NUMBER_DIGITS;
 
@@ -147,6 +147,9 @@ static bool may_hold_number(const char *value, const char *digits, int letters)
 
 const char *phone_format(const char *value, int country_code)
 {
+    /* Some of its digits have been hidden. */
+    if (strstr(value, "xxx") != NULL || strstr(value, "**") != NULL)
+        return NOT_A_PHONE;
     value += starts_with(value, "tel:") ? strlen("tel:") : 0;
 
     const char *end = value + length_of_number(value);

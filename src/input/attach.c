@@ -121,7 +121,7 @@ void attach_undo(Oid source, bool delete_records)
 {
     lock_own_table(source);
 
-    Call *call = call_begin_for_whole_source();
+    Call *call = call_begin(whole_source_access());
     Attachment *attachment = require_attachment(call, source);
 
     if (delete_records)
@@ -133,7 +133,7 @@ void attach_undo(Oid source, bool delete_records)
 
 static void sync_whole_table(Oid source, StoredRecords stored)
 {
-    Call *call = call_begin_for_whole_source();
+    Call *call = call_begin(whole_source_access());
 
     sync_table(call, require_attachment(call, source), stored);
     call_end(call);
@@ -166,7 +166,7 @@ void attach_follow_statement(const TriggerData *statement)
     if (!attachments_exist())
         return;
 
-    Call *call = truncated ? call_begin_for_whole_source() : call_begin(STORE_WRITE);
+    Call *call = call_begin(truncated ? whole_source_access() : STORE_WRITE);
     Attachment *attachment = attachment_find(call->store, RelationGetRelid(statement->tg_relation));
 
     if (attachment != NULL && truncated) {

@@ -137,9 +137,13 @@ static void compare(ExtractDifference *difference, const Version *stored, const 
     Descriptors extracted = given != NULL ? descriptors_unpack(given->content) : (Descriptors){0};
     bool was_current = difference->mode == WRITE_REPLACE ||
                        next_during(&descriptors, 0, difference->during) < descriptors.count;
+    /* In a dated snapshot, a row with no values ends its record just as a missing row does. */
+    bool is_ended =
+        given == NULL || (difference->mode == WRITE_DURING && given->error.length == 0 &&
+                          next_during(&extracted, 0, difference->during) == extracted.count);
 
     difference->current += was_current;
-    if (given == NULL && was_current) {
+    if (is_ended && was_current) {
         difference->absent++;
         add_difference(difference, DIFFERENCE_ABSENT,
                        (Version){stored->uid, difference->absent, text_of(""), text_of("")});
@@ -198,6 +202,10 @@ void difference_find(ExtractDifference *difference, QueryRows *rows)
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);
+}
+
+void difference_rewind(ExtractDifference *difference)
+{
     difference->next = sorter_first(difference->differences);
 }
 

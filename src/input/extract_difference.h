@@ -28,6 +28,7 @@ typedef struct ExtractDifference {
 extern void difference_add_stored(ExtractDifference *difference, Store *store);
 /* Ends the rows, and sets the other counts. */
 extern void difference_find(ExtractDifference *difference, QueryRows *rows);
+extern void difference_rewind(ExtractDifference *difference);
 /* RecordReaders, for the absent records and then for the others. */
 extern bool difference_next_absent(void *state, Write *write, int64 *bytes);
 extern bool difference_next_present(void *state, Write *write, int64 *bytes);

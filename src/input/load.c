@@ -289,7 +289,8 @@ static void report_nothing_linked(const Ontology *ontology)
         has_rules |= type->model != NULL;
     if (has_rules)
         ereport(WARNING, errmsg("no row had a complete key, so nothing was linked"),
-                errhint("Compare the query's column names with the keys in unirust_rules."));
+                errhint("Compare the query's column names with the keys in unirust_rules.%s",
+                        ontology->keys.count == 0 ? " A new type needs unirust_train()." : ""));
     else
         ereport(NOTICE, errmsg("nothing was linked, since there are no rules yet"),
                 errhint("Call unirust_train() once the records are loaded, or add a key."));

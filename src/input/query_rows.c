@@ -10,10 +10,10 @@
 #include "core/attempt.h"
 #include "core/limits.h"
 #include "core/packing.h"
+#include "core/render.h"
 #include "core/sorter.h"
 #include "input/query_rows.h"
 #include "input/record_json.h"
-#include "input/render.h"
 #include "input/validity.h"
 
 typedef enum Role {
@@ -134,10 +134,11 @@ static Text read_text(RowInput *row, Role role, Text otherwise)
                : otherwise;
 }
 
-/* Empty if a part is missing. Escaping keeps ("a|b", "c") apart from ("a", "b|c"). */
+/* Empty if a part is null or all are blank. Escaping keeps ("a|b", "c") apart from ("a", "b|c"). */
 static Text join_uid_parts(RowInput *row)
 {
     StringInfoData uid = pack_begin(63);
+    bool is_blank = true;
     Datum value;
 
     vector_each (column, row->rows->uid_parts) {
@@ -146,6 +147,7 @@ static Text join_uid_parts(RowInput *row)
 
         Text part = render_value(value, column->type);
 
+        is_blank &= normalize_is_blank(part);
         if (column > row->rows->uid_parts.items)
             appendStringInfoChar(&uid, '|');
         for (int i = 0; i < part.length; i++) {
@@ -154,7 +156,7 @@ static Text join_uid_parts(RowInput *row)
             appendStringInfoChar(&uid, part.data[i]);
         }
     }
-    return pack_end(&uid);
+    return is_blank ? text_of("") : pack_end(&uid);
 }
 
 static TimestampTz read_bound(RowInput *row, Role role)

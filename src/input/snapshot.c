@@ -7,6 +7,8 @@
 #include "core/limits.h"
 #include "input/extract_difference.h"
 #include "input/snapshot.h"
+#include "link/give_way.h"
+#include "store/open.h"
 #include "store/snapshot_time_table.h"
 
 #define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
@@ -48,25 +50,43 @@ static void check_not_cut_short(const ExtractDifference *difference, double max_
                 errhint("If it is whole, pass a max_ended above %g.", max_ended));
 }
 
-static SnapshotTotals write_difference(Call *call, ExtractDifference *difference)
+typedef struct Writing {
+    Call *call;
+    ExtractDifference *difference;
+    SnapshotTotals *totals;
+} Writing;
+
+static void write_difference(void *state)
 {
+    const Writing *writing = state;
+    ExtractDifference *difference = writing->difference;
+
+    difference_rewind(difference);
+
     LoadTotals absent =
-        load_records(call, difference_next_absent, difference,
+        load_records(writing->call, difference_next_absent, difference,
                      difference->mode == WRITE_REPLACE ? WRITE_DELETE : WRITE_DURING);
-    LoadTotals present = load_records(call, difference_next_present, difference, difference->mode);
+
+    if (call_gives_way(writing->call))
+        return;
+
+    LoadTotals present =
+        load_records(writing->call, difference_next_present, difference, difference->mode);
 
     present.of[STATUS_UNCHANGED] += difference->unchanged;
     present.of[STATUS_REJECTED] += absent.of[STATUS_REJECTED];
-    return (SnapshotTotals){present, absent.of[STATUS_UPDATED]};
+    *writing->totals = (SnapshotTotals){present, absent.of[STATUS_UPDATED]};
 }
 
 SnapshotTotals snapshot_load(const SnapshotRequest *request)
 {
     check_request(request);
+    /* Two calls that raised their locks after reading their queries could deadlock. */
+    store_close(store_open(whole_source_access()));
 
     QueryRows *rows = load_read_query(request->query, request->source, request->skip_errors,
                                       (QueryOptions){.of_one_source = true});
-    Call *call = call_begin_for_whole_source();
+    Call *call = call_begin(whole_source_access());
     ExtractDifference difference = {request->source,
                                     request->has_time ? WRITE_DURING : WRITE_REPLACE,
                                     claim_period(call->store, request)};
@@ -80,7 +100,7 @@ SnapshotTotals snapshot_load(const SnapshotRequest *request)
     } else {
         difference_find(&difference, rows);
         check_not_cut_short(&difference, request->max_ended);
-        totals = write_difference(call, &difference);
+        give_way_run(call, write_difference, &(Writing){call, &difference, &totals});
     }
     difference_end(&difference);
     call_end(call);

@@ -59,9 +59,9 @@ static bool read_year_last(const char *next, YearLast *date)
 
     date->year = take_number(&next, 4);
     date->rest = next;
-    if (next - year == 2)
+    if (next - year <= 2)
         date->year += date->year < FIRST_YEAR_OF_OLD_CENTURY ? 2000 : 1900;
-    return next - year == 2 || next - year == 4;
+    return next > year && next - year != 3 && next - year <= 4;
 }
 
 /* Puts the year first if the perspective says how to, since the server then needs no setting. */

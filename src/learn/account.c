@@ -7,6 +7,7 @@
 
 #define RECORDS_PER_REPORT 500000
 #define MOST_NAMES_SHOWN MODEL_MAX_ATTRIBUTES
+#define MODEL_STAYS "Its present model stays."
 #define MERGES_NOTHING "The model serves for search and review, and merges nothing on a guess."
 
 static char *list_of(const Texts *names)
@@ -132,24 +133,23 @@ void account_threshold(const Model *model, bool was_raised, int64 duplicates, in
 
 void account_no_model(Text entity_type, const char *cause, bool keeps_old_model)
 {
-    ereport(
-        WARNING, errmsg("cannot train a model of \"%.*s\": %s", TEXT_ARG(entity_type), cause),
-        errdetail(keeps_old_model ? "Its present model stays." : "Nothing is merged on a guess."));
+    ereport(WARNING, errmsg("cannot train a model of \"%.*s\": %s", TEXT_ARG(entity_type), cause),
+            errdetail(keeps_old_model ? MODEL_STAYS : "Nothing is merged on a guess."));
 }
 
-void account_no_duplicates(Text entity_type)
+void account_no_duplicates(Text entity_type, bool keeps_old_model)
 {
     ereport(WARNING,
             errmsg("the records of \"%.*s\" show no sign of duplicates", TEXT_ARG(entity_type)),
-            errdetail(MERGES_NOTHING),
+            errdetail(keeps_old_model ? MODEL_STAYS : MERGES_NOTHING),
             errhint("If unirust_review() shows some, must-link them and train again."));
 }
 
-void account_one_attribute(void)
+void account_one_attribute(bool keeps_old_model)
 {
     ereport(
         WARNING,
         errmsg("with only one attribute, training cannot tell a duplicate from a namesake"),
-        errdetail(MERGES_NOTHING),
+        errdetail(keeps_old_model ? MODEL_STAYS : MERGES_NOTHING),
         errhint("If the attribute identifies an entity, make it a key with unirust_add_key()."));
 }

@@ -17,7 +17,7 @@ extern void account_threshold(const Model *model, bool was_raised, int64 duplica
 
 /* Warnings that training merges nothing, and why. */
 extern void account_no_model(Text entity_type, const char *cause, bool keeps_old_model);
-extern void account_no_duplicates(Text entity_type);
-extern void account_one_attribute(void);
+extern void account_no_duplicates(Text entity_type, bool keeps_old_model);
+extern void account_one_attribute(bool keeps_old_model);
 
 #endif

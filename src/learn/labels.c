@@ -1,10 +1,12 @@
 #include "compat.h"
 
 #include "executor/spi.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "core/hash.h"
 #include "core/limits.h"
+#include "core/render.h"
 #include "learn/labels.h"
 #include "store/override_table.h"
 
@@ -120,11 +122,11 @@ static void collect_row(Collection *collection, HeapTuple row, TupleDesc descrip
     if (is_null)
         return;
     for (int i = 0; i < COLUMN_SAME; i++) {
-        const char *part = SPI_getvalue(row, description, columns[i]);
+        Datum part = SPI_getbinval(row, description, columns[i], &is_null);
 
-        if (part == NULL)
+        if (is_null)
             refuse_query(psprintf("gives a null %s", column_names[i]));
-        parts[i] = text_of(part);
+        parts[i] = render_value(part, getBaseType(SPI_gettypeid(description, columns[i])));
         limit_check(parts[i].length, MAX_UID_BYTES, column_names[i], " bytes");
     }
     collect(

@@ -72,25 +72,17 @@ static int64 count_records(const Examples *examples)
     return records;
 }
 
-static bool has_confirmed_duplicate(const TrainingSet *set)
-{
-    vector_each (answer, set->answers)
-        if (answer->same)
-            return true;
-    return false;
-}
-
 /* Says why, if so. */
 static bool would_be_guessing(const Survey *survey, const TrainingSet *set,
-                              const Threshold *threshold)
+                              const Threshold *threshold, bool keeps_old_model)
 {
-    if (has_confirmed_duplicate(set))
+    if (set->has_confirmed_duplicate)
         return false;
     /* It takes a second attribute, or rivals, to show which agreement is more than chance. */
     if (set->width == 1 && survey->sources.count == 0)
-        account_one_attribute();
+        account_one_attribute(keeps_old_model);
     else if (threshold->duplicates < FEWEST_DUPLICATES || threshold->is_only_spill)
-        account_no_duplicates(survey->entity_type);
+        account_no_duplicates(survey->entity_type, keeps_old_model);
     else
         return false;
     return true;
@@ -131,22 +123,27 @@ static Threshold learn_weights(const TrainingSet *set, Model *model, AttributeSe
     return corrected;
 }
 
-static void learn(const Survey *survey, Corpus *corpus, Model *model, AttributeSet own,
+/* False if the type had better keep the model that it has. */
+static bool learn(const Survey *survey, Corpus *corpus, Model *model, AttributeSet own,
                   const TrainingRequest *request)
 {
     TrainingSet *set = prepare_training_set(survey, corpus, model, request->labels);
     Threshold threshold = learn_weights(set, model, own, request->own == NULL || own != 0);
 
-    if (would_be_guessing(survey, set, &threshold)) {
+    const Model *present = survey->settings->model;
+    bool has_working_model = present != NULL && present->match_score != MODEL_NEVER;
+
+    if (would_be_guessing(survey, set, &threshold, has_working_model)) {
         set_thresholds(model, 0);
-        model->match_score = MODEL_MAX_WEIGHT;
-        return;
+        model->match_score = MODEL_NEVER;
+        return !has_working_model;
     }
     set_thresholds(model, threshold.score);
     key_choice_make(corpus, set, &threshold.matches, model);
     account_keys(model);
     account_threshold(model, threshold.was_raised, threshold.duplicates,
                       count_records(&set->examples));
+    return true;
 }
 
 static const char *fault_of_corpus(const Corpus *corpus)
@@ -183,10 +180,12 @@ static Model *survey_and_learn(Store *store, const TrainingRequest *request)
     Corpus corpus = corpus_gather(&survey, model);
     const char *fault = fault_of_corpus(&corpus);
 
-    if (fault == NULL)
-        learn(&survey, &corpus, model, own, request);
+    if (fault != NULL)
+        model = give_up(&survey, fault);
+    else if (!learn(&survey, &corpus, model, own, request))
+        model = NULL;
     corpus_close(&corpus);
-    return fault == NULL ? model : give_up(&survey, fault);
+    return model;
 }
 
 /* Training's memory is given back before the records are resolved, which needs as much again. */

@@ -156,7 +156,10 @@ static void find_answers(TrainingSet *set, const Labels *labels)
         PairEnds ends = pair_of(examples_find(&set->examples, label->rows[0]),
                                 examples_find(&set->examples, label->rows[1]));
 
-        if (ends.a >= 0 && could_match(set, ends))
+        if (ends.a < 0 || sources_clash(source_of(set, ends.a), source_of(set, ends.b)))
+            continue;
+        set->has_confirmed_duplicate |= label->same;
+        if (ends.a != ends.b)
             vector_push(set->answers, (Answer){ends, label->same});
     }
 }

@@ -12,9 +12,10 @@ typedef struct Answer {
 
 typedef struct TrainingSet {
     Examples examples;
-    int width;              /* the model's attributes */
-    int source_count;       /* NO_SOURCE included */
-    VECTOR(Answer) answers; /* the labels that are pairs of two examples which could match */
+    int width;                    /* the model's attributes */
+    int source_count;             /* NO_SOURCE included */
+    VECTOR(Answer) answers;       /* the labels that are pairs of two examples which could match */
+    bool has_confirmed_duplicate; /* by an answer, or by a label on two copies */
     /* All the pairs that the examples have with the corpus, and their levels. */
     double possible_pairs;
     LevelTable all_levels;

@@ -33,9 +33,9 @@ Call *call_begin(StoreAccess access)
     return call;
 }
 
-Call *call_begin_for_whole_source(void)
+StoreAccess whole_source_access(void)
 {
-    return call_begin(IsolationUsesXactSnapshot() ? STORE_EXCLUSIVE : STORE_WRITE);
+    return IsolationUsesXactSnapshot() ? STORE_EXCLUSIVE : STORE_WRITE;
 }
 
 void call_register_type(Call *call, Text entity_type)

@@ -52,7 +52,7 @@ extern Call *call_begin(StoreAccess access);
  * For a call that must see all of a source's records. A fixed snapshot could hide some, and
  * exclusive access checks for that.
  */
-extern Call *call_begin_for_whole_source(void);
+extern StoreAccess whole_source_access(void);
 extern void call_end(Call *call);
 
 /* Lists the entity type, unless it is listed. */

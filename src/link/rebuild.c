@@ -79,19 +79,6 @@ void rebuild_store(Call *call)
     recompute(call, NULL);
 }
 
-static void regroup_concerned_types(Call *call, const Ontology *before)
-{
-    Store *store = call->store;
-    Texts types = entity_types(store);
-    Texts concerned = {0};
-
-    vector_each (type, types)
-        if (ontology_affects_resolution(before, store->ontology, *type))
-            vector_push(concerned, *type);
-    if (concerned.count > 0)
-        recompute(call, concerned.count < types.count ? &concerned : NULL);
-}
-
 /* Which types have a record from one of some perspectives. */
 typedef struct TypeSearch {
     Texts perspectives;
@@ -108,21 +95,41 @@ static void note_type(const RecordRow *row, void *state)
         search->found[type - search->types.items] = true;
 }
 
+/* The types that have a record from one of the perspectives, or that the test picks. */
+static Texts concerned_types(Store *store, const Ontology *before, Texts perspectives,
+                             bool (*affects)(const Ontology *, const Ontology *, Text))
+{
+    TypeSearch search = {perspectives, entity_types(store)};
+    Texts concerned = {0};
+
+    search.found = palloc0(search.types.count * sizeof(bool));
+    if (perspectives.count > 0)
+        records_visit(store, note_type, &search);
+    for (int i = 0; i < search.types.count; i++)
+        if (search.found[i] || affects(before, store->ontology, search.types.items[i]))
+            vector_push(concerned, search.types.items[i]);
+    return concerned;
+}
+
+static void regroup_concerned_types(Call *call, const Ontology *before)
+{
+    Store *store = call->store;
+    Texts types =
+        concerned_types(store, before, ontology_regrouped_perspectives(before, store->ontology),
+                        ontology_affects_resolution);
+
+    if (types.count > 0)
+        recompute(call, types.count < entity_types(store).count ? &types : NULL);
+}
+
 static void publish_revalued_types(Call *call, const Ontology *before)
 {
     Store *store = call->store;
-    TypeSearch reranked = {ontology_reranked_perspectives(before, store->ontology),
-                           entity_types(store)};
-    Texts revalued = {0};
+    Texts types =
+        concerned_types(store, before, ontology_reranked_perspectives(before, store->ontology),
+                        ontology_affects_golden);
 
-    reranked.found = palloc0(reranked.types.count * sizeof(bool));
-    if (reranked.perspectives.count > 0)
-        records_visit(store, note_type, &reranked);
-    for (int i = 0; i < reranked.types.count; i++)
-        if (reranked.found[i] ||
-            ontology_affects_golden(before, store->ontology, reranked.types.items[i]))
-            vector_push(revalued, reranked.types.items[i]);
-    event_publish_for_types(call, EVENT_CHANGED, &revalued);
+    event_publish_for_types(call, EVENT_CHANGED, &types);
 }
 
 void rebuild_under_rules(Call *call, const Ontology *rules)

@@ -209,7 +209,7 @@ static bool confirm(Review *review, const Suspect *suspect, DoubtfulPair *pair)
         return false;
     pair_set_had(review->entities_seen, ids[0], ids[1], HASH_ENTER);
     *pair = (DoubtfulPair){suspect->kind, suspect->key, in_order ? a : b, in_order ? b : a};
-    return suspect->kind != DOUBT_NEAR_MISS || !entities_clash(graph, entities);
+    return suspect->kind == DOUBT_WEAK_LINK || !entities_clash(graph, entities);
 }
 
 void review_pairs(Store *store, Text entity_type, int most,

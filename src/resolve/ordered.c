@@ -365,7 +365,7 @@ static void apply_models(Ordering *ordering, const Nodes *nodes)
                 continue;
             last = candidate->other->node;
             candidate->score = match_score(key, *node, candidate->other->node);
-            if (candidate->score >= key->model->match_score)
+            if (score_reaches(candidate->score, key->model->match_score))
                 vector_push(matches, *candidate);
         }
     }

@@ -179,11 +179,14 @@ double comparables_margin(Comparable *a, Comparable *b)
     VECTOR(double) margins = {0};
     int score;
 
-    if (model != NULL)
-        return reaches(a, b, model->review_score, &score)
-                   ? (double)(score - model->match_score) /
-                         Max(model->match_score - model->review_score, 1)
-                   : -BEYOND_DOUBT;
+    if (model != NULL) {
+        if (!reaches(a, b, model->review_score, &score))
+            return -BEYOND_DOUBT;
+        if (model->match_score == MODEL_NEVER)
+            score = Min(score, MODEL_NEVER - 1);
+        return (double)(score - model->match_score) /
+               Max(model->match_score - model->review_score, 1);
+    }
     for (int i = 0; i < key->conditions.count; i++)
         vector_push(margins, condition_margin(a, b, i));
     vector_sort(margins, compare_margins_downward);

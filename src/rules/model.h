@@ -19,6 +19,8 @@
 #define SCORE_PER_COMMONNESS (SCORE_PER_BIT / COMMONNESS_STEPS_PER_BIT)
 /* No weight or threshold is further from 0, so no sum of them overflows. */
 #define MODEL_MAX_WEIGHT (100 * SCORE_PER_BIT)
+/* A threshold that no pair reaches, whatever its score. */
+#define MODEL_NEVER MODEL_MAX_WEIGHT
 #define MODEL_FULL_GAIN 1000
 #define MODEL_MAX_GAIN (4 * MODEL_FULL_GAIN)
 
@@ -113,6 +115,11 @@ extern double model_probability(int score);
 extern int model_score_of_probability(double probability);
 
 extern const char *level_name(Level level);
+
+static inline bool score_reaches(int score, int threshold)
+{
+    return score >= threshold && threshold != MODEL_NEVER;
+}
 
 static inline Agreement level_agreement(Level level)
 {

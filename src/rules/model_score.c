@@ -175,9 +175,10 @@ bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *
     int exact = model_weigh(model, likenesses) + year_shares(model, a, b);
 
     Assert(exact <= bound);
-    if (exact >= least)
-        *score = exact;
-    return exact >= least;
+    if (!score_reaches(exact, least))
+        return false;
+    *score = exact;
+    return true;
 }
 
 static Text words_shown(const PreparedValue *value)

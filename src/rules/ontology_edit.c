@@ -403,9 +403,14 @@ void ontology_set_thresholds(Ontology *ontology, const char *entity_type, const 
     Model *model = palloc(sizeof(Model));
 
     *model = *ontology_required_model(ontology, text_of(entity_type));
+
+    int gap = model->match_score - model->review_score;
+
     model->match_score = read_threshold(match, "match", model->match_score);
-    model->review_score =
-        read_threshold(review, "review", Min(model->review_score, model->match_score));
+    /* With no gap between the thresholds there would be nothing to review. */
+    if (model->review_score >= model->match_score)
+        model->review_score = Max(model->match_score - gap, -MODEL_MAX_WEIGHT);
+    model->review_score = read_threshold(review, "review", model->review_score);
     if (model->review_score > model->match_score)
         refuse(errmsg("the review threshold must not be above the match threshold"),
                errdetail("The match threshold is %g.", model_probability(model->match_score)));

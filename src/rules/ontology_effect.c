@@ -17,7 +17,7 @@ static const Model *without_review_threshold(const Model *model)
     return copy;
 }
 
-/* All that decides the type's matches and clashes, apart from the attributes' settings. */
+/* All that decides the type's matches and clashes, apart from attributes and perspectives. */
 static Ontology *rules_of_type(const Ontology *ontology, Text entity_type)
 {
     Ontology *rules = ontology_create();
@@ -33,10 +33,6 @@ static Ontology *rules_of_type(const Ontology *ontology, Text entity_type)
     if (model != NULL)
         vector_push(rules->types, (TypeSettings){text_copy(entity_type),
                                                  .model = without_review_threshold(model)});
-    vector_each (perspective, ontology->perspectives)
-        if (perspective->duplicate_free)
-            vector_push(rules->perspectives,
-                        (Perspective){perspective->name, .duplicate_free = true});
     return rules;
 }
 
@@ -107,16 +103,37 @@ bool ontology_affects_golden(const Ontology *before, const Ontology *after, Text
                                  ontology_settings(after, entity_type), golden_values_differ);
 }
 
-Texts ontology_reranked_perspectives(const Ontology *before, const Ontology *after)
+static Texts perspectives_that_differ(const Ontology *before, const Ontology *after,
+                                      bool (*differ)(Perspective, Perspective))
 {
     const Ontology *both[] = {before, after};
     Texts names = {0};
 
     for (size_t i = 0; i < lengthof(both); i++)
         vector_each (perspective, both[i]->perspectives)
-            if (ontology_priority(before, perspective->name) !=
-                ontology_priority(after, perspective->name))
+            if (differ(ontology_perspective(before, perspective->name),
+                       ontology_perspective(after, perspective->name)))
                 vector_push(names, perspective->name);
     vector_sort_unique(names, compare_names);
     return names;
+}
+
+static bool priority_differs(Perspective before, Perspective after)
+{
+    return before.priority != after.priority;
+}
+
+Texts ontology_reranked_perspectives(const Ontology *before, const Ontology *after)
+{
+    return perspectives_that_differ(before, after, priority_differs);
+}
+
+static bool duplicate_free_differs(Perspective before, Perspective after)
+{
+    return before.duplicate_free != after.duplicate_free;
+}
+
+Texts ontology_regrouped_perspectives(const Ontology *before, const Ontology *after)
+{
+    return perspectives_that_differ(before, after, duplicate_free_differs);
 }

@@ -5,7 +5,7 @@
 #include "utils/json.h"
 #include "utils/lsyscache.h"
 
-#include "input/render.h"
+#include "core/render.h"
 
 static Text output(Datum value, Oid type)
 {
