@@ -9,7 +9,7 @@ RETURN (SELECT to_json(counts) FROM unirust_ingest_snapshot(
     max_ended => max_ended) AS counts);
 
 -- A desk phone passes on, in either order. The two people never meet, even for a moment.
-SELECT pg_temp.send(2015), pg_temp.send(2017);
+SELECT pg_temp.send(2015, 0.5), pg_temp.send(2017, 0.5);
 TABLE history;
 TABLE entities;
 SELECT merges, splits FROM unirust_stats;

@@ -174,10 +174,12 @@ static const SortedItem *compare_versions(ExtractDifference *difference, const S
     vector_each (version, versions) {
         const Version *other = other_version(&versions, version);
 
-        if (version->ordinal == STORED_VERSION)
+        if (version->ordinal == STORED_VERSION) {
             compare(difference, version, other);
-        else if (other == NULL)
+        } else if (other == NULL) {
+            difference->added += version->error.length == 0;
             add_difference(difference, DIFFERENCE_NEW, *version);
+        }
     }
     return item;
 }

@@ -16,6 +16,7 @@ typedef struct ExtractDifference {
     int64 stored;
     int64 current; /* stored with values in the period */
     int64 absent;
+    int64 added;
     int64 unchanged;
     /* Its own. */
     Sorter *versions;    /* of each record, by the hash of its uid */

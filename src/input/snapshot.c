@@ -39,7 +39,10 @@ static Period claim_period(Store *store, const SnapshotRequest *request)
 
 static void check_not_cut_short(const ExtractDifference *difference, double max_ended)
 {
-    if (difference->absent > 0 &&
+    /* Where a source's only record makes way for another, a share means nothing. */
+    bool is_lone_replacement = difference->current == 1 && difference->added > 0 && max_ended > 0;
+
+    if (difference->absent > 0 && !is_lone_replacement &&
         (double)difference->absent / (double)difference->current > max_ended)
         ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
                 errmsg("the extract would end " INT64_FORMAT " of the " INT64_FORMAT

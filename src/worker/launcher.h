@@ -11,7 +11,8 @@
 typedef enum WorkerLock {
     WORKER_ALIVE = 1, /* held by the database's worker */
     WORKER_WANTED,    /* shared by transactions that are committing work for it */
-    WORKER_TURN       /* held by the worker for a transaction; shared by unirust_reconcile() */
+    WORKER_TURN,      /* held by the worker for a transaction; shared by unirust_reconcile() */
+    WORKER_ON_DEMAND  /* held by a call of unirust_reconcile() that may wait */
 } WorkerLock;
 
 extern bool worker_auto_reconcile;

@@ -20,8 +20,12 @@ Reconciled reconcile_on_demand(void)
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "unirust reconcile", ALLOCSET_DEFAULT_SIZES);
     LOCKTAG turn = worker_lock(WORKER_TURN);
+    LOCKTAG on_demand = worker_lock(WORKER_ON_DEMAND);
     int64 keys = 0;
 
+    /* Two such calls would each take some of the queue, and then wait for the other's part. */
+    if (may_wait)
+        LockAcquire(&on_demand, ExclusiveLock, false, false);
     LockAcquire(&turn, ShareLock, false, false);
     for (int round = 0; round < MOST_ROUNDS; round++) {
         int64 before = keys;
@@ -45,6 +49,8 @@ Reconciled reconcile_on_demand(void)
         }
     }
     LockRelease(&turn, ShareLock, false);
+    if (may_wait)
+        LockRelease(&on_demand, ExclusiveLock, false);
     call_end(call);
     return (Reconciled){keys, call->merges, call->splits, call->blocked};
 }
