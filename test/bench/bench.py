@@ -22,6 +22,7 @@ ON_THE_FULL_STORE = [full_store.measure_batches, full_store.measure_disk, full_s
                      full_store.measure_scale]
 FROM_EMPTY = [loads.measure_one_call, loads.measure_old_batches, loads.measure_overlap,
               loads.measure_json, loads.measure_writers, loads.measure_attached,
+              loads.measure_snapshot,
               rule_changes.measure_rebuild, rule_changes.measure_new_key,
               rule_changes.measure_unused_rule,
               people.measure_model, people.measure_fuzzy_keys,

@@ -149,5 +149,25 @@ def measure_one_call():
                  "plain, in one statement", plain_seconds, must=1.5, goal=2.5)
 
 
+def measure_snapshot():
+    db = main_database()
+    table, writer = db.input(0.1), Session(db.database)
+
+    def send(day, city):
+        return writer.value(
+            "SELECT ARRAY[inserted, updated, unchanged]"
+            " FROM unirust_ingest_snapshot(%s, 'person', 'staff', %s)",
+            rows_between(table, 0, RECORDS, f"uid, name, email, phone, ssn, {city} AS city"), day)
+
+    db.reset()
+    first = timed(lambda: check("the counts", send("2020-01-01", "city"), [RECORDS, 0, 0]))
+    seconds, megabytes = writer.watch_memory(lambda: check(
+        "the counts", send("2020-01-02", "CASE seq % 100 WHEN 0 THEN 'York' ELSE city END"),
+        [0, RECORDS // 100, RECORDS - RECORDS // 100]))
+    db.check_entities(table)
+    report_times("a snapshot of which 1% changed", seconds, "the first", first, must=0.5)
+    report_memory("that snapshot", megabytes, db.allowed_megabytes())
+
+
 def measure_memory():
     load_in_one_call(main_database(), 10 * RECORDS)
