@@ -133,13 +133,15 @@ def test_a_trained_model_keeps_relatives_apart(connection):
     if not path.exists():
         pytest.skip(f"there is no file {path}; name its folder with DATA=")
     with path.open() as file:
-        rows = [{"entity_type": "person", "perspective": row.pop("perspective"), "uid": row.pop("uid"),
-                 "attributes": row | {"truth": None}} for row in csv.DictReader(file)]
+        rows = [{"entity_type": "person", "perspective": row.pop("perspective"),
+                 "uid": row.pop("uid"), "attributes": row | {"truth": None}}
+                for row in csv.DictReader(file)]
     connection.execute("SELECT count(*) FROM unirust_ingest(%s)", [json.dumps(rows)])
     connection.execute("SELECT unirust_train('person')")
     relatives = [("Owen", "Hale", "1961-03-14"), ("Owen", "Hale", "1994-03-14"),
                  ("Paul", "Reed", "1970"), ("Paula", "Reed", "1972")]
-    assert len({connection.execute("SELECT unirust_ingest('person', 'new', %s, %s)", [born, json.dumps(
+    ingest_one = "SELECT unirust_ingest('person', 'new', %s, %s)"
+    assert len({connection.execute(ingest_one, [born, json.dumps(
         {"given_name": given, "surname": surname, "dob": born, "address": "7 tanyard lane",
          "suburb": "primbee", "postcode": "5062"})]).fetchone()
                 for given, surname, born in relatives}) == 4
