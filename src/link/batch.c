@@ -172,6 +172,9 @@ static StepResult make_changes(Batch *batch)
      */
     if (!arrived_in_order_of_uid(&batch->changes))
         number_new_records(call, &batch->changes);
+    /* A record gets its id back from this transaction, so it cannot wait for the reconciler. */
+    if (call->deferred && returns_are_among(&batch->changes))
+        call->deferred = false;
     if (!call->deferred && join_new_records(batch) == STEP_OVERTAKEN)
         return STEP_OVERTAKEN;
 
@@ -184,11 +187,13 @@ static StepResult make_changes(Batch *batch)
 void batch_write(Call *call, Write *writes, int count)
 {
     Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
+    bool deferred = call->deferred;
 
     call->writes_records = true;
     batch.changes = changes_from_writes(call->store, writes, count);
     while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
         CHECK_FOR_INTERRUPTS();
+    call->deferred = deferred;
     if (call_gives_way(call))
         batch.changes.count = 0;
     returns_finish(call, &batch.changes);

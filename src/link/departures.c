@@ -6,8 +6,8 @@
 #include "core/hash.h"
 #include "link/departures.h"
 
-/* What a record that was an entity by itself takes, with room for the tables to grow. */
-#define BYTES_PER_DEPARTURE 400
+/* What a record that was an entity by itself takes here and in tangles.c, with room to grow. */
+#define BYTES_PER_DEPARTURE 700
 
 typedef struct FormerId {
     int64 id;
@@ -42,6 +42,7 @@ static struct {
     departed_hash *records;
     former_ids_hash *ids;
     int64 away;
+    int64 most_bytes;
     SubTransactionId changed_in; /* the latest subtransaction to have changed any of this */
 } journal;
 
@@ -87,6 +88,18 @@ static void begin_journal(void)
     journal.ids = former_ids_create(journal.memory, 8, NULL);
 }
 
+MemoryContext departures_memory(void)
+{
+    Assert(journal.memory != NULL);
+    note_change();
+    return journal.memory;
+}
+
+bool departures_have_room(void)
+{
+    return (int64)MemoryContextMemAllocated(journal.memory, false) < journal.most_bytes;
+}
+
 bool departures_exist(void)
 {
     return journal.away > 0;
@@ -114,15 +127,7 @@ Departure *departure_find(const Identity *identity)
     return found;
 }
 
-static void push_id(Ids *ids, int64 id)
-{
-    MemoryContext caller = MemoryContextSwitchTo(journal.memory);
-
-    vector_push(*ids, id);
-    MemoryContextSwitchTo(caller);
-}
-
-static void list_id(int64 id, FormerEntity *former)
+void former_entity_add_id(FormerEntity *former, int64 id)
 {
     former_ids_insert(journal.ids, id, &(bool){false})->former = former;
 }
@@ -137,23 +142,22 @@ static FormerEntity *follow_entity(Store *store, const EntityRow *entity)
     vector_each (redirect, redirects)
         vector_push(former->redirects, *redirect);
     MemoryContextSwitchTo(caller);
-    list_id(former->id, former);
+    former_entity_add_id(former, former->id);
     return former;
 }
 
-void departure_add(Store *store, const RecordRow *row, int memory_kb)
+bool departure_add(Store *store, const RecordRow *row, int memory_kb)
 {
     FormerEntity *former = former_entity(row->entity_id);
     EntityRow entity;
 
     if (journal.memory == NULL)
         begin_journal();
-    if ((int64)journal.records->members * BYTES_PER_DEPARTURE >= memory_kb * (int64)1024 ||
+    journal.most_bytes = memory_kb * (int64)1024;
+    if ((int64)journal.records->members * BYTES_PER_DEPARTURE >= journal.most_bytes ||
         departure_find(&row->identity) != NULL ||
-        (former == NULL && !entity_find(store, row->entity_id, &entity))) {
-        former_entity_alter(former);
-        return;
-    }
+        (former == NULL && !entity_find(store, row->entity_id, &entity)))
+        return false;
     note_change();
     if (former == NULL)
         former = follow_entity(store, &entity);
@@ -166,6 +170,7 @@ void departure_add(Store *store, const RecordRow *row, int memory_kb)
     departure->former = former;
     former->away++;
     journal.away++;
+    return true;
 }
 
 void departure_end(Departure *departure)
@@ -176,34 +181,29 @@ void departure_end(Departure *departure)
     journal.away--;
 }
 
-void former_entity_add_stand_in(FormerEntity *former, int64 id)
+void departures_note_lost_redirect(const Redirect *redirect)
 {
-    push_id(&former->stand_ins, id);
-    list_id(id, former);
+    FormerEntity *target = former_entity(redirect->entity_id);
+    FormerEntity *merged = former_entity(redirect->old_id);
+
+    if (target != NULL) {
+        MemoryContext caller = MemoryContextSwitchTo(journal.memory);
+
+        vector_push(target->orphans, redirect->old_id);
+        MemoryContextSwitchTo(caller);
+        target->lost_redirects = true;
+    }
+    if (merged != NULL)
+        merged->lost_redirects = true;
 }
 
-void former_entity_alter(FormerEntity *former)
+bool departures_note_retirement(Event event, int64 position)
 {
-    if (former != NULL)
-        former->is_altered = true;
-}
+    FormerEntity *former = event.kind == EVENT_RETIRED ? former_entity(event.entity_id) : NULL;
 
-void departures_note_event(const Call *call, Event event, int64 position)
-{
-    FormerEntity *former = former_entity(event.entity_id);
-    FormerEntity *other = event_has_other_id(&event) ? former_entity(event.other_id) : former;
-
-    /* Another entity is involved, or the cause is not a write of records. */
-    if (former != other || !call->writes_records) {
-        former_entity_alter(former);
-        former_entity_alter(other);
-    }
-    if (former == NULL)
-        return;
-    if (event.kind == EVENT_RETIRED && event.entity_id == former->id) {
-        former->id_is_free = former->lost_redirects = true;
-        former->retirement = position;
-    } else if (position != 0 && !former->is_altered) {
-        push_id(&former->events, position);
-    }
+    if (former == NULL || former->id != event.entity_id)
+        return false;
+    former->id_is_free = former->lost_redirects = true;
+    former->retirement = position;
+    return true;
 }

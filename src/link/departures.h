@@ -6,7 +6,6 @@
 #ifndef UNIRUST_DEPARTURES_H
 #define UNIRUST_DEPARTURES_H
 
-#include "link/call.h"
 #include "store/event_table.h"
 #include "store/record_table.h"
 #include "store/redirect_table.h"
@@ -17,14 +16,12 @@ typedef struct FormerEntity {
     int size;
     int version;
     Redirects redirects;
-    int away;            /* records that have yet to return. At 0 it is no longer followed. */
-    bool is_altered;     /* by more than departures, and returns with the same content */
-    bool id_is_free;     /* it was retired, and no entity has been planned with its id since */
-    bool is_wanted;      /* returns.c is having a stand-in give way to that id */
-    bool lost_redirects; /* it was retired, and no record has returned since */
-    Ids stand_ins;       /* the other ids that its records have had meanwhile */
-    Ids events;          /* the positions in the feed of all that was published of it and those */
-    int64 retirement;    /* the position of that event, which is not among the others; or 0 */
+    Ids orphans;     /* old ids that led to its records, and were lost when the last of them left */
+    int away;        /* records that have yet to return. At 0 it is no longer followed. */
+    bool id_is_free; /* it was retired, and no entity has been planned with its id since */
+    bool is_wanted;  /* returns.c is having a stand-in give way to that id */
+    bool lost_redirects; /* its id or other old ids may lead nowhere, until a record returns */
+    int64 retirement;    /* the position of that event in the feed, or 0 */
 } FormerEntity;
 
 typedef struct Departure {
@@ -37,19 +34,23 @@ typedef struct Departure {
 
 /* Whether any record is away. */
 extern bool departures_exist(void);
-/* Comes before the record is deleted, once its entity is locked. It stays within the memory. */
-extern void departure_add(Store *store, const RecordRow *row, int memory_kb);
+/* Comes before the record is deleted, once its entity is locked. False if it is not remembered. */
+extern bool departure_add(Store *store, const RecordRow *row, int memory_kb);
 /* NULL unless the record is away. The result lasts until the next is added. */
 extern Departure *departure_find(const Identity *identity);
 extern void departure_end(Departure *departure);
 extern void departures_forget(void);
+/* For changing what is to be forgotten along with the departures, as when a savepoint is undone. */
+extern MemoryContext departures_memory(void);
+/* Whether that memory is within the limit that came with the last departure. */
+extern bool departures_have_room(void);
 
 /* The entity that has the id, or for which the id stands in, if that is being followed; or NULL. */
 extern FormerEntity *former_entity(int64 id);
-extern void former_entity_add_stand_in(FormerEntity *former, int64 id);
-/* Does nothing for NULL. */
-extern void former_entity_alter(FormerEntity *former);
-/* For every event, published or not. Its position is then 0. */
-extern void departures_note_event(const Call *call, Event event, int64 position);
+extern void former_entity_add_id(FormerEntity *former, int64 id);
+/* For a redirect that is deleted because its entity has no record left. */
+extern void departures_note_lost_redirect(const Redirect *redirect);
+/* Whether the event retires a former entity, whose first record to return will withdraw it. */
+extern bool departures_note_retirement(Event event, int64 position);
 
 #endif

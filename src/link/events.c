@@ -5,6 +5,7 @@
 
 #include "link/departures.h"
 #include "link/events.h"
+#include "link/tangles.h"
 #include "store/entity_table.h"
 #include "store/subscriber_table.h"
 
@@ -40,17 +41,18 @@ bool events_are_wanted(Call *call)
 void event_publish(Call *call, Event event)
 {
     static bool callback_is_registered;
+    int64 position = 0;
 
     Assert(event.entity_id != NO_ENTITY);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
-    if (!events_are_wanted(call)) {
-        departures_note_event(call, event, 0);
-        return;
+    if (events_are_wanted(call)) {
+        if (!callback_is_registered)
+            RegisterXactCallback(notify_at_commit, NULL);
+        callback_is_registered = published_in_this_transaction = true;
+        position = event_insert(call->store, event, &call->subscribers);
     }
-    if (!callback_is_registered)
-        RegisterXactCallback(notify_at_commit, NULL);
-    callback_is_registered = published_in_this_transaction = true;
-    departures_note_event(call, event, event_insert(call->store, event, &call->subscribers));
+    if (!departures_note_retirement(event, position))
+        tangles_note_event(call, event, position);
 }
 
 bool events_withdraw(Call *call, const Ids *positions)

@@ -4,6 +4,7 @@
 #include "link/events.h"
 #include "link/ids.h"
 #include "link/outsize.h"
+#include "link/tangles.h"
 #include "store/numbers.h"
 #include "store/redirect_table.h"
 
@@ -124,7 +125,7 @@ static EntityRow new_row(Call *call, const Group *group, const RecordNode *earli
                                      : numbers_take(call->store, SEQUENCE_NUMBER, 1);
 
     if (former != NULL)
-        former_entity_add_stand_in(former, id);
+        former_entity_add_id(former, id);
     return (EntityRow){.id = id, .version = 1};
 }
 
@@ -171,6 +172,7 @@ EntityRow ids_plan_singleton(Call *call, RecordNode *node)
 
     Assert(node_is_new(node));
     plan_row(call, &group);
+    tangles_note_groups(call->store, &(Groups){&(Group *){&group}, 1});
     return group.row;
 }
 
@@ -195,6 +197,7 @@ void ids_plan(Call *call, Graph *graph, Groups *groups)
     }
     vector_each (group, *groups)
         plan_row(call, *group);
+    tangles_note_groups(call->store, groups);
 }
 
 static bool share_key_value(const RecordNode *a, const RecordNode *b)
@@ -245,6 +248,8 @@ static void move_redirects(Store *store, const Entity *entity)
         redirect_delete(store, redirect);
         if (anchor != NULL)
             redirect_insert(store, redirect->old_id, anchor->group->row.id, anchor->row.number);
+        else
+            departures_note_lost_redirect(redirect);
     }
 }
 

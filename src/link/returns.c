@@ -7,16 +7,23 @@
 #include "link/ids.h"
 #include "link/reresolve.h"
 #include "link/returns.h"
+#include "link/untangle.h"
 #include "resolve/gather.h"
 
 void returns_prepare(Call *call, const Changes *changes)
 {
-    vector_each (change, *changes)
-        if (!(*change)->will_be_stored)
-            departure_add(call->store, &(*change)->stored, bulk_memory_kb);
-    vector_each (change, *changes)
-        if ((*change)->will_be_stored && change_alters_content(*change))
-            former_entity_alter(former_entity((*change)->stored.entity_id));
+    Ids altered = {0};
+
+    vector_each (each, *changes) {
+        const Change *change = *each;
+
+        if (!change->will_be_stored && departure_add(call->store, &change->stored, bulk_memory_kb))
+            tangles_note_departure(call->store, &change->stored);
+        else if (!change->will_be_stored || change_alters_content(change))
+            vector_push(altered, change->stored.entity_id);
+    }
+    vector_each (id, altered)
+        tangles_alter(*id);
 }
 
 static RecordRow stored_record(Store *store, const Change *change)
@@ -40,7 +47,7 @@ static void take_id_back(Call *call, FormerEntity *former, int64 entity_id)
     DirtyKeys dirty = {0};
 
     if (former_entity(entity_id) == NULL && entity_was_made_by_call(call, entity))
-        former_entity_add_stand_in(former, entity_id);
+        former_entity_add_id(former, entity_id);
     if (former_entity(entity_id) != former)
         return;
     graph_admit(graph, entity);
@@ -54,8 +61,11 @@ static void take_id_back(Call *call, FormerEntity *former, int64 entity_id)
 
 static void lead_to_record(Store *store, int64 old_id, const RecordRow *row)
 {
-    Redirects present = redirects_to(store, entity_current_id(store, old_id));
+    int64 current_id = entity_current_id(store, old_id);
+    Redirects present = redirects_to(store, current_id);
 
+    if (current_id == old_id)
+        return;
     vector_each (redirect, present)
         if (redirect->old_id == old_id)
             redirect_delete(store, redirect);
@@ -63,40 +73,30 @@ static void lead_to_record(Store *store, int64 old_id, const RecordRow *row)
     store_refresh_snapshot(store);
 }
 
-/* For the first record to return to an entity that was retired. */
+/* Makes the id lead to the record. False if it leads somewhere already. */
+static bool revive_id(Store *store, int64 old_id, const RecordRow *row)
+{
+    if (entity_current_id(store, old_id) != NO_ENTITY)
+        return false;
+    redirect_insert(store, old_id, row->entity_id, row->number);
+    store_refresh_snapshot(store);
+    return true;
+}
+
+/* For the first record to return to an entity that was retired, or merged into one that was. */
 static void undo_retirement(Call *call, FormerEntity *former, const RecordRow *row)
 {
     if (former->retirement != 0 && !events_withdraw(call, &(Ids){&former->retirement, 1}))
-        former->is_altered = true;
-    if (entity_current_id(call->store, former->id) == NO_ENTITY) {
-        lead_to_record(call->store, former->id, row);
+        tangles_alter(former->id);
+    former->retirement = 0;
+    if (revive_id(call->store, former->id, row))
         event_publish(call, (Event){EVENT_MERGED, former->id, row->entity_id});
-        former->is_altered = true;
-    }
     vector_each (redirect, former->redirects)
-        if (entity_current_id(call->store, redirect->old_id) == NO_ENTITY)
-            redirect_insert(call->store, redirect->old_id, row->entity_id, row->number);
+        revive_id(call->store, redirect->old_id, row);
+    vector_each (id, former->orphans)
+        revive_id(call->store, *id, row);
+    former->orphans.count = 0;
     former->id_is_free = former->lost_redirects = false;
-    store_refresh_snapshot(call->store);
-}
-
-/* For an entity whose records have all returned. If it is as it was, nothing has happened to it. */
-static void erase_traces(Call *call, const FormerEntity *former)
-{
-    EntityRow row;
-
-    vector_each (id, former->stand_ins)
-        if (entity_find(call->store, *id, &row))
-            return;
-    if (former->is_altered || !entity_find(call->store, former->id, &row) ||
-        row.size != former->size)
-        return;
-    events_withdraw(call, &former->events);
-    if (row.version != former->version) {
-        row.version = former->version;
-        entity_update(call->store, &row);
-        store_refresh_snapshot(call->store);
-    }
 }
 
 static void finish_return(Call *call, Change *change, Departure *departure)
@@ -114,18 +114,46 @@ static void finish_return(Call *call, Change *change, Departure *departure)
     vector_each (redirect, former->redirects)
         if (redirect->anchor == departure->number)
             lead_to_record(call->store, redirect->old_id, &row);
-    if (former_entity(row.entity_id) != former || hash_text(row.content, 0) != departure->content) {
-        former_entity_alter(former);
-        former_entity_alter(former_entity(row.entity_id));
-    }
+    tangles_note_return(&row, hash_text(row.content, 0) == departure->content);
     departure_end(departure);
-    if (former->away == 0)
-        erase_traces(call, former);
 }
 
-static bool is_insertion(const Change *change)
+/* NULL unless the change stores a record that is away. */
+static Departure *departure_ended_by(const Change *change)
 {
-    return change->will_be_stored && !change->was_stored;
+    return change->will_be_stored && !change->was_stored ? departure_find(change_identity(change))
+                                                         : NULL;
+}
+
+bool returns_are_among(const Changes *changes)
+{
+    if (departures_exist())
+        vector_each (change, *changes)
+            if (!(*change)->done && departure_find(change_identity(*change)) != NULL)
+                return true;
+    return false;
+}
+
+static void untangle_complete(Call *call, const Changes *changes)
+{
+    Tangles complete = tangles_take_complete();
+    bool ids_changed = false;
+
+    if (complete.count > 0)
+        store_refresh_snapshot(call->store);
+    vector_each (tangle, complete) {
+        CHECK_FOR_INTERRUPTS();
+        ids_changed |= untangle(call, *tangle);
+    }
+    if (!ids_changed)
+        return;
+    vector_each (change, *changes) {
+        RecordRow row;
+
+        if ((*change)->entity_id != NO_ENTITY && call_may_have_moved(call, (*change)->entity_id) &&
+            record_find(call->store, change_identity(*change), &row))
+            (*change)->entity_id = row.entity_id;
+    }
 }
 
 void returns_finish(Call *call, const Changes *changes)
@@ -134,11 +162,14 @@ void returns_finish(Call *call, const Changes *changes)
         return;
     store_refresh_snapshot(call->store);
     vector_each (change, *changes) {
-        Departure *departure =
-            is_insertion(*change) ? departure_find(change_identity(*change)) : NULL;
+        Departure *departure = departure_ended_by(*change);
 
         CHECK_FOR_INTERRUPTS();
         if (departure != NULL)
             finish_return(call, *change, departure);
     }
+    untangle_complete(call, changes);
+    /* Nothing is followed while no record is away, so what is remembered would go out of date. */
+    if (!departures_exist())
+        departures_forget();
 }
