@@ -24,11 +24,13 @@ session late
 step late_fix_snapshot { BEGIN ISOLATION LEVEL REPEATABLE READ; DO $$ BEGIN PERFORM 1; END $$; }
 step late_golden { SELECT count(*) FROM unirust_golden_current; }
 step late_stats { SELECT records FROM unirust_stats; }
+# The reset lets readers by while it waits for a shard, so this may come before it or after.
+step late_totals { SELECT records = (SELECT count(*) FROM unirust_records) AS agree FROM unirust_stats; }
 step late_write { DO $$ BEGIN PERFORM unirust_ingest('person', 'crm', '3', jsonb_build_object('email', 'c')); END $$; }
 step late_end { ROLLBACK; }
 
 permutation early_read reshard late_golden(reshard) early_write early_commit
-permutation early_read reset late_stats(reset) early_commit
+permutation early_read reset late_totals(reset) early_commit
 permutation early_read reshard late_write(reshard) early_commit late_stats
 permutation add_rule late_write reshard commit late_stats
 
