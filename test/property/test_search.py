@@ -107,9 +107,8 @@ def test_a_review_lists_each_doubt_of_a_model_in_order(module_connection):
         def any_pair(test, a, b):
             return any(test(x, y) for x in entity_of(findings, a) for y in entity_of(findings, b))
 
-        forbidden = set(map(frozenset, world.overridden("cannot_link")))
         ambiguous = {entities(a, b) for a, b in findings.ambiguous if len(entities(a, b)) == 2
-                     and not any_pair(lambda x, y: {x, y} in forbidden, a, b)}
+                     and not any_pair(findings.clash, a, b)}
         near_misses = {
             entities(a, b): score
             for (a, b), score in sorted(findings.scores.items(), key=lambda item: item[1])
