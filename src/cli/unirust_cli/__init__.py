@@ -1,0 +1,1 @@
+"""The command `unirust`. It reads and writes files, and leaves all matching to SQL."""

@@ -1,0 +1,1 @@
+"""Makes report.html from what the server holds."""
