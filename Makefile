@@ -21,7 +21,7 @@ REGRESS_OPTS = --load-extension=unirust --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test
 
-SUITES = regress isolation tap python update packages
+SUITES = regress isolation tap python cli update packages
 
 # Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
 PUBLIC_DATA := $(or $(DATA),../shared/data)
@@ -29,9 +29,17 @@ override DATA = $(wildcard sql/update/unirust--*.sql)
 
 PG_CONFIG ?= pg_config
 
+ifneq ($(filter resolve,$(MAKECMDGOALS)),)
+ifeq ($(strip $(value FILES)),)
+$(error name your files, as in: make resolve FILES="crm.csv billing.xlsx" OUT=result)
+endif
+endif
+
 # These goals set the machine up themselves, and must do so before PGXS can be included.
-ifneq ($(filter demo psql bench accuracy soak memcheck assertcheck test lint $(SUITES),$(MAKECMDGOALS)),)
-PURPOSES = $(if $(filter-out demo psql lint,$(MAKECMDGOALS)),test) $(filter lint assertcheck,$(MAKECMDGOALS))
+ifneq ($(filter demo psql resolve picture bench accuracy soak memcheck assertcheck test lint $(SUITES),$(MAKECMDGOALS)),)
+PURPOSES = $(if $(filter-out demo psql resolve lint,$(MAKECMDGOALS)),test) \
+	$(if $(filter cli picture $(if $(filter cli,$(SUITES)),test),$(MAKECMDGOALS)),browser) \
+	$(filter resolve lint assertcheck,$(MAKECMDGOALS))
 ifneq ($(shell PG_CONFIG='$(PG_CONFIG)' test/install-packages $(PURPOSES) >&2 && echo ready),ready)
 $(error the packages that this needs are missing)
 endif
@@ -66,7 +74,8 @@ build/flags: FORCE
 
 export PG_CONFIG
 
-.PHONY: FORCE test lint quiet-build psql demo reference bench accuracy soak memcheck assertcheck dist deb $(SUITES)
+.PHONY: FORCE test lint quiet-build psql demo resolve picture install-command uninstall-command \
+	reference bench accuracy soak memcheck assertcheck dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -84,6 +93,34 @@ psql: quiet-build
 demo: quiet-build
 	@echo 'Starting a throwaway server' >&2
 	@test/with-server psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/demo.sql
+
+# The shell reads FILES and ARGS, so a name with spaces takes quotes inside them.
+resolve: quiet-build
+	@echo 'Starting a throwaway server' >&2
+	@UNIRUST_SETTINGS='fsync = off; max_wal_size = 4GB; maintenance_work_mem = 512MB' test/with-server \
+		sh -c 'psql -Xqc "CREATE EXTENSION unirust" && exec src/cli/unirust resolve --out "$$0" "$$@"' \
+		"$${OUT:-result}" $(value ARGS) $(value FILES)
+
+picture:
+	@$(MAKE) -s resolve FILES='doc/examples/crm.csv doc/examples/billing.xlsx' OUT=build/picture \
+		ARGS='--type person'
+	@/usr/bin/python3 -B test/cli/browser.py build/picture/report.html doc/report.png
+
+# The command is only copied, so installing needs no Python. It goes with the server's programs,
+# unless those are Debian's, which are not on the PATH.
+COMMAND_BINDIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin,$(bindir))
+COMMAND_HOME = $(DESTDIR)$(dir $(COMMAND_BINDIR))share/unirust-cli
+
+install: install-command
+install-command: uninstall-command
+	mkdir -p '$(COMMAND_HOME)' '$(DESTDIR)$(COMMAND_BINDIR)'
+	cp -R src/cli/unirust src/cli/unirust_cli '$(COMMAND_HOME)'
+	chmod -R u=rwX,go=rX '$(COMMAND_HOME)'
+	ln -s ../share/unirust-cli/unirust '$(DESTDIR)$(COMMAND_BINDIR)/unirust'
+
+uninstall: uninstall-command
+uninstall-command:
+	rm -rf '$(COMMAND_HOME)' '$(DESTDIR)$(COMMAND_BINDIR)/unirust'
 
 reference: all
 	@test/with-server psql -X -v ON_ERROR_STOP=1 -f doc/reference.sql -o doc/reference.md
@@ -116,7 +153,7 @@ dist:
 
 deb: all
 	rm -rf build/deb
-	$(MAKE) install DESTDIR=$(CURDIR)/build/deb
+	$(MAKE) install DESTDIR=$(CURDIR)/build/deb COMMAND_BINDIR=/usr/bin
 	test/package/build-deb build/deb $(EXTVERSION) $(MAJORVERSION) build
 
 lint: all
