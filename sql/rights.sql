@@ -9,13 +9,14 @@ CREATE ROLE regress_admin;
 CREATE SCHEMA regress_own AUTHORIZATION regress_admin;
 SELECT unirust_grant('regress_admin', 'admin') \gset
 
--- PUBLIC has nothing.
-SELECT count(*) FROM pg_proc
+-- PUBLIC has nothing but the helpers of the golden views, which it cannot name.
+SELECT string_agg(oid::regproc::text, ' ' ORDER BY proname) FROM pg_proc
 WHERE (proname LIKE 'unirust\_%' OR pronamespace = 'unirust_internal'::regnamespace)
   AND has_function_privilege('regress_nobody', oid, 'EXECUTE');
 SET ROLE regress_nobody;
 SELECT * FROM unirust_records;
 SELECT unirust_ontology();
+SELECT * FROM unirust_internal.read_golden_current(1);
 
 -- An administrator needs no superuser.
 SET ROLE regress_admin;

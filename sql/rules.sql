@@ -96,7 +96,7 @@ SELECT unirust_add_strong_identifier('ssn');
 SELECT unirust_drop_rule('k');
 SELECT unirust_drop_rule('zip', 'index');
 SELECT unirust_set_attribute('a', 'phonetic');
-SELECT unirust_set_attribute('a', survivorship => 'best');
+SELECT unirust_set_attribute('a', survivorship => 'nicest');
 SELECT unirust_set_profile('fast');
 
 -- Bad documents.

@@ -38,7 +38,8 @@ COMMENT ON FUNCTION @extschema@.unirust_drop_rule IS
 CREATE OR REPLACE FUNCTION @extschema@.unirust_set_attribute(
     attribute text, normalizer text = NULL, multivalued boolean = NULL, indexed boolean = NULL,
     survivorship text = NULL, placeholders text[] = NULL, entity_type text = NULL,
-    extra_placeholders text[] = NULL)
+    extra_placeholders text[] = NULL, type regtype = NULL, priorities text[] = NULL,
+    together text = NULL)
 RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_attribute IS
     'Changes the settings of an attribute, for one entity type or all; NULL leaves one as it is.';

@@ -15,6 +15,11 @@ RETURNS TABLE (attributes jsonb)
 LANGUAGE c STABLE STRICT COST 2000 ROWS 1
 AS 'MODULE_PATHNAME', 'unirust_read_golden_current';
 
+-- One attribute of a golden record, as the type of the last argument.
+CREATE OR REPLACE FUNCTION unirust_internal.read_typed_value(
+    attributes jsonb, entity_type text, attribute text, example anyelement)
+RETURNS anyelement LANGUAGE c STABLE COST 100 AS 'MODULE_PATHNAME', 'unirust_read_typed_value';
+
 -- When an entity's records disagree, by one algorithm or the other, so that tests can compare them.
 CREATE OR REPLACE FUNCTION unirust_internal.disputes(entity_id bigint, atomic_intervals boolean)
 RETURNS TABLE (attribute text, valid tstzrange)

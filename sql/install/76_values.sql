@@ -4,6 +4,11 @@ CREATE OR REPLACE FUNCTION unirust_internal.compared_values(entity_type text, co
 RETURNS TABLE (attribute text, value text, normalizer text, normalized text, state text)
 LANGUAGE c STABLE STRICT ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_compared_values';
 
+-- Those of its values that their attributes' types do not take.
+CREATE OR REPLACE FUNCTION unirust_internal.misfit_values(entity_type text, content bytea)
+RETURNS TABLE (attribute text, value text, type text)
+LANGUAGE c STABLE STRICT ROWS 1 AS 'MODULE_PATHNAME', 'unirust_read_misfit_values';
+
 -- A record's key values, with a row for each period.
 CREATE OR REPLACE FUNCTION unirust_internal.held_key_values(entity_type text, content bytea)
 RETURNS TABLE (key text, parts text[], valid tstzrange)

@@ -114,12 +114,38 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
     GROUP BY entity_type, attribute, normalizer
 $$;
 
+CREATE OR REPLACE FUNCTION unirust_internal.diagnose_misfits(wanted text, rules jsonb)
+RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+    WITH types AS (
+        SELECT DISTINCT name, typtype IN ('b', 'e') IS TRUE AS is_usable
+        FROM jsonb_path_query(rules, 'strict $.**.attributes.*.type ? (@.type() == "string")',
+                              silent => true) AS found
+        CROSS JOIN LATERAL (SELECT found #>> '{}') AS given (name)
+        LEFT JOIN pg_type ON oid = to_regtype(name))
+    SELECT 'error', 'missing_type', name,
+           format('an attribute has the type %s, which no longer exists', name),
+           'Create the type again, or give the attribute another with unirust_set_attribute().'
+    FROM types WHERE NOT is_usable
+    UNION ALL
+    SELECT 'warning', 'misfit_values', attribute,
+           format('%s values of "%s" in type "%s" do not fit %s, such as "%s"', count(*), attribute,
+                  entity_type, type, min(left(value, 100) COLLATE "C")),
+           format('They are NULL in typed columns. Set a normalizer that reads them, or: SELECT '
+                  'unirust_set_attribute(%L, entity_type => %L, type => ''text'');',
+                  attribute, entity_type)
+    FROM unirust_internal.record, unirust_internal.misfit_values(entity_type, content)
+    WHERE entity_type = coalesce(wanted, entity_type) AND (SELECT bool_and(is_usable) FROM types)
+    GROUP BY entity_type, attribute, type
+$$;
+
 -- These checks run users' normalisers. One that fails is a finding, and must not hide the others.
 CREATE OR REPLACE FUNCTION unirust_internal.diagnose_records(wanted text, rules jsonb)
 RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN QUERY SELECT * FROM unirust_internal.diagnose_values(wanted);
+    RETURN QUERY SELECT * FROM unirust_internal.diagnose_misfits(wanted, rules);
     RETURN QUERY SELECT * FROM unirust_internal.diagnose_periods(wanted, rules);
     RETURN QUERY SELECT * FROM unirust_internal.diagnose_junk(wanted, rules);
     RETURN QUERY SELECT 'warning', 'outsize_entity', found.entity_id::text,

@@ -31,6 +31,17 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WHERE relkind = 'v' AND deptype = 'e'
 $$;
 
+-- The server checks a view's functions against its reader, and not its owner. So that SELECT on a
+-- golden view is enough, PUBLIC may execute these. Without USAGE on their schema nobody can call
+-- them, except through a view that they may read.
+CREATE OR REPLACE FUNCTION unirust_internal.shared_helpers() RETURNS SETOF regprocedure
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT oid::regprocedure FROM pg_proc
+    WHERE pronamespace = 'unirust_internal'::regnamespace
+      AND proname IN ('read_snapshot_is_usable', 'read_golden_records', 'read_golden_current',
+                      'read_typed_value')
+$$;
+
 -- Gives or takes back what pg_dump needs. A new shard copies the rights on its parent.
 CREATE OR REPLACE FUNCTION unirust_internal.set_dump_rights(role oid, wanted boolean) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$

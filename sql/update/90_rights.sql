@@ -18,7 +18,6 @@ BEGIN
 
     FOR created IN
         SELECT p.*, predecessor.acl, predecessor.owner,
-               coalesce(successor.tableoid, view.tableoid) AS catalog,
                coalesce(successor.oid, view.oid) AS oid,
                successor.pronamespace = 'unirust_internal'::regnamespace AS is_helper
         FROM unirust_internal.privileges() AS p
@@ -63,20 +62,28 @@ BEGIN
                                 ELSE given.grantee::regrole::text END,
                            CASE WHEN given.is_grantable THEN 'WITH GRANT OPTION' END);
         END LOOP;
-
-        -- The server takes a grant made by this script for part of the extension, and pg_dump would
-        -- leave it out. No command undoes that, so pg_init_privs is cut back to the owner's rights.
-        -- From PostgreSQL 17 on, each role named there also has a row in pg_shdepend.
-        WITH initial AS (
-            UPDATE pg_init_privs
-            SET initprivs = ARRAY(SELECT item FROM unnest(initprivs) AS item
-                                  WHERE (SELECT bool_and(grantee = grantor)
-                                         FROM aclexplode(ARRAY[item])))
-            WHERE (classoid, objoid) = (created.catalog, created.oid)
-            RETURNING *)
-        DELETE FROM pg_shdepend USING initial
-        WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
-          AND (classid, objid, deptype) = (classoid, objoid, 'i')
-          AND refobjid NOT IN (SELECT grantee FROM aclexplode(initprivs));
+    END LOOP;
+    FOR given IN SELECT unirust_internal.shared_helpers() AS helper LOOP
+        EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO PUBLIC', given.helper);
     END LOOP;
 END $$;
+
+-- The server takes a grant made by this script for part of the extension, and pg_dump would leave
+-- it out. No command undoes that, so pg_init_privs is cut back to the rights of a fresh install.
+-- From PostgreSQL 17 on, each role named there also has a row in pg_shdepend.
+WITH initial AS (
+    UPDATE pg_init_privs
+    SET initprivs = ARRAY(
+        SELECT item FROM unnest(initprivs) AS item
+        WHERE (SELECT bool_and(grantee = grantor
+                               OR (grantee = 0 AND objoid IN (SELECT unirust_internal.shared_helpers())))
+               FROM aclexplode(ARRAY[item])))
+    WHERE (classoid, objoid) IN (
+        SELECT classid, objid FROM pg_depend
+        JOIN pg_extension ON (refclassid, refobjid) = (pg_extension.tableoid, oid)
+        WHERE extname = 'unirust' AND deptype = 'e')
+    RETURNING *)
+DELETE FROM pg_shdepend USING initial
+WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
+  AND (classid, objid, deptype) = (classoid, objoid, 'i')
+  AND refobjid NOT IN (SELECT grantee FROM aclexplode(initprivs));

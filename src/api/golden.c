@@ -2,12 +2,12 @@
 #include "compat.h"
 
 #include "access/xact.h"
-#include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
 #include "api/function.h"
 #include "api/query_store.h"
 #include "core/dispute.h"
+#include "report/golden_columns.h"
 #include "report/golden_record.h"
 #include "report/golden_view.h"
 #include "report/timeline.h"
@@ -59,6 +59,28 @@ SQL_FUNCTION(unirust_read_golden_current)
     PG_RETURN_VOID();
 }
 
+SQL_FUNCTION(unirust_read_typed_value)
+{
+    Text name = text_from_datum(arg_datum(fcinfo, 2, "attribute"));
+
+    /* All calls of one query have one snapshot, and the rules last until the transaction ends. */
+    if (fcinfo->flinfo->fn_extra == NULL) {
+        Store *store = store_open(STORE_READ);
+
+        fcinfo->flinfo->fn_extra = (void *)store->ontology;
+        store_close(store);
+    }
+
+    NullableDatum read = golden_column_value(
+        DatumGetJsonbP(arg_datum(fcinfo, 0, "attributes")), name,
+        ontology_attribute(fcinfo->flinfo->fn_extra,
+                           text_from_datum(arg_datum(fcinfo, 1, "entity_type")), name),
+        get_fn_expr_argtype(fcinfo->flinfo, 3), -1);
+
+    fcinfo->isnull = read.isnull;
+    return read.value;
+}
+
 static bool find_following_redirect(Store *store, int64 id, EntityRow *entity)
 {
     return entity_find(store, id, entity) ||
@@ -102,7 +124,7 @@ SQL_FUNCTION(unirust_create_golden_view)
     Texts attributes = PG_ARGISNULL(2) ? (Texts){0} : array_texts(PG_GETARG_DATUM(2));
 
     golden_view_create(name.data, entity_type, PG_ARGISNULL(2) ? NULL : &attributes,
-                       arg_flag(fcinfo, 3, "history"), get_func_namespace(fcinfo->flinfo->fn_oid));
+                       arg_flag(fcinfo, 3, "history"));
     PG_RETURN_VOID();
 }
 

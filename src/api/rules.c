@@ -6,6 +6,7 @@
 #include "api/edit.h"
 #include "api/function.h"
 #include "core/limits.h"
+#include "rules/column_type.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
 #include "rules/placeholders.h"
@@ -118,6 +119,9 @@ SQL_FUNCTION(unirust_set_attribute)
     Text attribute = arg_text(fcinfo, 0, "attribute");
     Texts placeholders;
     Texts extras;
+    Texts priorities;
+    /* A user's view may still call the declaration of 0.1.0, which ends with the placeholders. */
+    bool has_all_arguments = PG_NARGS() > 6;
     AttributeSettings settings = {.normalizer = optional_normalizer(arg_optional_string(fcinfo, 1)),
                                   .multivalued = OPTIONAL_BOOL(2),
                                   .indexed = OPTIONAL_BOOL(3),
@@ -128,15 +132,22 @@ SQL_FUNCTION(unirust_set_attribute)
         settings.placeholders = &placeholders;
         placeholders_check_own_list(&placeholders);
     }
-    if (PG_NARGS() > 7 && !PG_ARGISNULL(7)) {
+    if (has_all_arguments && !PG_ARGISNULL(7)) {
         extras = arg_texts(fcinfo, 7, "extra_placeholders");
         settings.extra_placeholders = &extras;
     }
+    if (has_all_arguments && !PG_ARGISNULL(8))
+        settings.type = column_type_name(PG_GETARG_OID(8));
+    if (has_all_arguments && !PG_ARGISNULL(9)) {
+        priorities = arg_texts(fcinfo, 9, "priorities");
+        settings.priorities = &priorities;
+    }
+    if (has_all_arguments)
+        settings.together = arg_optional_string(fcinfo, 10);
 
     Edit edit = edit_begin();
 
-    /* A user's view may still call the declaration of 0.1.0, which has no entity type. */
-    ontology_set_attribute(edit.ontology, PG_NARGS() > 6 ? arg_optional_string(fcinfo, 6) : NULL,
+    ontology_set_attribute(edit.ontology, has_all_arguments ? arg_optional_string(fcinfo, 6) : NULL,
                            attribute, &settings);
     return edit_end(edit);
 }

@@ -4,6 +4,7 @@
 #include "api/function.h"
 #include "link/events.h"
 #include "link/outsize.h"
+#include "rules/column_type.h"
 
 static const char *state_of(const Attribute *attribute, Text value, Text normalized)
 {
@@ -16,14 +17,21 @@ static const char *state_of(const Attribute *attribute, Text value, Text normali
                : "unread";
 }
 
-SQL_FUNCTION(unirust_read_compared_values)
+/* Of a record that is given as its type and its packed content. */
+static Descriptors arg_values(FunctionCallInfo fcinfo, const TypeSettings **settings)
 {
     Store *store = store_open(STORE_READ);
-    const TypeSettings *settings =
-        ontology_settings(store->ontology, text_from_datum(PG_GETARG_DATUM(0)));
-    Descriptors descriptors = descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)));
 
+    *settings = ontology_settings(store->ontology, text_from_datum(PG_GETARG_DATUM(0)));
     store_close(store);
+    return descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)));
+}
+
+SQL_FUNCTION(unirust_read_compared_values)
+{
+    const TypeSettings *settings;
+    Descriptors descriptors = arg_values(fcinfo, &settings);
+
     rows_begin(fcinfo);
     vector_each (descriptor, descriptors) {
         const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
@@ -35,6 +43,28 @@ SQL_FUNCTION(unirust_read_compared_values)
                            text_to_datum(normalized),
                            CStringGetTextDatum(state_of(attribute, descriptor->value, normalized))},
                  NULL);
+    }
+    PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(unirust_read_misfit_values)
+{
+    const TypeSettings *settings;
+    Descriptors descriptors = arg_values(fcinfo, &settings);
+
+    rows_begin(fcinfo);
+    vector_each (descriptor, descriptors) {
+        const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
+
+        if (strcmp(attribute->type, "text") != 0 &&
+            attribute_normalize(attribute, NULL, descriptor->value).length > 0 &&
+            !column_type_read(attribute, descriptor->value, column_type_find(attribute->type), -1,
+                              &(Datum){0}))
+            rows_add(fcinfo,
+                     (Datum[]){text_to_datum(descriptor->attribute),
+                               text_to_datum(descriptor->value),
+                               CStringGetTextDatum(attribute->type)},
+                     NULL);
     }
     PG_RETURN_VOID();
 }

@@ -7,7 +7,7 @@
 /* The support for one spelling during one run of its value. */
 typedef struct Support {
     Text spelling;
-    int priority;
+    int64 priority;
     int count;
 } Support;
 
@@ -27,18 +27,23 @@ static Reach reach_of(const Periods *periods, Period period)
     return reach;
 }
 
+static void add_overlaps(Periods *overlaps, const Periods *periods, Period period)
+{
+    Reach reach = reach_of(periods, period);
+
+    for (int i = reach.first; i < reach.end; i++)
+        vector_push(*overlaps, period_intersection(periods->items[i], period));
+}
+
 /* The periods in which the value is in the set that survives. */
-static Periods surviving_periods(const Holdings *holders, const Periods *winning)
+static Periods surviving_periods(const Holdings *holders, const Choice *choice)
 {
     Periods surviving = {0};
 
     vector_each (holding, *holders) {
-        const Periods *own = &winning[holding->record];
-        Reach reach = reach_of(own, holding->valid);
-
         CHECK_FOR_INTERRUPTS();
-        for (int i = reach.first; i < reach.end; i++)
-            vector_push(surviving, period_intersection(own->items[i], holding->valid));
+        add_overlaps(&surviving, &choice->winning[holding->record], holding->valid);
+        add_overlaps(&surviving, &choice->unanimous, holding->valid);
     }
     periods_coalesce(&surviving);
     return surviving;
@@ -202,10 +207,10 @@ static void add_only_holding(const Holding *holding, GoldenPolicy policy, Golden
 
 void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValues *values)
 {
-    const Periods *winning = NULL;
+    Choice *choice = &policy.choice;
     Periods disputes = {0};
 
-    if (holdings->count == 1) {
+    if (holdings->count == 1 && choice->winning == NULL) {
         add_only_holding(holdings->items, policy, values);
         return;
     }
@@ -213,13 +218,13 @@ void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValu
         ValueSetPeriods sets = value_sets_of(holdings, policy.survivorship);
 
         disputes = disputes_find(&sets, DISPUTE_AUTOMATIC);
-        if (disputes.count > 0)
-            winning = surviving_records(&sets, policy.survivorship);
+        if (disputes.count > 0 && choice->winning == NULL)
+            choice->winning = surviving_records(&sets, policy.survivorship);
     }
     for (int next = 0; next < holdings->count;) {
         Holdings holders = holdings_of_value(holdings, next);
-        Periods runs =
-            winning != NULL ? surviving_periods(&holders, winning) : holdings_periods(&holders);
+        Periods runs = choice->winning != NULL ? surviving_periods(&holders, choice)
+                                               : holdings_periods(&holders);
 
         if (runs.count > 0)
             add_value(&holders, &runs, &disputes, policy, values);

@@ -4,11 +4,18 @@
 
 #include "core/value_sets.h"
 
+/* Which values survive. */
+typedef struct Choice {
+    const Periods *winning; /* by record number: when that record's do */
+    Periods unanimous;      /* when every record's do */
+} Choice;
+
 typedef struct GoldenPolicy {
     Text attribute;
     Survivorship survivorship;
     bool multivalued;
     bool with_provenance;
+    Choice choice; /* zeroed, unless it was made for several attributes together */
 } GoldenPolicy;
 
 /* A maximal run of a value; with provenance, cut where a dispute starts or ends. */

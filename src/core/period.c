@@ -64,6 +64,25 @@ Periods periods_intersection(const Periods *a, const Periods *b)
     return shared;
 }
 
+Periods periods_difference(const Periods *a, const Periods *b)
+{
+    Periods left = {0};
+
+    vector_each (period, *a) {
+        Period rest = *period;
+
+        for (int i = periods_first_reaching(b, rest.from, GAP_OVERLAP);
+             i < b->count && b->items[i].from < rest.to; i++) {
+            if (rest.from < b->items[i].from)
+                vector_push(left, (Period){rest.from, b->items[i].from});
+            rest.from = b->items[i].to;
+        }
+        if (!period_is_empty(rest))
+            vector_push(left, rest);
+    }
+    return left;
+}
+
 bool periods_meet(const Periods *a, const Periods *b, int64 gap)
 {
     if (a->count > b->count)

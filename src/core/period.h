@@ -61,6 +61,8 @@ extern void periods_append(Periods *periods, const Periods *more);
 extern void periods_coalesce(Periods *periods);
 extern bool periods_equal(const Periods *a, const Periods *b);
 extern Periods periods_intersection(const Periods *a, const Periods *b);
+/* The parts of `a` that are outside `b`. */
+extern Periods periods_difference(const Periods *a, const Periods *b);
 /* The index of the first period that reaches `from`, or the count. */
 extern int periods_first_reaching(const Periods *periods, TimestampTz from, int64 gap);
 /* Whether some period of `a` is within `gap` of some period of `b`. */

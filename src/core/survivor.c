@@ -16,8 +16,7 @@ typedef struct Side {
 /* The best side below a node of the tournament. */
 typedef struct Contender {
     const ValueSetPeriod *best; /* its best record's set; NULL if no side is present */
-    int64 merit;
-    int priority;
+    int records;
     bool tied;
 } Contender;
 
@@ -35,17 +34,38 @@ typedef struct Contest {
     Contender *tournament; /* the root is node 1, and side i is node sides.count + i */
 } Contest;
 
+/* Positive if `a` is the better. Under SURVIVORSHIP_BEST, only sets of the same values tie. */
+static int compare_contenders(Survivorship rule, Contender a, Contender b)
+{
+    int by_priority = COMPARE(a.best->priority, b.best->priority);
+    int by_frequency = COMPARE(a.records, b.records);
+    int by_merit = COMPARE(a.best->merit, b.best->merit);
+
+    if (rule == SURVIVORSHIP_NONE)
+        return 0;
+    if (rule != SURVIVORSHIP_BEST) {
+        int order = rule == SURVIVORSHIP_MOST_FREQUENT ? by_frequency : by_merit;
+
+        return order != 0 ? order : by_priority;
+    }
+
+    int orders[] = {by_priority, by_frequency, by_merit, COMPARE(a.best->length, b.best->length),
+                    COMPARE(b.best->best_value, a.best->best_value)};
+
+    for (size_t i = 0; i < lengthof(orders); i++)
+        if (orders[i] != 0)
+            return orders[i];
+    return COMPARE(b.best->values, a.best->values);
+}
+
 /* Among equals the one that lasts longest is best, so that the result has few periods. */
-static int compare_members(Datum a, Datum b, void *unused)
+static int compare_members(Datum a, Datum b, void *rule)
 {
     const ValueSetPeriod *left = (const ValueSetPeriod *)DatumGetPointer(a);
     const ValueSetPeriod *right = (const ValueSetPeriod *)DatumGetPointer(b);
+    int order = compare_contenders(*(Survivorship *)rule, (Contender){left}, (Contender){right});
 
-    if (left->merit != right->merit)
-        return COMPARE(left->merit, right->merit);
-    if (left->priority != right->priority)
-        return COMPARE(left->priority, right->priority);
-    return COMPARE(left->valid.to, right->valid.to);
+    return order != 0 ? order : COMPARE(left->valid.to, right->valid.to);
 }
 
 static int compare_edges(const void *a, const void *b)
@@ -56,9 +76,9 @@ static int compare_edges(const void *a, const void *b)
     return COMPARE(left->at, right->at);
 }
 
-static Contest contest_prepare(const ValueSetPeriods *sets, Survivorship rule)
+static Contest contest_prepare(const ValueSetPeriods *sets, Survivorship *rule)
 {
-    Contest contest = {.rule = rule};
+    Contest contest = {.rule = *rule};
     int members = 0;
 
     vector_each (set, *sets) {
@@ -69,7 +89,7 @@ static Contest contest_prepare(const ValueSetPeriods *sets, Survivorship rule)
         members++;
         if (set == &vector_last(*sets) || set->values != set[1].values) {
             vector_push(contest.sides,
-                        (Side){binaryheap_allocate(members, compare_members, NULL), 0});
+                        (Side){binaryheap_allocate(members, compare_members, rule), 0});
             members = 0;
         }
     }
@@ -78,28 +98,25 @@ static Contest contest_prepare(const ValueSetPeriods *sets, Survivorship rule)
     return contest;
 }
 
-static Contender side_contender(const Side *side, Survivorship rule, TimestampTz now)
+static Contender side_contender(const Side *side, TimestampTz now)
 {
     while (!binaryheap_empty(side->members)) {
         const ValueSetPeriod *best =
             (const ValueSetPeriod *)DatumGetPointer(binaryheap_first(side->members));
 
         if (best->valid.to > now)
-            return (Contender){.best = best,
-                               .merit =
-                                   rule == SURVIVORSHIP_MOST_FREQUENT ? side->present : best->merit,
-                               .priority = rule == SURVIVORSHIP_NONE ? 0 : best->priority};
+            return (Contender){best, side->present};
         binaryheap_remove_first(side->members);
     }
     return (Contender){0};
 }
 
-static Contender play_off(Contender a, Contender b)
+static Contender play_off(Survivorship rule, Contender a, Contender b)
 {
     if (a.best == NULL || b.best == NULL)
         return a.best != NULL ? a : b;
 
-    int order = a.merit != b.merit ? COMPARE(a.merit, b.merit) : COMPARE(a.priority, b.priority);
+    int order = compare_contenders(rule, a, b);
 
     a.tied |= order == 0;
     return order >= 0 ? a : b;
@@ -114,14 +131,14 @@ static void contest_step(Contest *contest, const SetEdge *edge)
     side->present += edge->step;
     if (edge->step > 0)
         binaryheap_add(side->members, PointerGetDatum(edge->set));
-    tournament[node] = side_contender(side, contest->rule, edge->at);
+    tournament[node] = side_contender(side, edge->at);
     for (node /= 2; node > 0; node /= 2)
-        tournament[node] = play_off(tournament[2 * node], tournament[2 * node + 1]);
+        tournament[node] = play_off(contest->rule, tournament[2 * node], tournament[2 * node + 1]);
 }
 
 Periods *surviving_records(const ValueSetPeriods *sets, Survivorship rule)
 {
-    Contest contest = contest_prepare(sets, rule);
+    Contest contest = contest_prepare(sets, &rule);
     const Contender *leader = &contest.tournament[1];
     int records = 0;
 

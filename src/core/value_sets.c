@@ -13,6 +13,7 @@ typedef struct HoldingEdge {
     TimestampTz at;
     int step;
     int64 merit;
+    int length;
 } HoldingEdge;
 
 typedef VECTOR(HoldingEdge) HoldingEdges;
@@ -60,11 +61,9 @@ Periods holdings_periods(const Holdings *holdings)
     return periods;
 }
 
-static int64 merit_of(const Holding *holding, Survivorship rule)
+static int length_of(const Holding *holding, Survivorship rule)
 {
-    if (rule == SURVIVORSHIP_MOST_RECENT)
-        return holding->valid.from;
-    if (rule != SURVIVORSHIP_LONGEST)
+    if (rule != SURVIVORSHIP_LONGEST && rule != SURVIVORSHIP_BEST)
         return 0;
 
     /* Padding does not make a value longer. */
@@ -87,8 +86,13 @@ static HoldingEdges edges_of(const Holdings *holdings, Survivorship rule)
     HoldingEdges edges = {0};
 
     vector_each (holding, *holdings) {
-        vector_push(edges, (HoldingEdge){holding, holding->valid.from, 1, merit_of(holding, rule)});
-        vector_push(edges, (HoldingEdge){holding, holding->valid.to, -1, 0});
+        int length = length_of(holding, rule);
+        int64 merit = rule == SURVIVORSHIP_MOST_RECENT || rule == SURVIVORSHIP_BEST
+                          ? holding->valid.from
+                          : length;
+
+        vector_push(edges, (HoldingEdge){holding, holding->valid.from, 1, merit, length});
+        vector_push(edges, (HoldingEdge){holding, holding->valid.to, -1, merit, length});
     }
     vector_sort(edges, compare_edges);
     return edges;
@@ -96,18 +100,22 @@ static HoldingEdges edges_of(const Holdings *holdings, Survivorship rule)
 
 static int compare_merits(Datum a, Datum b, void *unused)
 {
-    return COMPARE(((const HoldingEdge *)DatumGetPointer(a))->merit,
-                   ((const HoldingEdge *)DatumGetPointer(b))->merit);
+    const HoldingEdge *left = (const HoldingEdge *)DatumGetPointer(a);
+    const HoldingEdge *right = (const HoldingEdge *)DatumGetPointer(b);
+
+    return left->merit != right->merit
+               ? COMPARE(left->merit, right->merit)
+               : COMPARE(right->holding->value_number, left->holding->value_number);
 }
 
 /* Holdings that have ended leave the heap only when they come to its top. */
-static int64 best_merit(binaryheap *started, TimestampTz now)
+static const HoldingEdge *best_started(binaryheap *started, TimestampTz now)
 {
     for (;;) {
         const HoldingEdge *best = (const HoldingEdge *)DatumGetPointer(binaryheap_first(started));
 
         if (best->holding->valid.to > now)
-            return best->merit;
+            return best;
         binaryheap_remove_first(started);
     }
 }
@@ -129,13 +137,17 @@ ValueSetPeriods value_sets_of(const Holdings *holdings, Survivorship rule)
         if (set.size == 0) {
             binaryheap_reset(started);
         } else if (edge->at > set.valid.from) {
+            const HoldingEdge *best = best_started(started, set.valid.from);
+
             set.valid.to = edge->at;
-            set.merit = best_merit(started, set.valid.from);
+            set.merit = best->merit;
+            set.best_value = best->holding->value_number;
             vector_push(sets, set);
         }
         set.record = holding->record;
         set.priority = holding->priority;
         set.valid.from = edge->at;
+        set.length += edge->step * edge->length;
         if (edge->step > 0)
             binaryheap_add(started, PointerGetDatum(edge));
         if (*times == 0 || *times + edge->step == 0) {

@@ -10,7 +10,7 @@
 typedef struct Holding {
     const Identity *identity;
     int record; /* numbered within the entity */
-    int priority;
+    int64 priority;
     Text spelling;
     Text value;
     int value_number; /* set by holdings_order() */
@@ -24,9 +24,12 @@ typedef struct ValueSetPeriod {
     uint64 values; /* a hash of the set. The records that have one set are a side in a dispute. */
     int size;
     int record;
-    int priority;
+    int64 priority;
     int64 merit; /* of its best holding under the survivorship rule: the start, or the length */
     Period valid;
+    /* What breaks ties under SURVIVORSHIP_BEST. */
+    int64 length;   /* of all its holdings together */
+    int best_value; /* the number of that best holding's value */
 } ValueSetPeriod;
 
 typedef VECTOR(ValueSetPeriod) ValueSetPeriods;

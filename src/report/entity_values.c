@@ -77,6 +77,7 @@ Holdings attribute_holdings(const EntityValues *entity_values, const AttributeVa
     Holdings holdings = {0};
     Text value = {0};
     int number = 0;
+    bool has_label = of_attribute->settings->together.length > 0;
 
     vector_reserve(holdings, of_attribute->count);
     for (int i = 0; i < of_attribute->count; i++) {
@@ -91,10 +92,11 @@ Holdings attribute_holdings(const EntityValues *entity_values, const AttributeVa
         if (value.length == 0)
             continue;
 
-        int priority = ontology_priority(entity_values->ontology, identity->perspective);
+        int64 priority = ontology_priority(entity_values->ontology, of_attribute->settings,
+                                           identity->perspective);
 
         vector_push(holdings, (Holding){.identity = identity,
-                                        .record = number,
+                                        .record = has_label ? mention->record : number,
                                         .priority = priority,
                                         .spelling = descriptor->value,
                                         .value = value,

@@ -31,7 +31,10 @@ typedef struct EntityValues {
 extern EntityValues entity_values_load(Store *store, const EntityRow *entity);
 /* Empty if there is no such entity. */
 extern EntityValues entity_values_find(Store *store, int64 entity_id);
-/* Normalised and in order. Only the records that have the attribute are numbered. */
+/*
+ * Normalised and in order. Only the records that have the attribute are numbered, unless it has a
+ * label: the numbers are then the records' positions, which all such attributes share.
+ */
 extern Holdings attribute_holdings(const EntityValues *entity_values,
                                    const AttributeValues *of_attribute);
 /* The same by name. */

@@ -4,6 +4,7 @@
 
 #include "report/golden_record.h"
 #include "report/jsonb_writer.h"
+#include "report/together.h"
 
 /* The values of one attribute, among those that an object shows. */
 typedef struct Field {
@@ -44,17 +45,24 @@ static int compare_spellings(const void *a, const void *b)
 
 GoldenValues golden_values_of(const EntityValues *entity_values, bool with_provenance)
 {
+    int count = entity_values->attributes.count;
+    Holdings *holdings = palloc(count * sizeof(Holdings));
     GoldenValues values = {0};
 
-    vector_reserve(values, entity_values->attributes.count);
-    vector_each (of_attribute, entity_values->attributes) {
+    for (int i = 0; i < count; i++)
+        holdings[i] = attribute_holdings(entity_values, &entity_values->attributes.items[i]);
+
+    const Choice *choices = together_choose(entity_values, holdings);
+
+    vector_reserve(values, count);
+    for (int i = 0; i < count; i++) {
+        const AttributeValues *of_attribute = &entity_values->attributes.items[i];
         const Attribute *settings = of_attribute->settings;
-        Holdings holdings = attribute_holdings(entity_values, of_attribute);
         int first = values.count;
 
-        golden_values_add(&holdings,
+        golden_values_add(&holdings[i],
                           (GoldenPolicy){of_attribute->attribute, settings->survivorship,
-                                         settings->multivalued, with_provenance},
+                                         settings->multivalued, with_provenance, choices[i]},
                           &values);
         items_sort(values.items + first, values.count - first, sizeof(GoldenValue),
                    compare_by_appearance);

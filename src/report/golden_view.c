@@ -1,112 +1,68 @@
 /*
- * This SQL runs with the caller's rights and search_path, since that decides where the view goes.
- * So every other name in it is qualified.
+ * The view is made with the caller's rights and search_path, since that decides where it goes. So
+ * every other name in it is qualified. A typed column calls a helper that the caller cannot name,
+ * so it starts as a NULL, and the extension's owner then fills the call in.
  */
 #include "compat.h"
 
+#include "catalog/namespace.h"
 #include "executor/spi.h"
 #include "utils/lsyscache.h"
-#include "utils/varlena.h"
 
+#include "report/golden_columns.h"
 #include "report/golden_view.h"
-#include "store/open.h"
+#include "store/catalog.h"
+#include "store/owner_sql.h"
 
-/* The server would cut a long name short. */
-static const char *quote_whole(const char *name, const char *what)
+static char *column_expression(const GoldenColumn *column, const char *entity_type,
+                               bool with_helper)
 {
-    if (strlen(name) >= NAMEDATALEN)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("limit exceeded: %s (at most %d bytes)", what, NAMEDATALEN - 1),
-                errdetail("The name is \"%s\".", name));
-    return quote_identifier(name);
+    const char *attribute = quote_literal_cstr(column->attribute.data);
+
+    if (column->is_typed && with_helper)
+        return psprintf("unirust_internal.read_typed_value(attributes, %s, %s, NULL::%s)",
+                        entity_type, attribute, column->type);
+    if (column->is_typed)
+        return psprintf("NULL::%s", column->type);
+    if (column->is_array)
+        return psprintf("ARRAY(SELECT pg_catalog.jsonb_array_elements_text("
+                        "attributes OPERATOR(pg_catalog.->) %s))",
+                        attribute);
+    return psprintf("attributes OPERATOR(pg_catalog.->>) %s", attribute);
 }
 
-/* Read as SQL reads `name` or `schema.name`. Any other text is the name, letter for letter. */
-static const char *quote_view_name(const char *given)
+static char *view_query(const GoldenColumns *columns, const char *entity_type, bool history,
+                        bool with_helper)
 {
-    List *folded = NIL;
-    List *whole = NIL;
+    StringInfo sql = makeStringInfo();
 
-    if (!SplitIdentifierString(pstrdup(given), '.', &folded) || list_length(folded) > 2 ||
-        !SplitGUCList(pstrdup(given), '.', &whole))
-        return quote_whole(given, "view name");
-    if (folded == NIL)
-        ereport(ERROR, errcode(ERRCODE_INVALID_NAME), errmsg("view_name must not be blank"));
-    quote_whole(llast(whole), "view name");
-    return quote_qualified_identifier(list_length(folded) == 2 ? linitial(folded) : NULL,
-                                      llast(folded));
+    appendStringInfo(sql, "SELECT entity_id%s", history ? ", valid" : "");
+    vector_each (column, *columns)
+        appendStringInfo(sql, ", %s AS %s", column_expression(column, entity_type, with_helper),
+                         column->name);
+    appendStringInfo(
+        sql, " FROM %s WHERE entity_type OPERATOR(pg_catalog.=) %s",
+        catalog_public_name(history ? "unirust_golden_records" : "unirust_golden_current"),
+        entity_type);
+    return sql->data;
 }
 
-static Texts listed_attributes(const Texts *given)
+void golden_view_create(const char *name, Text entity_type, const Texts *attributes, bool history)
 {
-    Texts attributes = {0};
-
-    vector_each (name, *given) {
-        if (name->data == NULL)
-            ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-                    errmsg("attributes must not contain null"));
-        vector_push(attributes, attribute_name(*name));
-    }
-    return attributes;
-}
-
-static Texts stored_attributes(const char *schema, const char *type_filter)
-{
-    Texts attributes = {0};
-
-    SPI_execute(psprintf("SELECT DISTINCT attribute COLLATE pg_catalog.\"C\" "
-                         "FROM %s.unirust_descriptors WHERE %s ORDER BY 1",
-                         schema, type_filter),
-                true, 0);
-    for (uint64 i = 0; i < SPI_processed; i++)
-        vector_push(attributes,
-                    text_of(SPI_getvalue(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 1)));
-    if (attributes.count == 0)
-        ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-                errmsg("no record of this entity type has an attribute yet"),
-                errhint("Ingest records first, or list the attributes."));
-    return attributes;
-}
-
-static void append_columns(StringInfo sql, Text entity_type, const Texts *attributes)
-{
-    Store *store = store_open(STORE_READ);
-
-    vector_each (attribute, *attributes) {
-        const char *literal = quote_literal_cstr(attribute->data);
-        const char *column = quote_whole(attribute->data, "column name");
-
-        if (ontology_attribute(store->ontology, entity_type, *attribute)->multivalued)
-            appendStringInfo(sql,
-                             ", ARRAY(SELECT pg_catalog.jsonb_array_elements_text("
-                             "attributes OPERATOR(pg_catalog.->) %s)) AS %s",
-                             literal, column);
-        else
-            appendStringInfo(sql, ", attributes OPERATOR(pg_catalog.->>) %s AS %s", literal,
-                             column);
-    }
-    store_close(store);
-}
-
-void golden_view_create(const char *name, Text entity_type, const Texts *attributes, bool history,
-                        Oid home)
-{
-    const char *view = quote_view_name(name);
-    const char *type_filter = psprintf("entity_type OPERATOR(pg_catalog.=) %s",
-                                       quote_literal_cstr(text_copy(entity_type).data));
-    const char *schema = quote_identifier(get_namespace_name(home));
-    StringInfoData sql;
+    const RangeVar *given = golden_relation_name(name, "view");
+    GoldenColumns columns = golden_columns(entity_type, attributes);
+    const char *view = quote_qualified_identifier(
+        get_namespace_name(RangeVarGetCreationNamespace(given)), given->relname);
+    const char *type = quote_literal_cstr(text_copy(entity_type).data);
+    bool has_typed_column = false;
 
     SPI_connect();
-
-    Texts columns =
-        attributes != NULL ? listed_attributes(attributes) : stored_attributes(schema, type_filter);
-
-    initStringInfo(&sql);
-    appendStringInfo(&sql, "CREATE VIEW %s AS SELECT entity_id%s", view, history ? ", valid" : "");
-    append_columns(&sql, entity_type, &columns);
-    appendStringInfo(&sql, " FROM %s.unirust_golden_%s WHERE %s", schema,
-                     history ? "records" : "current", type_filter);
-    SPI_execute(sql.data, false, 0);
+    SPI_execute(psprintf("CREATE VIEW %s AS %s", view, view_query(&columns, type, history, false)),
+                false, 0);
     SPI_finish();
+    vector_each (column, columns)
+        has_typed_column |= column->is_typed;
+    if (has_typed_column)
+        owner_sql_run(psprintf("CREATE OR REPLACE VIEW %s AS %s", view,
+                               view_query(&columns, type, history, true)));
 }

@@ -4,9 +4,8 @@
 
 #include "core/text.h"
 
-/* `home` is the extension's schema. If `attributes` is NULL, it has all that the type's records
- * have. */
+/* If `attributes` is NULL, it has all that the type's records have. */
 extern void golden_view_create(const char *name, Text entity_type, const Texts *attributes,
-                               bool history, Oid home);
+                               bool history);
 
 #endif

@@ -21,7 +21,8 @@ Text attribute_name(Text given)
 
 Attribute attribute_create(Text name)
 {
-    return (Attribute){name, .normalizer = &text_normalizer, .survivorship = SURVIVORSHIP_PRIORITY};
+    return (Attribute){name, .normalizer = &text_normalizer, .survivorship = SURVIVORSHIP_PRIORITY,
+                       .type = "text", .together = text_of("")};
 }
 
 static Texts union_of(Texts a, const Texts *b)
@@ -54,6 +55,12 @@ void attribute_overlay(Attribute *attribute, const Attribute *over)
     if (over->given & SETTING_EXTRA_PLACEHOLDERS)
         attribute->extra_placeholders =
             union_of(attribute->extra_placeholders, &over->extra_placeholders);
+    if (over->given & SETTING_TYPE)
+        attribute->type = over->type;
+    if (over->given & SETTING_PRIORITIES)
+        attribute->priorities = over->priorities;
+    if (over->given & SETTING_TOGETHER)
+        attribute->together = over->together;
 }
 
 /*
@@ -101,7 +108,10 @@ int attribute_differences(const Attribute *a, const Attribute *b)
            (!same_placeholders(a, b) ? SETTING_PLACEHOLDERS : 0) |
            (texts_compare(&a->extra_placeholders, &b->extra_placeholders) != 0
                 ? SETTING_EXTRA_PLACEHOLDERS
-                : 0);
+                : 0) |
+           (strcmp(a->type, b->type) != 0 ? SETTING_TYPE : 0) |
+           (texts_compare(&a->priorities, &b->priorities) != 0 ? SETTING_PRIORITIES : 0) |
+           (!text_equal(a->together, b->together) ? SETTING_TOGETHER : 0);
 }
 
 static inline bool is_listed(const Attribute *attribute, Text folded)

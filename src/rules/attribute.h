@@ -14,7 +14,10 @@ typedef enum Setting {
     SETTING_INDEXED = 1 << 2,
     SETTING_SURVIVORSHIP = 1 << 3,
     SETTING_PLACEHOLDERS = 1 << 4,
-    SETTING_EXTRA_PLACEHOLDERS = 1 << 5
+    SETTING_EXTRA_PLACEHOLDERS = 1 << 5,
+    SETTING_TYPE = 1 << 6,
+    SETTING_PRIORITIES = 1 << 7,
+    SETTING_TOGETHER = 1 << 8
 } Setting;
 
 /* A setting that is not given has its built-in default here. */
@@ -28,6 +31,9 @@ typedef struct Attribute {
     Texts placeholders;            /* normalised as text, in order */
     Texts extra_placeholders;      /* likewise */
     Texts normalized_placeholders; /* all in force, by the normaliser; see attribute_finish() */
+    const char *type;              /* of its column; see column_type.h */
+    Texts priorities;              /* perspectives, the best first */
+    Text together;                 /* its label, which is empty if it has none */
 } Attribute;
 
 typedef VECTOR(Attribute) Attributes;

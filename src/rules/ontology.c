@@ -97,6 +97,23 @@ const Attribute *settings_of_attribute(const TypeSettings *settings, Text name)
     return named != NULL ? named : &settings->others;
 }
 
+/* Each comes from the first of them, by name, in which it is not that of all attributes. */
+Attribute settings_of_label(const TypeSettings *settings, Text label)
+{
+    Attribute chosen = settings->others;
+
+    for (int i = settings->named.count - 1; i >= 0; i--) {
+        Attribute member = settings->named.items[i];
+
+        if (!text_equal(member.together, label))
+            continue;
+        member.given = attribute_differences(&member, &settings->others) &
+                       (SETTING_SURVIVORSHIP | SETTING_PRIORITIES);
+        attribute_overlay(&chosen, &member);
+    }
+    return chosen;
+}
+
 Perspective ontology_perspective(const Ontology *ontology, Text name)
 {
     const Perspective *found = find_by_name(ontology->perspectives, name);
@@ -104,8 +121,13 @@ Perspective ontology_perspective(const Ontology *ontology, Text name)
     return found != NULL ? *found : (Perspective){name};
 }
 
-int ontology_priority(const Ontology *ontology, Text perspective)
+int64 ontology_priority(const Ontology *ontology, const Attribute *attribute, Text perspective)
 {
+    const Texts *listed = &attribute->priorities;
+
+    for (int i = 0; i < listed->count; i++)
+        if (text_equal(listed->items[i], perspective))
+            return (int64)PG_INT32_MAX + listed->count - i;
     return ontology_perspective(ontology, perspective).priority;
 }
 

@@ -84,9 +84,13 @@ extern void ontology_finish(Ontology *ontology);
 
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
 extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
+/* The survivorship and priorities by which the attributes with a label are chosen together. */
+extern Attribute settings_of_label(const TypeSettings *settings, Text label);
 /* With the defaults, if it has no setting. */
 extern Perspective ontology_perspective(const Ontology *ontology, Text name);
-extern int ontology_priority(const Ontology *ontology, Text perspective);
+/* In disputes over the attribute. Those that it lists outrank all others. */
+extern int64 ontology_priority(const Ontology *ontology, const Attribute *attribute,
+                               Text perspective);
 extern bool ontology_is_duplicate_free(const Ontology *ontology, Text perspective);
 /* An error if the type has no model. */
 extern const Model *ontology_required_model(const Ontology *ontology, Text entity_type);

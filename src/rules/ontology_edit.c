@@ -12,11 +12,10 @@
 #define remove_item(vector, item)                                                                  \
     memmove(item, (item) + 1, ((vector).items + --(vector).count - (item)) * sizeof(*(item)))
 
-static const char *const survivorship_names[] = {[SURVIVORSHIP_PRIORITY] = "priority",
-                                                 [SURVIVORSHIP_NONE] = "none",
-                                                 [SURVIVORSHIP_MOST_RECENT] = "most_recent",
-                                                 [SURVIVORSHIP_MOST_FREQUENT] = "most_frequent",
-                                                 [SURVIVORSHIP_LONGEST] = "longest"};
+static const char *const survivorship_names[] = {
+    [SURVIVORSHIP_PRIORITY] = "priority",       [SURVIVORSHIP_NONE] = "none",
+    [SURVIVORSHIP_MOST_RECENT] = "most_recent", [SURVIVORSHIP_MOST_FREQUENT] = "most_frequent",
+    [SURVIVORSHIP_LONGEST] = "longest",         [SURVIVORSHIP_BEST] = "best"};
 
 const char *survivorship_name(Survivorship survivorship)
 {
@@ -29,7 +28,7 @@ static Survivorship survivorship_parse(const char *name)
         if (strcmp(survivorship_names[i], name) == 0)
             return (Survivorship)i;
     refuse(errmsg("unknown survivorship \"%s\"", name),
-           errhint("Use priority, none, most_recent, most_frequent or longest."));
+           errhint("Use priority, best, none, most_recent, most_frequent or longest."));
 }
 
 static void check_name(const char *name, const char *what)
@@ -300,6 +299,20 @@ static void drop_type_if_empty(Ontology *ontology, TypeSettings *type)
         remove_item(ontology->types, type);
 }
 
+static Texts checked_priorities(const Texts *given)
+{
+    Texts distinct = {0};
+
+    vector_each (perspective, *given) {
+        check_name(perspective->data, "perspective");
+        vector_push(distinct, *perspective);
+    }
+    vector_sort_unique(distinct, compare_names);
+    if (distinct.count < given->count)
+        refuse(errmsg("priorities must not name a perspective twice"));
+    return *given;
+}
+
 static Attribute read_settings(Text name, const AttributeSettings *settings)
 {
     Attribute attribute = attribute_create(attribute_name(name));
@@ -327,6 +340,19 @@ static Attribute read_settings(Text name, const AttributeSettings *settings)
     if (settings->extra_placeholders != NULL) {
         attribute.given |= SETTING_EXTRA_PLACEHOLDERS;
         attribute.extra_placeholders = fold_placeholders(settings->extra_placeholders);
+    }
+    if (settings->type != NULL) {
+        attribute.given |= SETTING_TYPE;
+        attribute.type = settings->type;
+    }
+    if (settings->priorities != NULL) {
+        attribute.given |= SETTING_PRIORITIES;
+        attribute.priorities = checked_priorities(settings->priorities);
+    }
+    if (settings->together != NULL) {
+        attribute.given |= SETTING_TOGETHER;
+        attribute.together = text_of(settings->together);
+        limit_check(attribute.together.length, MAX_NAME_BYTES, "label", " bytes");
     }
     return attribute;
 }

@@ -28,6 +28,9 @@ typedef struct AttributeSettings {
     const char *survivorship;
     const Texts *placeholders;
     const Texts *extra_placeholders; /* added to those given before; an empty list removes them */
+    const char *type;                /* from column_type_name() */
+    const Texts *priorities;
+    const char *together; /* an empty one is no label */
 } AttributeSettings;
 
 /* Likewise. */

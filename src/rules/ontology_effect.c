@@ -94,7 +94,8 @@ bool ontology_affects_resolution(const Ontology *before, const Ontology *after, 
 
 static bool golden_values_differ(const Attribute *before, const Attribute *after)
 {
-    return (attribute_differences(before, after) & (VALUE_SETTINGS | SETTING_SURVIVORSHIP)) != 0;
+    return (attribute_differences(before, after) &
+            (VALUE_SETTINGS | SETTING_SURVIVORSHIP | SETTING_PRIORITIES | SETTING_TOGETHER)) != 0;
 }
 
 bool ontology_affects_golden(const Ontology *before, const Ontology *after, Text entity_type)

@@ -3,6 +3,7 @@
 #include "utils/acl.h"
 #include "utils/timestamp.h"
 
+#include "rules/column_type.h"
 #include "rules/model_json.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
@@ -33,6 +34,14 @@ static Normalizer *normalizer_at(Place place, Jsonb *suppliers)
         normalizer->supplier =
             get_role_oid(place_string((Place){.value = role, .path = name}), true);
     return normalizer;
+}
+
+/* A stored type is looked up only when it is used, so that the rules can be read without it. */
+static const char *type_at(Place place, Jsonb *suppliers)
+{
+    const char *name = place_string(place);
+
+    return name == NULL || suppliers != NULL ? name : column_type_name(column_type_find(name));
 }
 
 static void read_condition(Ontology *ontology, const char *key, Place place)
@@ -94,18 +103,23 @@ static void read_attribute(Ontology *ontology, const char *entity_type, Place pl
                            Jsonb *suppliers)
 {
     place_check_fields(place, "normalizer, multivalued, indexed, survivorship, placeholders, "
-                              "extra_placeholders");
+                              "extra_placeholders, type, priorities, together");
 
     Place placeholder_list = place_member(place, "placeholders");
     Texts placeholders = place_texts(placeholder_list);
     Texts extras = place_texts(place_member(place, "extra_placeholders"));
+    Place priority_list = place_member(place, "priorities");
+    Texts priorities = place_texts(priority_list);
     AttributeSettings settings = {
         .normalizer = normalizer_at(place_member(place, "normalizer"), suppliers),
         .multivalued = place_boolean(place_member(place, "multivalued")),
         .indexed = place_boolean(place_member(place, "indexed")),
         .survivorship = place_string(place_member(place, "survivorship")),
         .placeholders = placeholder_list.value != NULL ? &placeholders : NULL,
-        .extra_placeholders = extras.count > 0 ? &extras : NULL};
+        .extra_placeholders = extras.count > 0 ? &extras : NULL,
+        .type = type_at(place_member(place, "type"), suppliers),
+        .priorities = priority_list.value != NULL ? &priorities : NULL,
+        .together = place_string(place_member(place, "together"))};
 
     ontology_set_attribute(ontology, entity_type, place.name, &settings);
 }

@@ -127,6 +127,12 @@ static void put_attributes(StringInfo out, const TypeSettings *settings)
             put_texts(out, "placeholders", &attribute->placeholders);
         if (attribute->given & SETTING_EXTRA_PLACEHOLDERS)
             put_texts(out, "extra_placeholders", &attribute->extra_placeholders);
+        if (attribute->given & SETTING_TYPE)
+            put_string(out, "type", attribute->type);
+        if (attribute->given & SETTING_PRIORITIES)
+            put_texts(out, "priorities", &attribute->priorities);
+        if (attribute->given & SETTING_TOGETHER)
+            put_string(out, "together", attribute->together.data);
         appendStringInfoChar(out, '}');
     }
     appendStringInfoChar(out, '}');

@@ -56,6 +56,7 @@ static void read_extension(void)
                         "library of version %s.",
                         version));
     catalog.owner = ((Form_pg_extension)GETSTRUCT(row))->extowner;
+    catalog.home = ((Form_pg_extension)GETSTRUCT(row))->extnamespace;
     systable_endscan(scan);
     table_close(extensions, AccessShareLock);
 }
@@ -132,6 +133,11 @@ const ShardMap *catalog_shards(void)
         read_shards();
     loaded_at = started_at;
     return &shard_map;
+}
+
+char *catalog_public_name(const char *name)
+{
+    return quote_qualified_identifier(get_namespace_name(catalog_get()->home), name);
 }
 
 bool catalog_is_subscribed(void)

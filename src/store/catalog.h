@@ -9,6 +9,7 @@
 
 typedef struct Catalog {
     Oid schema;
+    Oid home; /* the schema of the functions and views that users see */
     Oid owner;
     Oid gate; /* the view that is locked before any table; see sql/install/20_gate.sql */
     Oid sequences[SEQUENCE_COUNT];
@@ -25,6 +26,8 @@ typedef struct ShardMap {
 extern const Catalog *catalog_get(void);
 /* Cached likewise. The caller has locked the gate, which keeps the shards from being replaced. */
 extern const ShardMap *catalog_shards(void);
+/* The qualified name of one of those functions or views, for SQL. */
+extern char *catalog_public_name(const char *name);
 /* Whether logical replication is writing the tables. */
 extern bool catalog_is_subscribed(void);
 /* Has every session read the catalog again once this transaction commits. */

@@ -11,13 +11,17 @@ from collections import Counter, defaultdict, namedtuple
 
 from psycopg import sql
 from psycopg.types.json import Jsonb
+from xxhash import xxh3_64_intdigest
 
 from scratch import rows
 
 SEEDS = range(12)
 SLOTS = range(-1, 9)
 PRIORITIES = {"high": 2, "mid": 1, "peer": 1, "low": 0}
-SURVIVORSHIPS = ["priority", "none", "most_recent", "most_frequent", "longest"]
+SURVIVORSHIPS = ["priority", "none", "most_recent", "most_frequent", "longest", "best"]
+# The attribute "listed" has priorities of its own. So has "flat", which lends them to "street".
+LISTED = {"low": 11, "mid": 10}
+LABELS = {"best": ["flat", "street"], "priority": ["day", "month"]}
 SPELLINGS = ["ab", "AB", "Ab", "cde", "CDE", "fg", "hijk", "n/a"]
 WIDE_SPELLINGS = [f"{letter}{n}" for letter in "vV" for n in range(6)]
 SPAN = (f"coalesce(extract(epoch FROM lower(valid))::int, {SLOTS.start}), "
@@ -40,8 +44,10 @@ def random_descriptors(rng, attribute, spellings, counts):
 
 def random_record(rng, uid):
     descriptors = []
-    for attribute in SURVIVORSHIPS + ["many"]:
+    for attribute in SURVIVORSHIPS + ["many", "listed"]:
         descriptors += random_descriptors(rng, attribute, SPELLINGS, [0, 1, 1, 2, 3])
+    for attribute in itertools.chain(*LABELS.values()):
+        descriptors += random_descriptors(rng, attribute, SPELLINGS[:4], [0, 1, 1, 2])
     for attribute in ["first", "last"]:
         descriptors += random_descriptors(rng, attribute, WIDE_SPELLINGS, [0, 1, 1])
     for attribute in ["code", "local_code", "serial"]:
@@ -57,7 +63,12 @@ def set_rules(connection):
                unirust_add_constraint('one_code', 'code'),
                unirust_add_constraint('one_local_code', 'local_code', within_perspective => true),
                unirust_add_strong_identifier('serial'),
-               unirust_set_attribute('many', multivalued => true, indexed => true)""")
+               unirust_set_attribute('many', multivalued => true, indexed => true),
+               unirust_set_attribute('listed', priorities => '{low, mid}'),
+               unirust_set_attribute('flat', priorities => '{low, mid}', together => 'address'),
+               unirust_set_attribute('street', survivorship => 'best', together => 'address'),
+               unirust_set_attribute('day', together => 'date'),
+               unirust_set_attribute('month', together => 'date')""")
     for rule in SURVIVORSHIPS:
         connection.execute("SELECT unirust_set_attribute(%s, survivorship => %s)", [rule, rule])
     for perspective in PRIORITIES.items():
@@ -94,11 +105,31 @@ def camps(holdings):
     return result
 
 
+def priority(held):
+    listed = LISTED if held.attribute in ("listed", "flat") else {}
+    return (PRIORITIES | listed)[held.perspective]
+
+
+def best_strength(members):
+    """A set is as good as its best record. The last resort between two is their hashes."""
+    def of_record(own):
+        latest = min(own, key=lambda held: (-held.start, held.value))
+        return (priority(latest), latest.start, sum(len(held.spelling) for held in own),
+                [-byte for byte in latest.value.encode()] + [0])
+
+    records = grouped(members, lambda held: held.uid)
+    rank, *rest = max(map(of_record, records.values()))
+    hashes = map(xxh3_64_intdigest, {held.value.encode() for held in members})
+    return rank, len(records), *rest, -(sum(hashes) % 2**64)
+
+
 def strength(rule, members):
+    if rule == "best":
+        return best_strength(members)
     merit = {"most_recent": lambda held: held.start,
              "most_frequent": lambda held: len({member.uid for member in members}),
              "longest": lambda held: len(held.spelling)}.get(rule, lambda held: 0)
-    return max((merit(held), PRIORITIES[held.perspective]) for held in members)
+    return max((merit(held), priority(held)) for held in members)
 
 
 def survivors(attribute, holdings):
@@ -110,21 +141,39 @@ def survivors(attribute, holdings):
     return best[0] if len(best) == 1 and attribute != "none" else set()
 
 
+def survivors_together(attribute, rule, holdings):
+    """`holdings` are those of all the attributes of the label."""
+    pairs = [held._replace(attribute=LABELS[rule][0], value=f"{held.attribute}\t{held.value}")
+             for held in holdings]
+    standing = [survivors(rule, pairs)] if survivors(rule, pairs) else camps(pairs)
+    said = {frozenset(pair.split("\t")[1] for pair in values if pair.startswith(attribute))
+            for values in standing}
+    return said.pop() if len(said) == 1 else set()
+
+
 def best_spelling(holdings):
     by_spelling = grouped(holdings, lambda held: held.spelling)
     return min(by_spelling, key=lambda spelling: (
-        -max(PRIORITIES[held.perspective] for held in by_spelling[spelling]),
-        -len(by_spelling[spelling]), spelling))
+        -max(map(priority, by_spelling[spelling])), -len(by_spelling[spelling]), spelling))
 
 
 def disputed_slots(holdings):
     return {slot for slot in SLOTS if len(camps(at(holdings, slot))) > 1}
 
 
-def golden_rows(attribute, holdings):
+def golden_rows(entity, attribute, topics):
+    def surviving(slot):
+        for rule, attributes in LABELS.items():
+            if attribute in attributes:
+                return survivors_together(attribute, rule, at(
+                    [held for each in attributes for held in topics.get((entity, each), [])], slot))
+        return survivors(attribute, at(holdings, slot))
+
+    holdings = topics[entity, attribute]
+    chosen = {slot: surviving(slot) for slot in SLOTS}
     disputed = set() if attribute == "many" else disputed_slots(holdings)
     for value, holders in grouped(holdings, lambda held: held.value).items():
-        won = [slot for slot in SLOTS if value in survivors(attribute, at(holdings, slot))]
+        won = [slot for slot in SLOTS if value in chosen[slot]]
         for run in runs(won):
             spelling = best_spelling(during(holders, *run))
             for flag in (False, True):
@@ -166,8 +215,8 @@ class Reports:
             "FROM unirust_descriptors WHERE value <> 'n/a'")]
         self.topics = grouped(self.holdings, lambda held: (held.entity, held.attribute))
         self.golden = defaultdict(list)
-        for (entity, attribute), holdings in self.topics.items():
-            self.golden[entity] += golden_rows(attribute, holdings)
+        for entity, attribute in self.topics:
+            self.golden[entity] += golden_rows(entity, attribute, self.topics)
 
     def compare(self, name, query, expected):
         def canonical(found):
