@@ -27,7 +27,8 @@ BEGIN
         WHERE prosrc = 'unirust_ingest_one' AND changes <> '{}'
         UNION ALL
         SELECT oid, '{{uid text,uid anyelement}}' FROM own
-        WHERE proname IN ('unirust_delete', 'unirust_entity_id', 'unirust_isolate')
+        WHERE proname IN ('unirust_delete', 'unirust_entity_id', 'unirust_isolate', 'unirust_pin',
+                          'unirust_reject')
         UNION ALL
         SELECT oid, changes
         FROM own, (VALUES ('{{uid_a text,uid_a anyelement},{uid_b text,uid_b anycompatible}}'::text[]),

@@ -17,7 +17,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                              'unirust_delete_perspective', 'unirust_must_link',
                              'unirust_cannot_link', 'unirust_isolate', 'unirust_drop_override',
                              'unirust_subscribe', 'unirust_unsubscribe', 'unirust_poll',
-                             'unirust_reconcile', 'unirust_ingest_snapshot') THEN 'write'
+                             'unirust_reconcile', 'unirust_ingest_snapshot', 'unirust_pin',
+                             'unirust_reject') THEN 'write'
                WHEN provolatile <> 'v' THEN 'read'
                ELSE 'admin'
            END

@@ -10,6 +10,7 @@
 #include "api/function.h"
 #include "core/render.h"
 #include "input/record_json.h"
+#include "rules/value_overrides.h"
 
 Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name)
 {
@@ -92,6 +93,14 @@ Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Pe
         valid);
     descriptors_canonicalize(&write.record.descriptors);
     return write.record.descriptors;
+}
+
+Record arg_stored_record(FunctionCallInfo fcinfo, const Ontology *ontology)
+{
+    Text entity_type = text_from_datum(PG_GETARG_DATUM(0));
+    Text content = content_in_force(ontology, entity_type, text_from_datum(PG_GETARG_DATUM(1)));
+
+    return (Record){{entity_type, text_of(""), text_of("")}, descriptors_unpack(content)};
 }
 
 void rows_begin(FunctionCallInfo fcinfo)

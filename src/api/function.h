@@ -27,6 +27,9 @@ extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspectiv
 /* From a required JSON object of attributes, in canonical form. */
 extern Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid);
 
+/* The first two arguments are a record's type and its stored content. */
+extern Record arg_stored_record(FunctionCallInfo fcinfo, const Ontology *ontology);
+
 /* A materialised set: begin, add the rows, and return (Datum)0. `nulls` may be NULL. */
 extern void rows_begin(FunctionCallInfo fcinfo);
 extern void rows_add(FunctionCallInfo fcinfo, Datum *values, bool *nulls);

@@ -27,7 +27,8 @@ SQL_FUNCTION(unirust_read_snapshot_is_usable)
 
 SQL_FUNCTION(unirust_read_descriptors)
 {
-    Descriptors descriptors = descriptors_unpack(text_from_datum(PG_GETARG_DATUM(0)));
+    Descriptors descriptors =
+        descriptors_unpack(content_as_given(text_from_datum(PG_GETARG_DATUM(0))));
 
     rows_begin(fcinfo);
     vector_each (descriptor, descriptors) {
@@ -41,7 +42,7 @@ SQL_FUNCTION(unirust_read_descriptors)
 
 SQL_FUNCTION(unirust_read_fingerprint)
 {
-    Hash128 hash = hash_text_wide(text_from_datum(PG_GETARG_DATUM(0)));
+    Hash128 hash = hash_text_wide(content_as_given(text_from_datum(PG_GETARG_DATUM(0))));
     uint64 canonical[] = {pg_hton64(hash.high), pg_hton64(hash.low)};
 
     PG_RETURN_POINTER(memcpy(palloc(sizeof(canonical)), canonical, sizeof(canonical)));

@@ -27,8 +27,7 @@ static Facts arg_facts(FunctionCallInfo fcinfo)
     Store *store = store_open(STORE_READ);
     Record *record = palloc(sizeof(Record));
 
-    *record = (Record){{text_from_datum(PG_GETARG_DATUM(0)), text_of(""), text_of("")},
-                       descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)))};
+    *record = arg_stored_record(fcinfo, store->ontology);
 
     Facts facts = facts_extract(store->ontology, record);
 

@@ -17,14 +17,19 @@ static const char *state_of(const Attribute *attribute, Text value, Text normali
                : "unread";
 }
 
-/* Of a record that is given as its type and its packed content. */
+/* Those of a stored record that are not rejected. */
 static Descriptors arg_values(FunctionCallInfo fcinfo, const TypeSettings **settings)
 {
     Store *store = store_open(STORE_READ);
+    Record record = arg_stored_record(fcinfo, store->ontology);
+    Descriptors values = {0};
 
-    *settings = ontology_settings(store->ontology, text_from_datum(PG_GETARG_DATUM(0)));
+    *settings = ontology_settings(store->ontology, record.identity.entity_type);
     store_close(store);
-    return descriptors_unpack(text_from_datum(PG_GETARG_DATUM(1)));
+    vector_each (descriptor, record.descriptors)
+        if (descriptor->value.length > 0)
+            vector_push(values, *descriptor);
+    return values;
 }
 
 SQL_FUNCTION(unirust_read_compared_values)

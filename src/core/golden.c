@@ -210,7 +210,7 @@ void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValu
     Choice *choice = &policy.choice;
     Periods disputes = {0};
 
-    if (holdings->count == 1 && choice->winning == NULL) {
+    if (holdings->count == 1 && choice->winning == NULL && policy.pinned.count == 0) {
         add_only_holding(holdings->items, policy, values);
         return;
     }
@@ -226,6 +226,8 @@ void golden_values_add(const Holdings *holdings, GoldenPolicy policy, GoldenValu
         Periods runs = choice->winning != NULL ? surviving_periods(&holders, choice)
                                                : holdings_periods(&holders);
 
+        if (policy.pinned.count > 0)
+            runs = periods_difference(&runs, &policy.pinned);
         if (runs.count > 0)
             add_value(&holders, &runs, &disputes, policy, values);
         next += holders.count;

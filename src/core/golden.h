@@ -15,7 +15,8 @@ typedef struct GoldenPolicy {
     Survivorship survivorship;
     bool multivalued;
     bool with_provenance;
-    Choice choice; /* zeroed, unless it was made for several attributes together */
+    Choice choice;  /* zeroed, unless it was made for several attributes together */
+    Periods pinned; /* when no record's value survives */
 } GoldenPolicy;
 
 /* A maximal run of a value; with provenance, cut where a dispute starts or ends. */

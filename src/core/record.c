@@ -183,6 +183,7 @@ Descriptors descriptors_unpack(Text packed)
     while (packed.length > 0) {
         uint64 news = unpack_number(&packed);
 
+        Assert(news <= (NEW_ATTRIBUTE | NEW_PERIOD));
         if (news & NEW_ATTRIBUTE)
             next.attribute = unpack_text(&packed);
         if (news & NEW_PERIOD)

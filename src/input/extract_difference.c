@@ -80,8 +80,8 @@ static void add_if_of_source(const RecordRow *row, void *state)
         !text_equal(row->identity.entity_type, difference->source.entity_type))
         return;
     difference->stored++;
-    add_version(difference,
-                (Version){row->identity.uid, STORED_VERSION, text_of(""), row->content});
+    add_version(difference, (Version){row->identity.uid, STORED_VERSION, text_of(""),
+                                      content_as_given(row_stored_content(row))});
 }
 
 void difference_add_stored(ExtractDifference *difference, Store *store)

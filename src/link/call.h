@@ -43,6 +43,8 @@ typedef struct Call {
     /* Filled in on first use. */
     int64 number; /* from numbers.h, as ids are; marks the entity rows that this call has written */
     Texts known_types; /* in order */
+    bool knows_value_overrides;
+    bool has_value_overrides; /* if this goes out of date, new_records.c notices */
     bool knows_subscribers;
     Texts subscribers;
 } Call;

@@ -5,12 +5,14 @@
 #include "core/attempt.h"
 #include "core/limits.h"
 #include "link/change.h"
+#include "store/value_override_table.h"
 
 /* The write that is being applied. */
 typedef struct Application {
     Call *call;
     Change *change;
     Write *write;
+    const ValueOverrides *overrides;
 } Application;
 
 /* Writes to one identity stay in the order of the batch. */
@@ -122,10 +124,11 @@ static void apply_write(void *state)
     Change *change = application->change;
     Write *write = application->write;
     RecordNode *node = &change->node;
+    Text given = content_as_given(row_stored_content(&node->row));
     Descriptors before = {0};
 
     if (change->will_be_stored && write->mode != WRITE_REPLACE && write->mode != WRITE_DELETE)
-        before = descriptors_unpack(node->row.content);
+        before = descriptors_unpack(given);
 
     Record record = {write->record.identity, content_after(call, &before, write)};
 
@@ -139,15 +142,22 @@ static void apply_write(void *state)
     Text content = descriptors_pack(&record.descriptors);
 
     limit_check(record.descriptors.count, MAX_DESCRIPTORS, "descriptors in a record", "");
-    if (change->will_be_stored ? text_equal(content, node->row.content)
+    if (change->will_be_stored ? text_equal(content, given)
                                : write->mode == WRITE_FROM_NOW && record.descriptors.count == 0) {
         write->status = STATUS_UNCHANGED;
         return;
     }
+
+    RecordRow row = node->row;
+
+    row_set_content(&row, call->store->ontology,
+                    content_with_overrides(content, application->overrides));
+    if (application->overrides->count > 0)
+        record.descriptors = descriptors_unpack(row.content);
     node->facts = facts_extract(call->store->ontology, &record);
     node->record = record;
     node->facts.record = &node->record;
-    node->row.content = content;
+    node->row = row;
     call->saw_key_value |= node->facts.key_values.count > 0;
     write->status = change->will_be_stored ? STATUS_UPDATED : STATUS_INSERTED;
     change->will_be_stored = true;
@@ -161,12 +171,27 @@ static char *label_write(void *state)
 bool change_alters_content(const Change *change)
 {
     return change->will_be_stored != change->was_stored ||
-           (change->will_be_stored &&
-            !text_equal(change->node.row.content, change->stored.content));
+           (change->will_be_stored && !text_equal(row_stored_content(&change->node.row),
+                                                  row_stored_content(&change->stored)));
+}
+
+/* A stored record has its own. Those of one that is not stored may have outlived it. */
+static ValueOverrides value_overrides_for(Call *call, const Change *change)
+{
+    if (change->was_stored)
+        return content_overrides(change->stored.with_overrides);
+    if (!call->knows_value_overrides)
+        call->has_value_overrides = value_overrides_exist(call->store);
+    call->knows_value_overrides = true;
+    return call->has_value_overrides
+               ? value_overrides_of_record(call->store, change_identity(change))
+               : (ValueOverrides){0};
 }
 
 void change_apply_writes(Call *call, Change *change, MemoryContext error_memory)
 {
+    ValueOverrides overrides = value_overrides_for(call, change);
+
     Assert(!change->done);
     change->will_be_stored = change->was_stored;
     change->entity_id = change->stored.entity_id;
@@ -175,8 +200,9 @@ void change_apply_writes(Call *call, Change *change, MemoryContext error_memory)
         change->node.row.attachment = call->attachment;
     for (int i = 0; i < change->write_count; i++) {
         Write *write = change->writes[i];
-        const char *error = attempt(apply_write, label_write, &(Application){call, change, write},
-                                    call->skip_errors);
+        const char *error =
+            attempt(apply_write, label_write, &(Application){call, change, write, &overrides},
+                    call->skip_errors);
 
         CHECK_FOR_INTERRUPTS();
         write->error = error != NULL ? MemoryContextStrdup(error_memory, error) : NULL;

@@ -165,7 +165,7 @@ bool departure_add(Store *store, const RecordRow *row, int memory_kb)
     Departure *departure =
         departed_insert(journal.records, identity_hash(&row->identity), &(bool){false});
 
-    departure->content = hash_text(row->content, 0);
+    departure->content = hash_text(row_stored_content(row), 0);
     departure->number = row->number;
     departure->former = former;
     former->away++;

@@ -8,6 +8,7 @@
 #include "link/groups.h"
 #include "link/new_records.h"
 #include "store/override_table.h"
+#include "store/value_override_table.h"
 
 #define LONGEST_RETRY_PAUSE_US 20000
 
@@ -68,11 +69,46 @@ static void refuse_hidden_overrides(Store *store, const Changes *changes)
             store_refuse_old_snapshot("The overrides changed after the snapshot was taken.");
 }
 
+/*
+ * False if a record's pins and rejections are no longer those that it was prepared with. Otherwise
+ * whoever drops one must wait for this transaction, and will find the record.
+ */
+static bool keep_value_overrides(Call *call, const Changes *changes, TransactionId *open_writer)
+{
+    if (changes->count == 0 || !value_overrides_may_exist(call->store))
+        return true;
+    vector_each (change, *changes) {
+        ValueOverrides applied = content_overrides((*change)->node.row.with_overrides);
+
+        if (!value_overrides_try_keep(call->store, change_identity(*change), &applied, open_writer))
+            return false;
+    }
+    return true;
+}
+
+static void wait_for_value_overrides(Call *call, TransactionId writer)
+{
+    call->knows_value_overrides = false;
+    if (TransactionIdIsValid(writer) && !give_way_to(call, writer))
+        XactLockTableWait(writer, NULL, NULL, XLTW_None);
+    else if (IsolationUsesXactSnapshot())
+        store_refuse_old_snapshot("The overrides changed after the snapshot was taken.");
+}
+
+/* Withdrawing first means that two steps that want each other's identities never both wait. */
+static void withdraw(Inserts *inserts, Inserts *earlier_rows)
+{
+    inserts_withdraw(inserts);
+    if (earlier_rows != NULL)
+        inserts_withdraw(earlier_rows);
+}
+
 StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_rows)
 {
     Store *store = call->store;
     Inserts inserts = inserts_begin(store, TABLE_RECORD);
     InsertHandle *handles = palloc(changes->count * sizeof(InsertHandle));
+    TransactionId writer = InvalidTransactionId;
 
     /* In the order of the identity index, each entry goes in beside the last. */
     vector_sort(*changes, compare_uid_orders);
@@ -88,12 +124,13 @@ StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_row
 
         if (!inserts_met_duplicate(&inserts, handles[i]) || !identity_is_taken(store, identity))
             continue;
-        /* Withdrawing first means that two steps that want each other's identities never both wait.
-         */
-        inserts_withdraw(&inserts);
-        if (earlier_rows != NULL)
-            inserts_withdraw(earlier_rows);
+        withdraw(&inserts, earlier_rows);
         new_records_wait_for(call, identity);
+        return STEP_OVERTAKEN;
+    }
+    if (!keep_value_overrides(call, changes, &writer)) {
+        withdraw(&inserts, earlier_rows);
+        wait_for_value_overrides(call, writer);
         return STEP_OVERTAKEN;
     }
     if (IsolationUsesXactSnapshot())

@@ -13,6 +13,7 @@
 #include "store/entity_type_table.h"
 #include "store/ontology_table.h"
 #include "store/shards.h"
+#include "store/value_override_table.h"
 
 /* Writes the summary, key rows and terms of each entity as it stands, whether it is right or not.
  */
@@ -73,9 +74,28 @@ static void turn_away_older_snapshots(Store *store)
     ontology_table_save(store, store->ontology);
 }
 
+typedef struct Mending {
+    Call *call;
+    bool has_value_overrides;
+} Mending;
+
+static void mend_value_overrides(const RecordRow *stored, void *state)
+{
+    const Mending *mending = state;
+    RecordRow row = *stored;
+
+    if ((mending->has_value_overrides || row.with_overrides.length > 0) &&
+        value_overrides_copy_into(mending->call->store, &row)) {
+        record_update(mending->call->store, &row);
+        event_publish(mending->call, (Event){EVENT_CHANGED, row.entity_id});
+    }
+}
+
 void rebuild_store(Call *call)
 {
     turn_away_older_snapshots(call->store);
+    records_visit(call->store, mend_value_overrides,
+                  &(Mending){call, value_overrides_exist(call->store)});
     recompute(call, NULL);
 }
 

@@ -114,7 +114,7 @@ static void finish_return(Call *call, Change *change, Departure *departure)
     vector_each (redirect, former->redirects)
         if (redirect->anchor == departure->number)
             lead_to_record(call->store, redirect->old_id, &row);
-    tangles_note_return(&row, hash_text(row.content, 0) == departure->content);
+    tangles_note_return(&row, hash_text(row_stored_content(&row), 0) == departure->content);
     departure_end(departure);
 }
 

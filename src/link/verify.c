@@ -11,6 +11,7 @@
 #include "resolve/tiers.h"
 #include "store/redirect_table.h"
 #include "store/term_table.h"
+#include "store/value_override_table.h"
 
 typedef struct Verification {
     ProblemReporter report;
@@ -82,6 +83,10 @@ static void check_references(Verification *check, Store *store, const Entity *en
             report_entity(check, "identity", entity->row.id,
                           psprintf("%s is stored twice, or is not in its index",
                                    identity_label(&(*node)->row.identity)));
+        else if (value_overrides_copy_into(store, &found))
+            report_entity(check, "override", entity->row.id,
+                          psprintf("%s has other pins or rejections than are listed",
+                                   identity_label(&found.identity)));
         check->expected[TABLE_TERM] += terms.count;
         vector_each (term, terms)
             if (!term_exists(store, *term, (*node)->row.number, entity->row.id))

@@ -47,21 +47,33 @@ static void arrange_by_attribute(EntityValues *entity_values)
     }
 }
 
-EntityValues entity_values_load(Store *store, const EntityRow *entity)
+EntityValues entity_values_of_rows(const Ontology *ontology, int64 entity_id, Text entity_type,
+                                   const RecordRows *rows)
 {
-    EntityValues entity_values = {.ontology = store->ontology,
-                                  .entity_id = entity->id,
-                                  .entity_type = entity->entity_type,
-                                  .settings =
-                                      ontology_settings(store->ontology, entity->entity_type)};
-    RecordRows rows = records_of_entity(store, entity);
+    EntityValues entity_values = {ontology, entity_id, entity_type,
+                                  ontology_settings(ontology, entity_type)};
+    ValueOverrides overrides = {0};
 
-    vector_each (row, rows)
+    vector_each (row, *rows) {
+        ValueOverrides own = content_overrides(row->with_overrides);
+
         vector_push(entity_values.records,
                     (Record){row->identity, descriptors_unpack(row->content)});
+        vector_each (override, own)
+            vector_push(overrides, *override);
+    }
     vector_sort(entity_values.records, compare_records);
     arrange_by_attribute(&entity_values);
+    if (overrides.count > 0)
+        entity_values.pins = pins_in_force(&overrides);
     return entity_values;
+}
+
+EntityValues entity_values_load(Store *store, const EntityRow *entity)
+{
+    RecordRows rows = records_of_entity(store, entity);
+
+    return entity_values_of_rows(store->ontology, entity->id, entity->entity_type, &rows);
 }
 
 EntityValues entity_values_find(Store *store, int64 entity_id)
@@ -111,4 +123,19 @@ Holdings entity_values_holdings(const EntityValues *entity_values, Text attribut
     const AttributeValues *of_attribute = find_by_name(entity_values->attributes, attribute);
 
     return of_attribute != NULL ? attribute_holdings(entity_values, of_attribute) : (Holdings){0};
+}
+
+Periods entity_values_pinned(const EntityValues *entity_values, Text attribute)
+{
+    Periods pinned = {0};
+
+    if (entity_values->pins.count == 0)
+        return pinned;
+
+    Descriptors pins = descriptors_of(&entity_values->pins, attribute);
+
+    vector_each (pin, pins)
+        vector_push(pinned, pin->valid);
+    periods_coalesce(&pinned);
+    return pinned;
 }

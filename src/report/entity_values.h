@@ -26,8 +26,12 @@ typedef struct EntityValues {
     const TypeSettings *settings;
     VECTOR(Record) records;             /* by identity */
     VECTOR(AttributeValues) attributes; /* by name */
+    Descriptors pins;                   /* those in force; an empty value blanks its attribute */
 } EntityValues;
 
+/* From some rows of one type, of which only the identity and the content are read. */
+extern EntityValues entity_values_of_rows(const Ontology *ontology, int64 entity_id,
+                                          Text entity_type, const RecordRows *rows);
 extern EntityValues entity_values_load(Store *store, const EntityRow *entity);
 /* Empty if there is no such entity. */
 extern EntityValues entity_values_find(Store *store, int64 entity_id);
@@ -39,5 +43,8 @@ extern Holdings attribute_holdings(const EntityValues *entity_values,
                                    const AttributeValues *of_attribute);
 /* The same by name. */
 extern Holdings entity_values_holdings(const EntityValues *entity_values, Text attribute);
+
+/* When a pin decides the attribute. */
+extern Periods entity_values_pinned(const EntityValues *entity_values, Text attribute);
 
 #endif

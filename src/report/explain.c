@@ -183,7 +183,8 @@ static void explain_keys(const Ontology *ontology, RecordNode *a, RecordNode *b,
             Descriptors held = descriptors_of(&node->record.descriptors, attribute);
 
             vector_each (descriptor, held)
-                if (attribute_is_placeholder(settings_of_attribute(node->facts.settings, attribute),
+                if (descriptor->value.length > 0 &&
+                    attribute_is_placeholder(settings_of_attribute(node->facts.settings, attribute),
                                              descriptor->value))
                     add_reason(reasons, "placeholder", a, b, key->name, descriptor->valid,
                                psprintf("the %s of %s is the placeholder \"%.*s\"", attribute.data,
@@ -242,16 +243,38 @@ static void explain_apart(const Ontology *ontology, RecordNode *a, RecordNode *b
     }
 }
 
+/* The pins and rejections of `node`, which is one of the two. */
+static void explain_value_overrides(const RecordNode *node, const RecordNode *a,
+                                    const RecordNode *b, Reasons *reasons)
+{
+    ValueOverrides overrides = content_overrides(node->row.with_overrides);
+
+    vector_each (override, overrides) {
+        const Descriptor *its = &override->descriptor;
+        const char *value =
+            its->value.length > 0 ? psprintf("\"%.*s\"", TEXT_ARG(its->value)) : "no value";
+
+        add_reason(reasons, override->is_pin ? "pinned" : "rejected_value", a, b,
+                   value_override_kind_name(override->is_pin), its->valid,
+                   psprintf("override " INT64_FORMAT " %s %s as the %.*s of %s", override->id,
+                            override->is_pin ? "pins" : "rejects", value, TEXT_ARG(its->attribute),
+                            label(node)));
+    }
+}
+
 Reasons explain_pair(Store *store, const RecordRow *a, const RecordRow *b)
 {
     Graph *graph = resolve_around(store, a->entity_id, b->entity_id);
+    RecordNode *first = *graph_require_node(graph, a);
+    RecordNode *second = *graph_require_node(graph, b);
     Reasons reasons = {0};
 
     if (a->entity_id == b->entity_id)
-        explain_together(graph, *graph_require_node(graph, a), *graph_require_node(graph, b),
-                         &reasons);
+        explain_together(graph, first, second, &reasons);
     else
-        explain_apart(store->ontology, *graph_require_node(graph, a), *graph_require_node(graph, b),
-                      &reasons);
+        explain_apart(store->ontology, first, second, &reasons);
+    explain_value_overrides(first, first, second, &reasons);
+    if (second != first)
+        explain_value_overrides(second, first, second, &reasons);
     return reasons;
 }

@@ -43,6 +43,45 @@ static int compare_spellings(const void *a, const void *b)
                                      ((const GoldenValue *)b)->spelling);
 }
 
+static int compare_by_spelling_and_start(const void *a, const void *b)
+{
+    int order = compare_spellings(a, b);
+
+    return order != 0 ? order : compare_starts(a, b);
+}
+
+/* Where a pin starts or ends, the value may stay the same. */
+static void join_runs(GoldenValues *values)
+{
+    int kept = 0;
+
+    vector_sort(*values, compare_by_spelling_and_start);
+    vector_each (value, *values) {
+        GoldenValue *last = &values->items[Max(kept - 1, 0)];
+
+        if (kept > 0 && last->valid.to == value->valid.from && compare_spellings(last, value) == 0)
+            last->valid.to = value->valid.to;
+        else
+            values->items[kept++] = *value;
+    }
+    values->count = kept;
+}
+
+/* A pinned value is from no perspective, and is not disputed. */
+static void add_pins(const EntityValues *entity_values, bool with_provenance, GoldenValues *values)
+{
+    vector_each (pin, entity_values->pins)
+        if (pin->value.length > 0)
+            vector_push(
+                *values,
+                (GoldenValue){
+                    pin->attribute, pin->value, pin->valid,
+                    settings_of_attribute(entity_values->settings, pin->attribute)->multivalued});
+    if (!with_provenance)
+        join_runs(values);
+    vector_sort(*values, compare_by_appearance);
+}
+
 GoldenValues golden_values_of(const EntityValues *entity_values, bool with_provenance)
 {
     int count = entity_values->attributes.count;
@@ -60,13 +99,17 @@ GoldenValues golden_values_of(const EntityValues *entity_values, bool with_prove
         const Attribute *settings = of_attribute->settings;
         int first = values.count;
 
-        golden_values_add(&holdings[i],
-                          (GoldenPolicy){of_attribute->attribute, settings->survivorship,
-                                         settings->multivalued, with_provenance, choices[i]},
-                          &values);
+        golden_values_add(
+            &holdings[i],
+            (GoldenPolicy){of_attribute->attribute, settings->survivorship, settings->multivalued,
+                           with_provenance, choices[i],
+                           entity_values_pinned(entity_values, of_attribute->attribute)},
+            &values);
         items_sort(values.items + first, values.count - first, sizeof(GoldenValue),
                    compare_by_appearance);
     }
+    if (entity_values->pins.count > 0)
+        add_pins(entity_values, with_provenance, &values);
     return values;
 }
 

@@ -41,6 +41,17 @@ static void findings_report(Findings *findings, Conflict pattern, Conflicts *con
     }
 }
 
+/* The same for a disagreement within the entity, which is settled while a pin decides it. */
+static void report_unless_pinned(Findings *findings, const EntityValues *entity_values,
+                                 Conflict pattern, Conflicts *conflicts)
+{
+    Periods pinned = entity_values_pinned(entity_values, pattern.attribute);
+
+    periods_coalesce(&findings->periods);
+    findings->periods = periods_difference(&findings->periods, &pinned);
+    findings_report(findings, pattern, conflicts);
+}
+
 static const char *strong_identifier_name(const EntityValues *entity_values, Text attribute)
 {
     vector_each (guard, entity_values->ontology->guards)
@@ -76,7 +87,7 @@ static void add_direct(const EntityValues *entity_values, const AttributeValues 
         if (pattern.rule != NULL && set->size > 1)
             vector_push(findings.periods, set->valid);
     findings_add_claims(&findings, entity_values->entity_id, &holdings);
-    findings_report(&findings, pattern, conflicts);
+    report_unless_pinned(&findings, entity_values, pattern, conflicts);
 }
 
 /* A constraint looks at one scope at a time: each perspective, or all as one. */
@@ -211,7 +222,7 @@ static void add_breaches(Store *store, const EntityValues *entity_values, const 
     if (!settings_of_attribute(entity_values->settings, constraint->attribute)->multivalued) {
         Findings findings = two_values_at_once(constraint, entity_values->entity_id, ours);
 
-        findings_report(&findings, pattern, conflicts);
+        report_unless_pinned(&findings, entity_values, pattern, conflicts);
     }
     vector_each (other_id, others) {
         bool is_first = entity_values->entity_id < *other_id;

@@ -78,7 +78,7 @@ static void claim_attribute(ConflictClaims *claims, const Entity *entity, const 
     Descriptors held = descriptors_of(&node->record.descriptors, attribute);
 
     vector_each (descriptor, held)
-        if (period_overlaps(descriptor->valid, during))
+        if (descriptor->value.length > 0 && period_overlaps(descriptor->valid, during))
             vector_push(*claims, (ConflictClaim){entity->row.id, &node->record.identity,
                                                  descriptor->value, descriptor->valid});
 }

@@ -11,6 +11,7 @@
 #include "store/open.h"
 #include "store/shards.h"
 #include "store/table_race.h"
+#include "store/value_override_table.h"
 
 #define MOST_TRIES_FOR_SHARDS 4
 
@@ -95,11 +96,12 @@ void store_lock(StoreAccess access)
 
 /*
  * At REPEATABLE READ, waiting for the other writers does not reveal what they wrote. Every write
- * changes one of these three tables.
+ * changes one of these tables.
  */
 static void refuse_if_writes_are_hidden(Store *store)
 {
-    static const TableId watched[] = {TABLE_ENTITY, TABLE_OVERRIDE, TABLE_DIRTY};
+    static const TableId watched[] = {TABLE_ENTITY, TABLE_OVERRIDE, TABLE_VALUE_OVERRIDE,
+                                      TABLE_DIRTY};
 
     for (size_t i = 0; i < lengthof(watched); i++)
         for (int shard = 0; shard < table_shard_count(store, watched[i]); shard++)
@@ -153,7 +155,7 @@ bool store_take_if_empty(Store *store)
         !ConditionalLockRelationOid(ontology, ExclusiveLock))
         return false;
     store_refresh_snapshot(store);
-    if (table_shards_are_empty(store, TABLE_RECORD))
+    if (table_shards_are_empty(store, TABLE_RECORD) && !value_overrides_exist(store))
         store->access = STORE_EXCLUSIVE;
     else
         UnlockRelationOid(ontology, ExclusiveLock);

@@ -11,7 +11,10 @@
 extern Store *store_open(StoreAccess access);
 extern void store_close(Store *store);
 
-/* For a writer: gains STORE_EXCLUSIVE if that needs no wait and the store has no records. */
+/*
+ * For a writer: gains STORE_EXCLUSIVE if that needs no wait, and the store has no records, nor any
+ * pin or rejection that is waiting for its record.
+ */
 extern bool store_take_if_empty(Store *store);
 
 /* Takes the locks that store_open() would, for work on a store that cannot be opened. */

@@ -27,17 +27,18 @@ typedef struct RecordVisitor {
 
 static RecordRow read_record(const RowScan *scan, int shard)
 {
-    return (RecordRow){.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
-                                    scan_text(scan, RECORD_PERSPECTIVE),
-                                    scan_text(scan, RECORD_UID)},
-                       .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
-                       .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
-                       .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
-                                         ? NO_ATTACHMENT
-                                         : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
-                       .content = scan_text(scan, RECORD_CONTENT),
-                       .shard = shard,
-                       .tid = scan->slot->tts_tid};
+    RecordRow row = {.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
+                                  scan_text(scan, RECORD_PERSPECTIVE), scan_text(scan, RECORD_UID)},
+                     .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
+                     .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
+                     .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
+                                       ? NO_ATTACHMENT
+                                       : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
+                     .shard = shard,
+                     .tid = scan->slot->tts_tid};
+
+    row_set_content(&row, scan->table->store->ontology, scan_text(scan, RECORD_CONTENT));
+    return row;
 }
 
 static RowScan search_records(Store *store, int shard, const Identity *identity)
@@ -159,7 +160,7 @@ static void record_values(const RecordRow *row, Period valid, Datum *values, boo
     values[RECORD_PERSPECTIVE] = text_to_datum(row->identity.perspective);
     values[RECORD_ENTITY_TYPE] = text_to_datum(row->identity.entity_type);
     values[RECORD_VALID] = period_to_datum(valid);
-    values[RECORD_CONTENT] = text_to_datum(row->content);
+    values[RECORD_CONTENT] = text_to_datum(row_stored_content(row));
     values[RECORD_ATTACHMENT] = Int32GetDatum(row->attachment);
     nulls[RECORD_ATTACHMENT] = row->attachment == NO_ATTACHMENT;
 }

@@ -2,6 +2,7 @@
 #ifndef UNIRUST_RECORD_TABLE_H
 #define UNIRUST_RECORD_TABLE_H
 
+#include "rules/value_overrides.h"
 #include "store/entity_table.h"
 
 /* Record numbers and attachment ids start at 1. */
@@ -13,12 +14,29 @@ typedef struct RecordRow {
     int64 number; /* in order of arrival; kept through updates */
     int64 entity_id;
     int attachment; /* the attached table that it follows */
-    Text content;   /* descriptors_unpack() reads it */
+    Text content;   /* as the rules read it; for descriptors_unpack() */
     int shard;
     ItemPointerData tid;
+    Text with_overrides; /* the stored content, if it has pins or rejections */
 } RecordRow;
 
 typedef VECTOR(RecordRow) RecordRows;
+
+/* See rules/value_overrides.h. */
+static inline Text row_stored_content(const RecordRow *row)
+{
+    return row->with_overrides.length > 0 ? row->with_overrides : row->content;
+}
+
+/* The row has its identity. */
+static inline void row_set_content(RecordRow *row, const Ontology *ontology, Text stored)
+{
+    bool has_overrides = content_has_overrides(stored);
+
+    row->content =
+        has_overrides ? content_in_force(ontology, row->identity.entity_type, stored) : stored;
+    row->with_overrides = has_overrides ? stored : (Text){0};
+}
 
 extern bool record_find(Store *store, const Identity *identity, RecordRow *row);
 /* A row whose place is known, and which the snapshot sees. */

@@ -47,6 +47,11 @@ const TableShape table_shapes[TABLE_COUNT] = {
     [TABLE_ATTACHMENT] = {"attachment"},
     [TABLE_NUMBER_MARK] = {"number_mark", {INT8OID, INT4OID, INT8OID}},
     [TABLE_SNAPSHOT_TIME] = {"snapshot_time", {TEXTOID, TEXTOID, TIMESTAMPTZOID}},
+    [TABLE_VALUE_OVERRIDE] = {"value_override",
+                              {INT8OID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID, TEXTOID,
+                               TSTZRANGEOID, TEXTOID, TEXTOID, TIMESTAMPTZOID},
+                              {{"(override_id)", {1}},
+                               {"(uid, perspective, entity_type)", {5, 4, 3}}}},
 };
 
 const char *const sequence_names[SEQUENCE_COUNT] = {[SEQUENCE_NUMBER] = "number",

@@ -69,10 +69,11 @@ class World:
     profile: str = "balanced"
     models: dict = field(default_factory=dict)  # entity_type: Model
     duplicate_free: frozenset = frozenset()
+    value_overrides: dict = field(default_factory=dict)  # id: (kind, identity, claims)
 
     def of_type(self, entity_type):
-        """A copy with all that the entities of one type may depend on."""
-        return World(
+        """A copy with all that the entities of one type may depend on, and no rejected value."""
+        world = World(
             {record: held for record, held in self.records.items() if record[0] == entity_type},
             [key for key in self.keys if key.entity_type in (None, entity_type)],
             [guard for guard in self.guards if guard.entity_type in (None, entity_type)],
@@ -84,7 +85,29 @@ class World:
              for (its_type, attribute, name), value in self.settings.items() if its_type == wanted},
             self.profile,
             {its_type: model for its_type, model in self.models.items() if its_type == entity_type},
-            self.duplicate_free)
+            self.duplicate_free,
+            {number: override for number, override in self.value_overrides.items()
+             if override[1][0] == entity_type})
+        for kind, record, claims in world.value_overrides.values():
+            if kind == "reject" and record in world.records:
+                world.strike_out(record, claims)
+        return world
+
+    def strike_out(self, record, rejected):
+        """The values become blank, since their days still count towards the record's lifetime."""
+        def compared(attribute, value, day):
+            normal = NORMALIZERS[self.setting(attribute, "normalizer")](value)
+            return attribute, normal or NORMALIZERS["text"](value), day
+
+        struck = {compared(*claim) for claim in rejected}
+        self.records[record] = {(claim[0], "", claim[2]) if compared(*claim) in struck else claim
+                                for claim in self.records[record]}
+
+    def pins(self, entity):
+        """The value, or None, of each (attribute, day) that is pinned for a set of records."""
+        return {(attribute, day): value or None
+                for _, (kind, record, claims) in sorted(self.value_overrides.items())
+                if kind == "pin" and record in entity for attribute, value, day in claims}
 
     def set_attribute(self, entity_type, attribute, name, value):
         if name == "extra_placeholders" and value:

@@ -19,6 +19,8 @@ from scratch import grouping, problems
 # The first and the last day stand for all time before and after the others.
 DAYS = 8
 ALWAYS = (0, DAYS)
+GOLDEN_VALUE = """SELECT unirust_golden(unirust_entity_id(%s, %s, %s), date '2020-01-01' + %s::int)
+                         -> %s::text"""
 
 
 def bound(day):
@@ -83,6 +85,10 @@ class Scenario:
     def check(self):
         assert grouping(self.connection) == resolve(self.world)
         assert problems(self.connection) == []
+        for entity in grouping(self.connection) if self.world.value_overrides else ():
+            for (attribute, day), value in self.world.pins(entity).items():
+                assert self.connection.execute(
+                    GOLDEN_VALUE, [*min(entity), day, attribute]).fetchone()[0] in (value, [value])
 
     def set_profile(self, profile):
         self.run("SELECT unirust_set_profile({})", profile)
@@ -220,11 +226,27 @@ class Scenario:
             return
         self.world.overrides[override_id] = (kind, *named)
 
+    def send_value_override(self, kind, identity, descriptor):
+        attribute, value, period = descriptor
+        return self.run(f"SELECT unirust_{kind}" + "({}, {}, {}, {}, {}, tstzrange({}, {}))",
+                        *identity, attribute, value, *map(bound, period))
+
+    def override_value(self, kind, wanted, descriptor):
+        """A rejection is of a value that the record holds, if it has one of the attribute."""
+        if identity := nearest(wanted, self.world.records):
+            attribute, value, period = descriptor
+            held = {claim[1] for claim in self.world.records[identity] if claim[0] == attribute}
+            if kind == "reject" and held:
+                descriptor = attribute, nearest(value, held), period
+            override_id, = self.send_value_override(kind, identity, descriptor).fetchone()
+            self.world.value_overrides[override_id] = kind, identity, claims([descriptor])
+
     def drop_override(self, position):
-        if numbers := sorted(self.world.overrides):
+        if numbers := sorted(self.world.overrides | self.world.value_overrides):
             override_id = numbers[position % len(numbers)]
             self.run("SELECT unirust_drop_override({})", override_id)
-            del self.world.overrides[override_id]
+            self.world.overrides.pop(override_id, None)
+            self.world.value_overrides.pop(override_id, None)
 
     def load_afresh(self):
         """Deletes all the records, which leaves their overrides, and loads them in one call."""

@@ -128,6 +128,10 @@ class Records:
         self.add_override = step(
             "add_override", pick("must_link", "must_link", "cannot_link", "isolate"),
             self.identities, self.identities)
+        pinned = st.tuples(pick("name", "ssn"), pick("pinned", "s0", ""), self.periods)
+        self.override_value = weighted(
+            (3, step("override_value", st.just("reject"), self.identities, st.one_of(descriptors))),
+            (1, step("override_value", st.just("pin"), self.identities, pinned)))
 
 
 def records(uids):
@@ -137,7 +141,8 @@ def records(uids):
 def any_change(records):
     return weighted(
         (50, records.write), (14, step("defer", some(records.write, [1, 2, 3, 4]))),
-        (12, records.add_override), (4, step("drop_override", POSITIONS)),
+        (12, records.add_override), (12, records.override_value),
+        (7, step("drop_override", POSITIONS)),
         (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE), (4, IGNORE_KEY_VALUE),
         (2, step("drop_rule", pick("keys", "guards"), POSITIONS)),
         (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")), (2, step("load_afresh")),

@@ -27,13 +27,17 @@ SESSIONS = 4
 LEVELS = ["READ COMMITTED"] * 3 + ["REPEATABLE READ"] * 2 + ["SERIALIZABLE"]
 # An old snapshot, a deadlock, refused overrides, and transaction commands out of place.
 EXPECTED_ERRORS = {"40001", "40P01", "23000", "42704", "25001", "25P01", "3B001"}
+EACH_DAY = f"""generate_series(0, {DAYS - 1}) AS day
+    WHERE valid @> timestamptz '2020-01-01' + day * interval '1 day'"""
 CLAIMS = f"""
     SELECT entity_type, perspective, uid, attribute, value, day
-    FROM unirust_descriptors, generate_series(0, {DAYS - 1}) AS day
-    WHERE valid @> timestamptz '2020-01-01' + day * interval '1 day'"""
+    FROM unirust_descriptors, {EACH_DAY}"""
 OVERRIDES = """
     SELECT override_id, kind, entity_type, perspective_a, uid_a, perspective_b, uid_b
-    FROM unirust_overrides"""
+    FROM unirust_overrides WHERE attribute IS NULL"""
+VALUE_OVERRIDES = f"""
+    SELECT override_id, kind, entity_type, perspective_a, uid_a, attribute, coalesce(value, ''), day
+    FROM unirust_overrides, {EACH_DAY}"""
 
 
 class Plan(Scenario):
@@ -57,6 +61,9 @@ class Plan(Scenario):
             self.send_override(kind, [first])
         elif first[1:] != second[1:]:
             self.send_override(kind, [first, second])
+
+    def override_value(self, kind, identity, descriptor):
+        self.send_value_override(kind, identity, descriptor)
 
     def drop_override(self, which):
         self.run(f"SELECT unirust_drop_override({which}(override_id))"
@@ -89,7 +96,8 @@ def interleavings(draw):
     steps = weighted(
         (24, records.write), (deletes, records.delete), (6, step("reconcile")),
         (2, step("set_linking", LINKING)), (2 * overrides, records.add_override),
-        (overrides, step("drop_override", pick("min", "max"))), (28, step("begin", pick(*LEVELS))),
+        (3 * overrides, records.override_value), (28, step("begin", pick(*LEVELS))),
+        (2 * overrides, step("drop_override", pick("min", "max"))),
         (14, step("end", pick(*["COMMIT"] * 4, "ROLLBACK"))),
         (4, step("use_savepoint", pick(*["SAVEPOINT s"] * 2, "ROLLBACK TO s", "RELEASE s"))))
     return [*draw(up_to(3, st.tuples(st.just(0), records.ingest))),
@@ -108,6 +116,11 @@ def call(function, *uids):
 
 OLD_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1"
 DROP = "SELECT unirust_drop_override(override_id) FROM unirust_overrides"
+REJECT = "SELECT unirust_reject('person', 'a', 'x', 'ssn', '1')"
+# Stored again, x joins y only while its ssn is rejected.
+REJECTED_AND_DELETED = [(0, put("y", email="e", ssn="2")), (0, put("x", ssn="1")), (0, REJECT),
+                        (0, call("delete", "x"))]
+PUT_X = put("x", email="e", ssn="1")
 RARE_RACE_RULES = [
     ("add_key", Key("email", ("email",))), ("add_key", Key("phone", ("phone",))),
     ("add_key", Key("badge", ("badge",), max_records=2)),
@@ -132,6 +145,19 @@ RARE_RACES = {
     "override dropped on an old snapshot": [
         (0, put("x")), (0, call("isolate", "x")), (0, call("delete", "x")), (1, OLD_SNAPSHOT),
         (0, put("x")), (1, DROP)],
+    "rejection dropped while its record is stored": [
+        *REJECTED_AND_DELETED, (0, "BEGIN"), (0, PUT_X), (1, DROP)],
+    "record stored while its rejection is dropped": [
+        *REJECTED_AND_DELETED, (1, "BEGIN"), (1, DROP), (0, PUT_X), (1, "COMMIT")],
+    "record stored while a drop is rolled back": [
+        *REJECTED_AND_DELETED, (1, "BEGIN"), (1, DROP), (0, PUT_X), (1, "ROLLBACK")],
+    "rejection dropped on an old snapshot": [
+        *REJECTED_AND_DELETED, (1, OLD_SNAPSHOT), (0, PUT_X), (1, DROP)],
+    "rejection dropped after the snapshot": [
+        *REJECTED_AND_DELETED, (1, OLD_SNAPSHOT), (0, DROP), (1, PUT_X)],
+    "rejection made after the snapshot": [(1, OLD_SNAPSHOT), *REJECTED_AND_DELETED, (1, PUT_X)],
+    "update while a value is rejected": [
+        (0, put("x", ssn="1")), (0, "BEGIN"), (0, REJECT), (1, PUT_X), (0, "COMMIT")],
     "link by a value that another makes hot": [
         (0, "BEGIN"), (0, put("v", "w", badge="b")), (1, put("x", "y", "z", badge="b"))],
     "neighbour of a sampled join": [
@@ -209,7 +235,10 @@ class Driver:
         overrides = {number: (kind, (entity_type, *names[:2])) if kind == "isolate"
                      else (kind, (entity_type, *names[:2]), (entity_type, *names[2:]))
                      for number, kind, entity_type, *names in self.observer.execute(OVERRIDES)}
-        return replace(plan.world, records=records, overrides=overrides)
+        for_values = {}
+        for row in self.observer.execute(VALUE_OVERRIDES):
+            for_values.setdefault(row[0], (row[1], row[2:5], set()))[2].add(row[5:])
+        return replace(plan.world, records=records, overrides=overrides, value_overrides=for_values)
 
     def check_no_clash(self, plan):
         with self.observer.transaction():

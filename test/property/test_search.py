@@ -31,7 +31,8 @@ VALUE_SETS = st.tuples(*(sometimes(6, st.tuples(st.just(attribute), pick(*values
 def stores(rules):
     """Rules and writes, and some records to search for."""
     return records(range(6)).flatmap(lambda each: st.tuples(
-        rules, up_to(10, weighted((5, each.ingest), (2, each.add_override))),
+        rules,
+        up_to(12, weighted((5, each.ingest), (2, each.add_override), (2, each.override_value))),
         up_to(8, st.tuples(VALUE_SETS, each.periods))))
 
 
