@@ -109,11 +109,11 @@ picture:
 # The command is only copied, so installing needs no Python. It goes with the server's programs,
 # unless those are Debian's, which are not on the PATH.
 COMMAND_BINDIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin,$(bindir))
-COMMAND_HOME = $(DESTDIR)$(dir $(COMMAND_BINDIR))share/unirust-cli
+COMMAND_HOME = $(DESTDIR)$(COMMAND_BINDIR)/../share/unirust-cli
 
 install: install-command
 install-command: uninstall-command
-	mkdir -p '$(COMMAND_HOME)' '$(DESTDIR)$(COMMAND_BINDIR)'
+	mkdir -p '$(COMMAND_HOME)'
 	cp -R src/cli/unirust src/cli/unirust_cli '$(COMMAND_HOME)'
 	chmod -R u=rwX,go=rX '$(COMMAND_HOME)'
 	ln -s ../share/unirust-cli/unirust '$(DESTDIR)$(COMMAND_BINDIR)/unirust'

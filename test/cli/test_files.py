@@ -131,6 +131,16 @@ def test_decimal_commas_are_no_separator():
     assert read("a;b\nx;1,5\ny, z;2,5\n")[0] == [{"a": "x", "b": "1,5"}, {"a": "y, z", "b": "2,5"}]
 
 
+def test_commas_in_quotes_are_no_separator():
+    assert read('a;b\nx;"1, Mill Lane\nOtley, Leeds\nYorks, UK"\n')[0][0]["a"] == "x"
+
+
+def test_a_title_as_wide_as_the_table():
+    table = "name,born\nAda,1970-01-01\n"
+    assert read("Customers,March\n\n" + table)[0] == [{"name": "Ada", "born": "1970-01-01"}]
+    assert 'Line 2 is read as a record' in read("Customers,March\n" + table)[1]
+
+
 def test_quoted_line_ends_and_quotes():
     assert read('a,b\r\n"x\r\n\r\ny","say ""hi"""\r\n')[0] == [{"a": "x\n\ny", "b": 'say "hi"'}]
 

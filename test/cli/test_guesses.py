@@ -86,10 +86,10 @@ def test_json_lists_and_objects(connection):
 def test_perspectives_are_named_apart(connection):
     workbook(Old=[["name"], ["Cy"]], New=[["name"], ["Di"]]).save("my book.xlsx")
     files = [write(name, "name\nAda\n") for name in ("2023/crm.csv", "2024/crm.csv", "x.csv",
-                                                     "x.tsv", "y.csv")]
+                                                     "x.tsv", "y.csv", "caf\udce9.csv")]
     run("load", *files, "--sheet", "Old", "my book.xlsx", "--sheet=New", "--perspective=y.csv:web")
     assert set(stored(connection)) == {"2023/crm.csv 1", "2024/crm.csv 1", "x.csv 1", "x.tsv 1",
-                                       "web 1", "my book/Old 1", "my book/New 1"}
+                                       "web 1", "caf\ufffd 1", "my book/Old 1", "my book/New 1"}
 
 
 def test_normalizers(connection):
@@ -99,6 +99,13 @@ def test_normalizers(connection):
     assert normalizers(connection) == {"a": "email", "b": "date", "mobile": "phone:353",
                                        "fax": "digits", "zip": "number", "c": "exact"}
     assert "a=email, b=date, mobile=phone:353" in output and "fax=phone:44" in output
+
+
+def test_numbers_that_a_spreadsheet_changed(connection):
+    output = run("load", write("a.csv", "zip,card\n02110,4.47701E+11\n"),
+                 write("b.csv", "zip\n2110\n"), "--key", "zip")
+    assert len(grouping(connection)) == 1 and column(connection, "zip") == ["02110", "2110"]
+    assert 'a.csv: "card" has numbers such as 4.47701E+11' in output
 
 
 def test_each_file_has_its_own_date_order(connection):

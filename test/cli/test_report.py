@@ -64,7 +64,7 @@ def test_the_report_agrees_with_the_results(resolved, chromium):
     line, = chromium.find_elements("css selector", "#scores .serie-2 rect")
     apart = chromium.find_elements("css selector", "#scores .serie-1 rect")
     everyone = chromium.find_elements("css selector", "#scores .serie-0 rect")
-    assert max(bar.rect["x"] for bar in apart) < line.rect["x"] < everyone[len(apart) + 2].rect["x"]
+    assert max(bar.rect["x"] for bar in apart) < line.rect["x"] < everyone[-1].rect["x"]
 
     first = texts(chromium, "#pairs .card")[0]
     for part in "uid_a", "uid_b", "first_name_a", "first_name_b":

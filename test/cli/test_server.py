@@ -137,6 +137,18 @@ def test_review_stores_answers(connection, near_misses, monkeypatch):
     assert "needs answers" in refused("review")
 
 
+def test_review_goes_on_after_a_contradiction(connection, near_misses, monkeypatch):
+    def answer_after_a_colleague(prompt):
+        if not overrides(connection):
+            connection.execute("SELECT unirust_cannot_link('entity', 'a', %s, 'a', %s)",
+                               near_misses[0])
+        return "y"
+
+    monkeypatch.setattr("builtins.input", answer_after_a_colleague)
+    output = run("review")
+    assert "Not stored" in output and "3 answers stored" in output
+
+
 def test_review_in_a_terminal_keeps_answers_after_ctrl_c(connection, near_misses):
     ours, theirs = pty.openpty()
     command = subprocess.Popen(["setsid", "--ctty", "--wait", "env", "--default-signal=INT",

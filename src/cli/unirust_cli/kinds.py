@@ -15,7 +15,7 @@ DATE_WORDS = {"date", "datum", "dob", "born", "birthday", "birthdate", "dateofbi
 PHONE_NAME = re.compile(r"phone|telefon|mobil|\b(tel|cell|fax)\b")
 # Names for the number of a row, which says nothing of who it is.
 ROW_ID_NAME = re.compile(r"(source|unique|record|rec|row|line)?(id|uid|uuid|guid|pk)|oid"
-                         r"|(record|rec|row|line)(no|num|number)?|index|no|nr|unnamed\d+")
+                         r"|(record|rec|row|line)(no|num|number)?|index|seq|no|nr|unnamed\d+")
 ID_WORDS = {"id", "uid", "uuid", "guid", "key", "ref", "reference", "no", "nr", "num", "number"}
 NOT_ID_WORDS = {"house", "street", "building", "flat", "apartment", "unit", "room"}
 RECORD_TIME_WORDS = {"valid", "effective", "start", "end", "from", "to", "since", "until",
@@ -49,9 +49,15 @@ def holds_phones(column: Column) -> bool:
     return mostly(column, r"(\D*\d){7}.*" if is_named_as_phone(column) else r"\+([ ().-]*\d){8,15}")
 
 
-def holds_padded_numbers(column: Column) -> bool:
-    """Some programs write 90210 as 90210.0 when its column has gaps."""
-    return mostly(column, r"\d+\.0")
+def hold_respelt_numbers(columns: list[Column]) -> bool:
+    """Programs that take a code for a number write 02110 as 2110 or 2110.0."""
+    has_zeros = {any(value.startswith("0") for value in column.sample) for column in columns}
+    return all(mostly(column, r"\d+(\.0)?") for column in columns) and (
+        len(has_zeros) > 1 or any(mostly(column, r"\d+\.0") for column in columns))
+
+
+def rounded_number(column: Column) -> str | None:
+    return next(filter(re.compile(r"\d[.,]\d{1,5}E\+\d\d").fullmatch, column.sample), None)
 
 
 def is_named_as_row_id(column: Column) -> bool:

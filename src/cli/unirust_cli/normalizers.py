@@ -35,7 +35,7 @@ def guess_normalizer(columns: list[Column]) -> str | None:
         return "date"
     if any(map(kinds.holds_phones, columns)):
         return phone_normalizer(columns)
-    if any(map(kinds.holds_padded_numbers, columns)):
+    if kinds.hold_respelt_numbers(columns):
         return "number"
     return None
 

@@ -1,5 +1,6 @@
 """Makes a source of each file or sheet, names it, and applies the options on how to read it."""
 
+import os
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -31,6 +32,8 @@ def sources_of_files(paths: list[Path]) -> list[Source]:
     for path in paths:
         taken = {name for other in paths if other is not path for name in names_of(other)}
         perspective = next(name for name in names_of(path) if name not in taken)
+        # A file's name need not be valid in the locale's encoding.
+        perspective = os.fsencode(perspective).decode(errors="replace")
         sources.append(Source(File(path), perspective, {str(path), f"./{path}", *names_of(path)}))
     return sources
 

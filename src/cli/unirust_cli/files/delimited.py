@@ -31,10 +31,8 @@ def read_delimited(file: File, lines: Iterator[str], listener: Listener) -> Tabl
 
 def fitness(lines: list[str], separator: str) -> tuple[int, int]:
     """The true separator splits the header too, where decimal commas split only the rows."""
-    widths = Counter(
-        len(cells) for line in lines
-        for cells in csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True)
-        if len(cells) > 1)
+    unquoted = re.sub('"[^"]*"', "", "".join(lines)).split("\n")
+    widths = Counter(line.count(separator) for line in unquoted if separator in line)
     return widths.total(), max(widths, key=widths.__getitem__, default=0)
 
 

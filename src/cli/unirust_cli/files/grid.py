@@ -52,9 +52,8 @@ def read_grid(file: File, all_rows: Iterable[TextRow], listener: Listener, *,
         if file.header_line is None:
             top = from_header(file, top, listener)
         labels = top.pop(0)[1]
-        if top and is_wordy(top) and len(filled(top[0][1])) == wordy_cells(top):
-            line, cells = top.pop(0)
-            listener.warn(file.at(line, f"{as_written(cells)} is left out as the columns' units."))
+        if top and is_wordy(top):
+            top = without_units(file, top, listener)
     body = without_furniture(file, labels, chain(top, rows), listener)
     return Table(labels, aligned(file, labels, body, listener) if cells_can_slip
                  else widening(labels, body))
@@ -77,8 +76,10 @@ def count_title_rows(top: list[TextRow]) -> int:
     widths = [len(filled(cells)) for _, cells in top]
     usual = sorted(widths)[len(widths) * 4 // 5]
     count = 0
+    # An empty row often parts a title from its table.
     for place, (above, (line, cells)) in enumerate(pairwise(top[:MOST_TITLE_ROWS]), 1):
-        if line > above[0] + 1 and widths[place] > max(widths[:place]) and not has_values(cells):
+        is_fuller = widths[place] > max(widths[:place]) and not has_values(cells)
+        if line > above[0] + 1 and (is_fuller or widths[place] >= usual and is_wordy(top[place:])):
             count = place
             break
     while count + 1 < len(top) and (
@@ -101,6 +102,16 @@ def from_header(file: File, top: list[TextRow], listener: Listener) -> list[Text
         listener.note(f"The columns' names are on line {line}, and what is above is left out"
                       " (--header-line).")
     return top[count:]
+
+
+def without_units(file: File, top: list[TextRow], listener: Listener) -> list[TextRow]:
+    line, cells = top[0]
+    if len(filled(cells)) == wordy_cells(top):
+        listener.warn(file.at(line, f"{as_written(cells)} is left out as the columns' units."))
+        return top[1:]
+    listener.note(f"Line {line} is read as a record, though it looks like names:"
+                  f" {as_written(cells)} (--header-line).")
+    return top
 
 
 def is_footer(cells: list[str]) -> bool:
