@@ -42,6 +42,9 @@ def test_each_entity_has_one_golden_row(resolved):
     assert sorted((row["entity_id"], int(row["record_count"])) for row in golden) == sorted(
         Counter(entity for entity, _, _ in records).items())
     assert f"{len(records)} records, {len(golden)} entities" in output
+    # Where records disagree there is still a value.
+    named = {entity for (entity, _, _), row in records.items() if row["first_name"]}
+    assert {row["entity_id"] for row in golden if row["first_name"]} == named
 
 
 def test_review_lists_the_extensions_pairs(resolved):

@@ -77,7 +77,7 @@ def resolve(options: Namespace, console: Console) -> None:
             warn_of_leftovers(sources, server, console)
             train_on_plan(plan, server, console)
             # Files have no priorities, so by default any disagreement would leave a cell empty.
-            server.rows("SELECT unirust_set_attribute('*', survivorship => 'most_frequent',"
+            server.rows("SELECT unirust_set_attribute('*', survivorship => 'best',"
                         " entity_type => %(type)s)")
         console.outcome = "The records are stored, but no results were written."
         if options.review and ask_about_pairs(options.pairs, server, console):

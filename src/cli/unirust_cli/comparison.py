@@ -67,7 +67,7 @@ def choose_comparison(sources: list[Source], options: Namespace, rules: Rules,
     columns = {attribute: [column for _, column in held] for attribute, held in holders.items()
                if attribute in learned | ruled}
     for source, column in (holder for name in columns for holder in holders[name]):
-        if number := kinds.rounded_number(column):
+        if number := kinds.example(column, kinds.ROUNDED_NUMBER):
             console.warn(f"{source.file}: {column} has numbers such as {number}, which a"
                          " spreadsheet has rounded. Export it again as text.")
     if len(sources) > 1:

@@ -1,9 +1,8 @@
-"""Settles whether each file writes the day or the month first, and never by a coin's toss.
+"""Settles whether each file writes the day or the month first, or asks.
 
 An attribute has one normaliser for all files, which may differ in this. So dates are stored in ISO.
 """
 
-import re
 from typing import Any
 
 from . import kinds
@@ -58,7 +57,6 @@ def infer_order(source: Source, column: Column, usual: str | None, server: Serve
     evidence = Evidence(source, column, server)
     if not evidence.found:
         return None
-    fix = "Say which with --date-order dmy or --date-order mdy."
     if order := evidence.order:
         reason = f"as {evidence.example(order)} shows"
     elif evidence.count("dmy"):
@@ -73,7 +71,7 @@ def infer_order(source: Source, column: Column, usual: str | None, server: Serve
     if order is None:
         doubt = evidence.found["either"]
         raise source.file.refusal(doubt.line, f"{quoted(doubt.date)} in {column} could have the day"
-                                              f" or the month first. {fix}")
+                                              " or the month first. Give --date-order dmy or mdy.")
     console.note(f"{source.perspective}: {column} has the {ORDERS[order]}, {reason}"
                  " (--date-order).")
     return order
@@ -81,7 +79,7 @@ def infer_order(source: Source, column: Column, usual: str | None, server: Serve
 
 def without_serials(source: Source, column: Column, console: Console) -> str:
     """Returns SQL for the column's value."""
-    serial = next(filter(re.compile(kinds.SERIAL_DATE).fullmatch, column.sample), None)
+    serial = kinds.example(column, kinds.SERIAL_DATE)
     if serial is None:
         return column.cell
     console.note(f"{source.perspective}: numbers such as {serial} in {column} are read as a"
@@ -96,8 +94,8 @@ class DateReader:
         self.given = chosen(given_orders, sources)
         self.server = server
         self.console = console
-        for order in set(self.given.values()) - set(ORDERS):
-            raise Refusal(f"--date-order takes dmy or mdy, not {quoted(order)}.")
+        if wrong := set(self.given.values()) - set(ORDERS):
+            raise Refusal(f"--date-order takes dmy or mdy, not {quoted(min(wrong))}.")
 
     def order(self, source: Source, column: Column, usual: str | None) -> str | None:
         return self.given.get(source) or infer_order(source, column, usual, self.server,

@@ -11,6 +11,7 @@ DATE = (r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"
 MIDNIGHT = r"([ t](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am) ?(z|utc|[-+][\d:]+)?)?"
 # A spreadsheet's count of days, for the years from 1927 to 2173.
 SERIAL_DATE = r"\d{5}(\.0+)?"
+ROUNDED_NUMBER = r"\d[.,]\d{1,5}E\+\d\d"
 DATE_WORDS = {"date", "datum", "dob", "born", "birthday", "birthdate", "dateofbirth"}
 PHONE_NAME = re.compile(r"phone|telefon|mobil|\b(tel|cell|fax)\b")
 # Names for the number of a row, which says nothing of who it is.
@@ -56,8 +57,8 @@ def hold_respelt_numbers(columns: list[Column]) -> bool:
         len(has_zeros) > 1 or any(mostly(column, r"\d+\.0") for column in columns))
 
 
-def rounded_number(column: Column) -> str | None:
-    return next(filter(re.compile(r"\d[.,]\d{1,5}E\+\d\d").fullmatch, column.sample), None)
+def example(column: Column, pattern: str) -> str | None:
+    return next((value for value in column.sample if re.fullmatch(pattern, value)), None)
 
 
 def is_named_as_row_id(column: Column) -> bool:
