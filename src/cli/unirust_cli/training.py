@@ -11,6 +11,8 @@ def train(attributes: set[str], server: Server, console: Console) -> None:
         if attributes:
             server.rows("SELECT FROM unirust_train(%(type)s, %(attributes)s::text[])",
                         attributes=sorted(attributes))
+        else:
+            console.note("There is no attribute to train on.")
         if not read_rules(server).can_match:
             console.warn("With no model, no records are matched. If a column identifies an entity,"
                          " name it as in --key email.")

@@ -21,9 +21,11 @@ LOOK = {"width": 400, "height": 240, "margin": 6, "show_legend": False, "js": []
 
 
 def drawn(chart: Any) -> Markup:
+    """Leaves out pygal's script, styles and tooltips, and the id that it draws at random."""
     def without_extras(root: Any) -> Any:
-        for element in [*root.iter("defs"), *root.iter("title"), *root.iter("desc")]:
-            element.getparent().remove(element)
+        for parent in list(root.iter()):
+            for child in [child for child in parent if child.tag in ("defs", "title", "desc")]:
+                parent.remove(child)
         del root.attrib["id"]
         return root
 
