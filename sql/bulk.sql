@@ -55,6 +55,18 @@ SELECT unirust_rebuild(), unirust_add_key('ssn', '{ssn}') \gset
 SELECT kind, count(*) FROM (TABLE versions EXCEPT TABLE versions_before) AS written GROUP BY 1;
 SELECT count(*) FROM unirust_verify();
 
+-- Nor does a key with several parts rewrite an entity. One that a record then joins is still found
+-- by parts that its records hold between them.
+SELECT unirust_ingest('person', 'web', 'apart', '{"town": "Hull"}') \gset
+TRUNCATE versions_before;
+INSERT INTO versions_before TABLE versions;
+SELECT unirust_add_key('card_town', '{card,town}') \gset
+SELECT count(*) FROM (TABLE versions EXCEPT TABLE versions_before) AS written;
+SELECT unirust_ingest('person', 'web', 'with a part', '{"email": 5, "town": "York"}'),
+       unirust_ingest('person', 'web', 'with none', '{"email": 6}') \gset
+SELECT count(*) FROM unirust_query('{"card": 0, "town": "York"}');
+SELECT count(*) FROM unirust_verify();
+
 DROP VIEW sizes, keeps_writers_out, input, versions;
 DROP TABLE versions_before;
 SELECT unirust_reset(true) \gset

@@ -76,6 +76,32 @@ static bool insert_entry(Tree *tree, IndexTuple tuple, bool must_be_first, LeafH
     return kind == PLACE_FOUND;
 }
 
+static ItemPointerData entry_before(LeafHint hint)
+{
+    ItemPointerData entry;
+
+    ItemPointerSet(&entry, hint.leaf, Max(hint.offset - 1, P_HIKEY));
+    return entry;
+}
+
+void tree_prefetch_leaf(const Tree *tree, LeafHint hint)
+{
+    ItemPointerData entry = entry_before(hint);
+
+    pin_prefetch(tree->index, hint.leaf);
+    pin_prefetch_line(tree->index, &entry);
+}
+
+void tree_prefetch_entries(const Tree *tree, LeafHint hint)
+{
+    ItemPointerData entries[] = {entry_before(hint), entry_before(hint), entry_before(hint)};
+
+    entries[1].ip_posid++;
+    entries[2].ip_posid = P_HIKEY;
+    for (size_t i = 0; i < lengthof(entries); i++)
+        pin_prefetch_row(tree->index, &entries[i]);
+}
+
 bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, bool must_be_first,
                  LeafHint *hint)
 {

@@ -15,5 +15,8 @@
  */
 extern bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, bool must_be_first,
                         LeafHint *hint);
+/* Ahead of an insertion whose hint is set, these start to fetch what it reads, in two steps. */
+extern void tree_prefetch_leaf(const Tree *tree, LeafHint hint);
+extern void tree_prefetch_entries(const Tree *tree, LeafHint hint);
 
 #endif

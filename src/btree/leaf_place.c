@@ -37,6 +37,14 @@ static bool is_before(Relation index, IndexTuple earlier, IndexTuple later)
     return (order != 0 ? order : ItemPointerCompare(&earlier->t_tid, &later->t_tid)) < 0;
 }
 
+/* The offset is that of the first entry with a larger bigint. */
+static bool follows_its_equals(Relation index, Page page, int offset, const NewEntry *entry)
+{
+    return offset == P_FIRSTDATAKEY(BTPageGetOpaque(page)) ||
+           page_compare(page, offset - 1, &entry->value) != 0 ||
+           is_before(index, page_entry(page, offset - 1), entry->tuple);
+}
+
 LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess)
 {
     const SearchValue *value = &entry->value;
@@ -46,18 +54,16 @@ LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess
         return (LeafPlace){PLACE_OTHER_PAGE};
 
     BTPageOpaque links = BTPageGetOpaque(page);
-    int offset = leaf_search(page, value, guess);
 
-    if (P_INCOMPLETE_SPLIT(links) || size > LARGEST_ENTRY)
+    if (P_INCOMPLETE_SPLIT(links) || size > LARGEST_ENTRY || value->number == PG_INT64_MAX)
         return (LeafPlace){PLACE_UNUSUAL};
-    if (offset < page_end(page) && page_compare(page, offset, value) == 0) {
-        if (entry->must_be_first || value->number == PG_INT64_MAX)
-            return (LeafPlace){PLACE_UNUSUAL};
-        offset =
-            leaf_search(page, &(SearchValue){.number = value->number + 1}, Max(offset + 1, guess));
-        if (!is_before(index, page_entry(page, offset - 1), entry->tuple))
-            return (LeafPlace){PLACE_UNUSUAL};
-    }
+
+    int offset = leaf_search(
+        page, entry->must_be_first ? value : &(SearchValue){.number = value->number + 1}, guess);
+
+    if (entry->must_be_first ? offset < page_end(page) && page_compare(page, offset, value) == 0
+                             : !follows_its_equals(index, page, offset, entry))
+        return (LeafPlace){PLACE_UNUSUAL};
     /* With nothing before it on this page, it may belong on one to the left. */
     if (offset == P_FIRSTDATAKEY(links))
         return (LeafPlace){PLACE_OTHER_PAGE};

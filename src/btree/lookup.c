@@ -8,18 +8,30 @@
 #include "btree/pins.h"
 
 #define MOST_LEAVES 4
+#define PREFETCH_DISTANCE 4
 
-/* False if they do not fit, or one is unusual. */
-static bool copy_entries(Relation index, Page page, int guess, const SearchValue *value,
-                         Lookup *lookup)
+/* Which leaf a lookup reads first. */
+typedef enum Start {
+    START_AT_HINT,
+    START_AT_LAST_LEAF,
+    START_AT_DESCENT
+} Start;
+
+/* From the hint, which it moves past them. False if they do not fit, or one is unusual. */
+static bool copy_entries(Relation index, Page page, const SearchValue *value, Lookup *lookup,
+                         LeafHint *hint)
 {
-    for (int offset = leaf_search(page, value, guess);
-         offset < page_end(page) && page_compare(page, offset, value) == 0; offset++) {
-        IndexTuple entry = page_entry(page, offset);
+    for (hint->offset = leaf_search(page, value, hint->offset);
+         hint->offset < page_end(page) && page_compare(page, hint->offset, value) == 0;
+         hint->offset++) {
+        IndexTuple entry = page_entry(page, hint->offset);
 
         if (lookup->count == lookup->capacity || BTreeTupleIsPosting(entry) ||
             IndexTupleHasNulls(entry))
             return false;
+        /* The entries of a crowded value lie all over the page. */
+        if (lookup->count > 0)
+            leaf_prefetch_around(page, hint->offset + PREFETCH_DISTANCE, 0);
         lookup->entries[lookup->count++] =
             (LookupEntry){entry->t_tid, IndexRelationGetNumberOfAttributes(index) > 1
                                             ? ((const int64 *)entry_first_column(entry))[1]
@@ -37,25 +49,27 @@ static bool starts_below(Page page, const SearchValue *value)
 }
 
 /* Entries only ever move right, so following the link that was read with them misses none. */
-static bool copy_from_leaves(Tree *tree, const SearchValue *value, bool just_descended,
-                             Lookup *lookup)
+static bool copy_from_leaves(Tree *tree, const SearchValue *value, Start start, Lookup *lookup,
+                             LeafHint *hint)
 {
-    BlockNumber block = lookup->leaf;
-
+    if (start != START_AT_HINT)
+        *hint = (LeafHint){true, lookup->leaf};
     lookup->count = 0;
     for (int leaves = 0; leaves < MOST_LEAVES; leaves++) {
-        pin_page(&tree->path[0], tree->index, block);
+        pin_page(&tree->path[0], tree->index, hint->leaf);
 
         Page page = page_lock(tree->index, tree->path[0], BUFFER_LOCK_SHARE);
-        bool copied =
-            page_is_live(page, 0) && (just_descended || leaves > 0 || starts_below(page, value)) &&
-            copy_entries(tree->index, page,
-                         leaves > 0 ? P_HIKEY
-                                    : leaf_guess_and_prefetch(page, lookup->bounds, value->number),
-                         value, lookup);
+        bool is_usable = page_is_live(page, 0) &&
+                         (start == START_AT_DESCENT || leaves > 0 || starts_below(page, value));
+
+        if (is_usable && leaves == 0 && start != START_AT_HINT)
+            hint->offset = leaf_guess_and_prefetch(page, lookup->bounds, value->number);
+
+        bool copied = is_usable && copy_entries(tree->index, page, value, lookup, hint);
         bool is_last = !copied || page_covers(page, 0, value);
 
-        block = BTPageGetOpaque(page)->btpo_next;
+        if (!is_last)
+            *hint = (LeafHint){true, BTPageGetOpaque(page)->btpo_next, P_HIKEY};
         LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
         if (is_last)
             return copied;
@@ -63,7 +77,7 @@ static bool copy_from_leaves(Tree *tree, const SearchValue *value, bool just_des
     return false;
 }
 
-static bool descend_and_copy(Tree *tree, const SearchValue *value, Lookup *lookup)
+static bool descend_and_copy(Tree *tree, const SearchValue *value, Lookup *lookup, LeafHint *hint)
 {
     Descent descent = tree_descend(tree, value);
 
@@ -71,15 +85,17 @@ static bool descend_and_copy(Tree *tree, const SearchValue *value, Lookup *looku
         return false;
     lookup->leaf = descent.block;
     lookup->bounds = descent.bounds;
-    return copy_from_leaves(tree, value, true, lookup);
+    return copy_from_leaves(tree, value, START_AT_DESCENT, lookup, hint);
 }
 
-bool tree_lookup(Tree *tree, int64 number, Lookup *lookup)
+bool tree_lookup(Tree *tree, int64 number, Lookup *lookup, LeafHint *hint)
 {
     SearchValue value = {.number = number};
     bool was_on_last_leaf = lookup->bounds.low < number && number < lookup->bounds.high;
-    bool found = (was_on_last_leaf && copy_from_leaves(tree, &value, false, lookup)) ||
-                 descend_and_copy(tree, &value, lookup);
+    Start start = hint->is_set ? START_AT_HINT : START_AT_LAST_LEAF;
+    bool found = ((hint->is_set || was_on_last_leaf) &&
+                  copy_from_leaves(tree, &value, start, lookup, hint)) ||
+                 descend_and_copy(tree, &value, lookup, hint);
 
     tree_unpin(tree);
     if (!found)

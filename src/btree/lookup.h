@@ -24,10 +24,11 @@ typedef struct Lookup {
 
 /*
  * Copies all the entries, live or not, whose first column has the value. False if they do not
- * fit, or anything is unusual: the caller must then scan the index. Starts to fetch their rows into
+ * fit, or anything is unusual: the caller must then scan the index. If the hint is set, they are
+ * first sought there. It is left where another such entry would go. Starts to fetch their rows into
  * the CPU's cache. Takes no predicate locks.
  */
-extern bool tree_lookup(Tree *tree, int64 number, Lookup *lookup);
+extern bool tree_lookup(Tree *tree, int64 number, Lookup *lookup, LeafHint *hint);
 /*
  * For an index on a text: true only if no entry, live or not, begins with it. It is quickest for
  * texts in rising order, with the same hint. Takes no predicate locks.

@@ -42,48 +42,61 @@ void pin_page(Buffer *held, Relation relation, BlockNumber block)
             return;
         ReleaseBuffer(*held);
     }
-    pin_prefetch(relation, block);
+    if (relation->rd_index != NULL)
+        pin_prefetch(relation, block);
     if (!is_in_steady_use(*guess) ||
         !ReadRecentBuffer(compat_relation_file(relation), MAIN_FORKNUM, block, *guess))
         *guess = ReadBuffer(relation, block);
     *held = *guess;
 }
 
-void pin_prefetch(Relation relation, BlockNumber block)
+/* The buffer is not pinned, and may hold another page by now, which only wastes a prefetch. */
+static Page guess_page(Relation relation, BlockNumber block)
+{
+    Buffer guess = *guess_for(relation, block);
+
+    return guess > 0 ? BufferBlocks + (Size)(guess - 1) * BLCKSZ : NULL;
+}
+
+static void prefetch_headers(Relation relation, BlockNumber block)
 {
     Buffer guess = *guess_for(relation, block);
 
     if (guess <= 0)
         return;
     __builtin_prefetch(GetBufferDescriptor(guess - 1));
-    __builtin_prefetch(BufferBlocks + (Size)(guess - 1) * BLCKSZ);
-    __builtin_prefetch(BufferBlocks + (Size)guess * BLCKSZ - 1);
+    __builtin_prefetch(guess_page(relation, block));
 }
 
-/* The buffer is not pinned, and may hold another page by now, which only wastes a prefetch. */
-static const ItemIdData *guess_line(Relation table, ItemPointer row, Page *page)
+void pin_prefetch(Relation index, BlockNumber block)
 {
-    Buffer guess = *guess_for(table, ItemPointerGetBlockNumberNoCheck(row));
-    OffsetNumber line = ItemPointerGetOffsetNumberNoCheck(row);
+    Page page = guess_page(index, block);
 
-    if (guess <= 0 || !OffsetNumberIsValid(line) || line > MaxHeapTuplesPerPage)
-        return NULL;
-    *page = BufferBlocks + (Size)(guess - 1) * BLCKSZ;
-    return PageGetItemId(*page, line);
+    prefetch_headers(index, block);
+    if (page != NULL)
+        __builtin_prefetch(page + BLCKSZ - 1);
 }
 
-void pin_prefetch_line(Relation table, ItemPointer row)
+static const ItemIdData *guess_line(Relation relation, ItemPointer item, Page *page)
 {
-    pin_prefetch(table, ItemPointerGetBlockNumberNoCheck(row));
-    __builtin_prefetch(guess_line(table, row, &(Page){0}));
+    OffsetNumber line = ItemPointerGetOffsetNumberNoCheck(item);
+
+    *page = guess_page(relation, ItemPointerGetBlockNumberNoCheck(item));
+    return *page != NULL && OffsetNumberIsValid(line) ? PageGetItemId(*page, line) : NULL;
 }
 
-void pin_prefetch_row(Relation table, ItemPointer row)
+void pin_prefetch_line(Relation relation, ItemPointer item)
+{
+    prefetch_headers(relation, ItemPointerGetBlockNumberNoCheck(item));
+    __builtin_prefetch(guess_line(relation, item, &(Page){0}));
+}
+
+void pin_prefetch_row(Relation relation, ItemPointer item)
 {
     Page page;
-    const ItemIdData *line = guess_line(table, row, &page);
+    const ItemIdData *line = guess_line(relation, item, &page);
 
-    if (line == NULL)
+    if (line == NULL || (const char *)(line + 1) > page + BLCKSZ)
         return;
     __builtin_prefetch(page + line->lp_off % BLCKSZ);
     __builtin_prefetch(page + (line->lp_off + CACHE_LINE_BYTES) % BLCKSZ);

@@ -7,11 +7,12 @@
 
 /* Like ReleaseAndReadBuffer(), on `*held`, which may be invalid. */
 extern void pin_page(Buffer *held, Relation relation, BlockNumber block);
-/* Starts to fetch what pin_page() will read, and the page's two ends. */
-extern void pin_prefetch(Relation relation, BlockNumber block);
-/* For a row: first what pin_page() reads and its line pointer, and a while later the row itself. */
-extern void pin_prefetch_line(Relation table, ItemPointer row);
-extern void pin_prefetch_row(Relation table, ItemPointer row);
+/* Starts to fetch what pin_page() will read, and the index page's two ends. */
+extern void pin_prefetch(Relation index, BlockNumber block);
+/* For a row or entry: first what pin_page() reads and its line pointer, and a while later the item.
+ */
+extern void pin_prefetch_line(Relation relation, ItemPointer item);
+extern void pin_prefetch_row(Relation relation, ItemPointer item);
 /* Pins the heap page of the row that `fetch` will read next, and prunes it only if it is full. */
 extern void pin_row_page(IndexFetchTableData *fetch, ItemPointer row);
 

@@ -31,44 +31,13 @@ void pack_period(StringInfo out, Period period)
     pack_instant(out, period.to);
 }
 
-static inline const char *unpack_bytes(Text *in, uint64 bytes)
+void unpack_refuse_short_value(void)
 {
-    if (bytes > (uint64)in->length)
-        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-                errmsg("a packed value in unirust's tables is cut short"));
-    in->data += bytes;
-    in->length -= (int)bytes;
-    return in->data - bytes;
+    ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+            errmsg("a packed value in unirust's tables is cut short"));
 }
 
-uint64 unpack_number(Text *in)
-{
-    uint64 number = 0;
-    uint8 byte = 0x80;
-
-    for (int shift = 0; shift < 64 && (byte & 0x80) != 0; shift += 7) {
-        byte = (uint8)*unpack_bytes(in, 1);
-        number |= (uint64)(byte & 0x7f) << shift;
-    }
-    return number;
-}
-
-uint64 unpack_hash(Text *in)
-{
-    uint64 hash;
-
-    memcpy(&hash, unpack_bytes(in, sizeof(hash)), sizeof(hash));
-    return pg_ntoh64(hash);
-}
-
-Text unpack_text(Text *in)
-{
-    uint64 length = unpack_number(in);
-
-    return (Text){unpack_bytes(in, length), (int)length};
-}
-
-static TimestampTz unpack_instant(Text *in)
+static inline TimestampTz unpack_instant(Text *in)
 {
     uint64 packed = unpack_number(in);
     int64 half = (int64)(packed >> 3);

@@ -40,10 +40,16 @@ static inline void pack_hash(StringInfo out, uint64 hash)
     memcpy(pack_room(out, sizeof(hash)), &hash, sizeof(hash));
 }
 
+/* Without their length. */
+static inline void pack_bytes(StringInfo out, Text bytes)
+{
+    memcpy(pack_room(out, bytes.length), bytes.data, bytes.length);
+}
+
 static inline void pack_text(StringInfo out, Text value)
 {
     pack_number(out, value.length);
-    memcpy(pack_room(out, value.length), value.data, value.length);
+    pack_bytes(out, value);
 }
 
 extern void pack_period(StringInfo out, Period period);
@@ -56,10 +62,47 @@ static inline Text pack_end(const StringInfoData *out)
     return (Text){out->data, out->len};
 }
 
-/* Each consumes its value from the front of `in`. Running out is an error. */
-extern uint64 unpack_number(Text *in);
-extern uint64 unpack_hash(Text *in);
-extern Text unpack_text(Text *in);
+extern void unpack_refuse_short_value(void) __attribute__((noreturn, cold));
+
+/* Each of the rest consumes its value from the front of `in`. Running out is an error. */
+static inline const char *unpack_bytes(Text *in, uint64 bytes)
+{
+    if (unlikely(bytes > (uint64)in->length))
+        unpack_refuse_short_value();
+    in->data += bytes;
+    in->length -= (int)bytes;
+    return in->data - bytes;
+}
+
+static inline uint64 unpack_number(Text *in)
+{
+    Text rest = *in;
+    uint8 byte = (uint8)*unpack_bytes(&rest, 1);
+    uint64 number = byte & 0x7f;
+
+    for (int shift = 7; shift < 64 && (byte & 0x80) != 0; shift += 7) {
+        byte = (uint8)*unpack_bytes(&rest, 1);
+        number |= (uint64)(byte & 0x7f) << shift;
+    }
+    *in = rest;
+    return number;
+}
+
+static inline uint64 unpack_hash(Text *in)
+{
+    uint64 hash;
+
+    memcpy(&hash, unpack_bytes(in, sizeof(hash)), sizeof(hash));
+    return pg_ntoh64(hash);
+}
+
+static inline Text unpack_text(Text *in)
+{
+    uint64 length = unpack_number(in);
+
+    return (Text){unpack_bytes(in, length), (int)length};
+}
+
 extern Period unpack_period(Text *in);
 extern Periods unpack_periods(Text *in);
 extern Ids unpack_hashes(Text *in);

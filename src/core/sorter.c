@@ -2,18 +2,19 @@
 #include "compat.h"
 
 #include "commands/tablespace.h"
-#include "lib/stringinfo.h"
 #include "pgstat.h"
 #include "port/pg_bswap.h"
 #include "storage/fd.h"
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
+#include "core/packing.h"
 #include "core/sorter.h"
 
 #define LEAST_MEMORY_KB 256
 #define MOST_MEMORY_KB (256 * 1024)
 #define WRITE_BYTES (256 * 1024)
+#define PREFETCH_DISTANCE 8
 #define LEAST_READ_BYTES (16 * 1024)
 /* In the file an item follows its key and length. */
 #define HEADER_BYTES ((int)(sizeof(int64) + sizeof(int)))
@@ -53,6 +54,19 @@ struct Sorter {
 static inline Text bytes_of(const Sorter *sorter, const Entry *entry)
 {
     return (Text){sorter->bytes.data + entry->offset, entry->length};
+}
+
+/* Once the entries are sorted, each one's bytes are a cache miss. */
+static inline void prefetch_after(const Sorter *sorter, const Entry *entry)
+{
+    if (&vector_last(sorter->entries) - entry < PREFETCH_DISTANCE)
+        return;
+
+    Text later = bytes_of(sorter, entry + PREFETCH_DISTANCE);
+
+    __builtin_prefetch(later.data);
+    __builtin_prefetch(later.data + later.length / 2);
+    __builtin_prefetch(later.data + later.length);
 }
 
 static inline int compare_entries(const Entry *a, const Entry *b, const Sorter *sorter)
@@ -118,14 +132,12 @@ static void write_run(Sorter *sorter)
     initStringInfo(&pending);
     sort_entries(sorter->entries.items, sorter->entries.count, sorter);
     vector_each (entry, sorter->entries) {
-        enlargeStringInfo(&pending, HEADER_BYTES + entry->length);
+        char *next = pack_room(&pending, HEADER_BYTES + entry->length);
 
-        char *next = pending.data + pending.len;
-
+        prefetch_after(sorter, entry);
         memcpy(next, &entry->key, sizeof(int64));
         memcpy(next + sizeof(int64), &entry->length, sizeof(int));
         memcpy(next + HEADER_BYTES, sorter->bytes.data + entry->offset, entry->length);
-        pending.len += HEADER_BYTES + entry->length;
         if (pending.len >= WRITE_BYTES)
             append_to_run(sorter, &run, &pending);
     }
@@ -148,7 +160,7 @@ void sorter_put(Sorter *sorter, int64 key, Text bytes)
 
     vector_push(sorter->entries, (Entry){key, sorter->bytes.len, bytes.length});
     MemoryContextSwitchTo(caller);
-    appendBinaryStringInfoNT(&sorter->bytes, bytes.data, bytes.length);
+    pack_bytes(&sorter->bytes, bytes);
 }
 
 void sorter_put_by_bytes(Sorter *sorter, Text bytes)
@@ -266,6 +278,7 @@ const SortedItem *sorter_next(Sorter *sorter)
 
         const Entry *entry = &sorter->entries.items[sorter->next_entry++];
 
+        prefetch_after(sorter, entry);
         sorter->current = (SortedItem){entry->key, bytes_of(sorter, entry)};
         return &sorter->current;
     }

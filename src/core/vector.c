@@ -4,7 +4,12 @@
 
 #include "core/vector.h"
 
-#define ST_SORT sort_interruptibly
+/* Up to these sizes, a sort by insertion is the quickest. */
+#define FEW_ITEMS 12
+#define SMALL_ITEM_BYTES 128
+
+/* This swaps items a byte at a time. */
+#define ST_SORT sort_any_items
 #define ST_ELEMENT_TYPE_VOID
 #define ST_COMPARE_RUNTIME_POINTER
 #define ST_CHECK_FOR_INTERRUPTS
@@ -12,6 +17,37 @@
 #define ST_DECLARE
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+/* Most long vectors are of pointers or ids. */
+typedef struct Word {
+    char bytes[sizeof(int64)];
+} Word;
+
+#define ST_SORT sort_words
+#define ST_ELEMENT_TYPE Word
+#define ST_COMPARE_ARG_TYPE Compare
+#define ST_COMPARE(a, b, compare) (*(compare))(a, b)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static void sort_by_insertion(char *items, int count, size_t item_size, Compare compare)
+{
+    char moving[SMALL_ITEM_BYTES];
+
+    for (char *next = items + item_size; next < items + count * item_size; next += item_size) {
+        char *place = next;
+
+        while (place > items && compare(place - item_size, next) > 0)
+            place -= item_size;
+        if (place == next)
+            continue;
+        memcpy(moving, next, item_size);
+        memmove(place + item_size, place, next - place);
+        memcpy(place, moving, item_size);
+    }
+}
 
 void *vector_grow(void *items, int count, int *capacity, size_t item_size)
 {
@@ -33,8 +69,14 @@ void *vector_grow(void *items, int count, int *capacity, size_t item_size)
 
 void items_sort(void *items, int count, size_t item_size, Compare compare)
 {
-    if (count > 1)
-        sort_interruptibly(items, count, item_size, compare);
+    if (count <= 1)
+        return;
+    if (item_size == sizeof(Word))
+        sort_words(items, count, &compare);
+    else if (count <= FEW_ITEMS && item_size <= SMALL_ITEM_BYTES)
+        sort_by_insertion(items, count, item_size, compare);
+    else
+        sort_any_items(items, count, item_size, compare);
 }
 
 int items_sort_unique(void *items, int count, size_t item_size, Compare compare)

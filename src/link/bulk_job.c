@@ -87,7 +87,7 @@ void digest_add(BulkJob *job, const RecordRow *row, Text digest)
     pack_number(out, row->shard);
     pack_number(out, ItemPointerGetBlockNumber(&row->tid));
     pack_number(out, ItemPointerGetOffsetNumber(&row->tid));
-    appendBinaryStringInfoNT(out, digest.data, digest.length);
+    pack_bytes(out, digest);
     sorter_put(job->digests, row->entity_id, pack_end(out));
 }
 

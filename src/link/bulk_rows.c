@@ -24,8 +24,8 @@ static void want_key_rows(const KeyRows *rows, void *state)
     vector_each (row, *rows)
         key_add(&writer->sync.wanted, row, (LeafHint){0});
     MemoryContextSwitchTo(caller);
-    row_sync_reach(&writer->sync, (int64)rows->items[0].signature.low, rows->count);
-    progress_advance(&writer->job->progress, 1);
+    row_sync_reach(&writer->sync, (int64)vector_last(*rows).signature.low, rows->count);
+    progress_advance(&writer->job->progress, rows->count);
 }
 
 static void write_key_rows(BulkJob *job)

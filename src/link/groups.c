@@ -80,7 +80,7 @@ bool summaries_agree(const EntityRow *a, const EntityRow *b)
 {
     return a->size == b->size && a->contested == b->contested && a->shard_mask == b->shard_mask &&
            a->key_parts_differ == b->key_parts_differ &&
-           (a->key_parts_differ || a->key_parts_hash == b->key_parts_hash) &&
+           (a->key_parts_differ || key_parts_hashes_agree(a->key_parts_hash, b->key_parts_hash)) &&
            a->guards_known == b->guards_known && text_equal(a->entity_type, b->entity_type);
 }
 

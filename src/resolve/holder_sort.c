@@ -18,6 +18,8 @@ enum {
 
 /* The key rows of a low half with more holders than this are made a part at a time. */
 #define MOST_ROWS_AT_ONCE 8192
+/* Those of other low halves are made together until there are this many. */
+#define LEAST_ROWS_AT_ONCE 64
 
 struct HolderSort {
     const Ontology *ontology;
@@ -91,7 +93,7 @@ void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_o
         if (is_fuzzy && about_holder.length == 0)
             about_holder = pack_fuzzy_holder(node);
         if (is_fuzzy)
-            appendBinaryStringInfoNT(out, about_holder.data, about_holder.length);
+            pack_bytes(out, about_holder);
         sorter_put(sort->sorter, (int64)value->signature.low, pack_end(out));
     }
 }
@@ -211,11 +213,12 @@ void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *
     MemoryContextSwitchTo(caller);
 }
 
-static KeyRow unpack_row(int64 low_half, Text packed, const int64 *entity_ids)
+/* With the holder's rank in place of its entity's id. */
+static KeyRow unpack_row(int64 low_half, Text packed)
 {
     KeyRow row = {{low_half, unpack_hash(&packed)}, .holders = 1};
 
-    row.entity_id = entity_ids[unpack_number(&packed)];
+    row.entity_id = (int64)unpack_number(&packed);
     row.periods = unpack_periods(&packed);
 
     Text compared = unpack_text(&packed);
@@ -232,17 +235,24 @@ typedef struct RowReader {
     void *state;
 } RowReader;
 
-/* Visits the rows of the items from `item` on that have its key, or as many keys as make `least`.
+/*
+ * Visits the rows of the items from `item` on, a whole key at a time, and stops before the key
+ * `end` if there is one. They are all of one low half, or else that is their key.
  */
 static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, const SortedItem *item,
-                                    int64 low_half, int least)
+                                    const int64 *low_half, const int64 *end)
 {
     MemoryContext caller = MemoryContextSwitchTo(reader->sort->scratch);
+    int least = low_half != NULL ? MOST_ROWS_AT_ONCE : LEAST_ROWS_AT_ONCE;
     KeyRows rows = {0};
 
-    while (item != NULL && rows.count < least)
+    vector_reserve(rows, 2 * LEAST_ROWS_AT_ONCE);
+    while (item != NULL && rows.count < least && (end == NULL || item->key != *end))
         for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter))
-            vector_push(rows, unpack_row(low_half, item->bytes, reader->entity_ids));
+            vector_push(rows, unpack_row(low_half != NULL ? *low_half : key, item->bytes));
+    /* Each is a cache miss, and in a loop of their own these overlap. */
+    vector_each (row, rows)
+        row->entity_id = reader->entity_ids[row->entity_id];
     key_rows_combine(&rows);
     reader->visit(&rows, reader->state);
     MemoryContextSwitchTo(caller);
@@ -263,7 +273,7 @@ static const SortedItem *visit_crowded_rows(const RowReader *reader, const Sorte
         sorter_put(by_entity, reader->entity_ids[unpack_number(&packed)], item->bytes);
     }
     for (const SortedItem *next = sorter_first(by_entity); next != NULL;)
-        next = visit_rows(reader, by_entity, next, low_half, MOST_ROWS_AT_ONCE);
+        next = visit_rows(reader, by_entity, next, &low_half, NULL);
     sorter_end(by_entity);
     return item;
 }
@@ -275,11 +285,14 @@ void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
     int crowded = 0;
 
     for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
-        if (crowded < sort->crowded.count && sort->crowded.items[crowded] == item->key) {
+        const int64 *next_crowded =
+            crowded < sort->crowded.count ? &sort->crowded.items[crowded] : NULL;
+
+        if (next_crowded != NULL && *next_crowded == item->key) {
             item = visit_crowded_rows(&reader, item);
             crowded++;
         } else {
-            item = visit_rows(&reader, sort->sorter, item, item->key, 1);
+            item = visit_rows(&reader, sort->sorter, item, NULL, next_crowded);
         }
     }
 }

@@ -22,7 +22,7 @@ extern void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *,
                                      void *state);
 /*
  * After that, visits the key rows that the records call for, given the id of each rank's entity:
- * those of one low half at a time, or a part of them, in rising order. What a visit allocates is
+ * a few low halves at a time, or a part of one, in rising order. What a visit allocates is
  * freed after it.
  */
 extern void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,

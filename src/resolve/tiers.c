@@ -64,7 +64,8 @@ static Tier count_stored_holders(Graph *graph, KeyBlock *block)
 
     if (!block->stored.probe.absent)
         block->stored.rows =
-            key_rows_find(graph->store, block->value->signature, (int)Min(enough, PG_INT32_MAX));
+            key_rows_find_near(graph->store, block->value->signature,
+                               (int)Min(enough, PG_INT32_MAX), &block->stored.probe.hint);
     vector_each (row, block->stored.rows)
         count += row->holders;
 

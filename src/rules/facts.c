@@ -423,6 +423,7 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
     Extraction extraction;
     Facts *facts = &extraction.facts;
     Text entity_type = record->identity.entity_type;
+    uint64 key_parts = 0;
 
     *facts = facts_begin(ontology, record);
     extraction.remembered = 0;
@@ -430,14 +431,18 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
         if (!rule_covers(key->entity_type, entity_type) || !key_is_active(key))
             continue;
         extract_key(&extraction, key);
-        if (key->parts.count > 1)
+        if (key->parts.count > 1) {
             extract_key_parts(&extraction, key);
+            key_parts += key->parts.count;
+        }
     }
     if (facts->settings->model != NULL)
         extract_model_keys(facts);
     vector_each (term, facts->key_part_terms)
         facts->key_parts_hash = hash_chain(facts->key_parts_hash, *term);
-    facts->key_parts_hash |= 1; /* never PACKED_KEY_PARTS_DIFFER, in store/entity_table.c */
+    /* The low bit keeps it from being PACKED_KEY_PARTS_DIFFER, in store/entity_table.c. */
+    facts->key_parts_hash = facts->key_parts_hash >> KEY_PARTS_COUNT_BITS |
+                            key_parts << (64 - KEY_PARTS_COUNT_BITS) | 1;
 
     vector_each (guard, ontology->guards) {
         if (!rule_covers(guard->entity_type, entity_type))

@@ -55,6 +55,19 @@ static inline bool key_value_is_override(const KeyValue *value)
     return value->override != OVERRIDE_NONE;
 }
 
+/* The top bits of a key parts hash count the parts that the type's rules have. */
+#define KEY_PARTS_COUNT_BITS 8
+
+/*
+ * An entity's row may keep a hash from rules with another number of parts. That equals no record's,
+ * so the next record to join has the row worked out afresh, and a new key need not rewrite them
+ * all.
+ */
+static inline bool key_parts_hashes_agree(uint64 a, uint64 b)
+{
+    return a == b || (a ^ b) >> (64 - KEY_PARTS_COUNT_BITS) != 0;
+}
+
 /* For facts that outlive the memory in which they were last compared. */
 static inline void facts_forget_comparables(Facts *facts)
 {

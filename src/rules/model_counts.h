@@ -30,11 +30,28 @@ static inline uint32 counted_hash(uint64 hash)
     return (uint32)(hash >> 32);
 }
 
+static inline const int *bucket_of(const ModelCounts *counts, uint64 whole_hash)
+{
+    return &counts->bucket_starts[counted_hash(whole_hash) >> counts->bucket_shift];
+}
+
+/* These start to fetch what model_commonness() reads, the second a while after the first. */
+static inline void model_counts_prefetch_bucket(const ModelCounts *counts, uint64 whole_hash)
+{
+    __builtin_prefetch(bucket_of(counts, whole_hash));
+}
+
+static inline void model_counts_prefetch_listed(const ModelCounts *counts, uint64 whole_hash)
+{
+    if (counts->listed.count > 0)
+        __builtin_prefetch(&counts->listed.items[*bucket_of(counts, whole_hash)]);
+}
+
 /* 0 for a hash that is not listed. */
 static inline uint8 model_commonness(const ModelCounts *counts, uint64 whole_hash)
 {
     uint32 hash = counted_hash(whole_hash);
-    const int *start = &counts->bucket_starts[hash >> counts->bucket_shift];
+    const int *start = bucket_of(counts, whole_hash);
     const CommonHash *listed = counts->listed.items;
     int place = LOWER_BOUND(i, start[0], start[1], listed[i].hash < hash);
 

@@ -38,45 +38,61 @@ static inline void add_trigram(Preparation *preparation, PreparedValue *value, u
     uint16 hash = (uint16)((letters & 0xFFFFFF) * GOLDEN_RATIO_32 >> 16);
     uint16 *slot = trigram_slot(record, hash);
     const Trigram *earlier = &record->trigrams[*slot];
-    Trigram added = {hash, rarities[hash] * rarities[hash], earlier->held_in | attribute};
+    Trigram *added = &record->trigrams[preparation->trigram_count];
 
     if (earlier >= value->trigrams)
         return;
+    added->hash = hash;
+    added->weight = rarities[hash] * rarities[hash];
+    added->held_in = earlier->held_in | attribute;
     *slot = (uint16)preparation->trigram_count++;
-    record->trigrams[*slot] = added;
+    record->filter[filter_word(hash)] |= filter_bit(hash);
     value->trigram_count++;
-    value->total_weight += added.weight;
+    value->total_weight += added->weight;
 }
 
-static PreparedValue prepare_value(Preparation *preparation, const Model *model, ModelValue given)
+static void add_letters(Preparation *preparation, PreparedValue *value, const uint8 *rarities,
+                        ModelValue given)
 {
-    const uint8 *rarities = model->attributes.items[given.attribute].trigram_rarity;
-    PreparedValue value = {.hash = model_hash_words(given.words),
-                           .words = given.words.data,
-                           .words_length = given.words.length,
-                           .letters = preparation->next_letter,
-                           .trigrams = &preparation->record->trigrams[preparation->trigram_count]};
     uint32 window = ' ';
 
-    value.commonness =
-        model_commonness(&model->common_values, model_hash_value(given.attribute, value.hash));
-    if (model->attributes.items[given.attribute].equal_only)
-        return value;
     while (given.words.length > 0) {
         uint8 letter = next_letter_of(&given.words);
         bool follows_letter = (uint8)window != ' ';
 
         window = window << 8 | letter;
         if (follows_letter)
-            add_trigram(preparation, &value, window, rarities, attribute_bit(given.attribute));
+            add_trigram(preparation, value, window, rarities, attribute_bit(given.attribute));
         if (letter == ' ')
             continue;
         *preparation->next_letter++ = letter;
-        value.letter_set |= UINT64CONST(1) << letter % 64;
+        value->letter_set |= UINT64CONST(1) << letter % 64;
     }
-    add_trigram(preparation, &value, window << 8 | ' ', rarities, attribute_bit(given.attribute));
-    value.letter_count = (uint16)(preparation->next_letter - value.letters);
-    return value;
+    add_trigram(preparation, value, window << 8 | ' ', rarities, attribute_bit(given.attribute));
+    value->letter_count = (uint16)(preparation->next_letter - value->letters);
+}
+
+/* All but its commonness. Returns the hash by which that is listed. */
+static uint64 prepare_value(Preparation *preparation, PreparedValue *value, const Model *model,
+                            ModelValue given)
+{
+    const ModelAttribute *attribute = &model->attributes.items[given.attribute];
+
+    *value =
+        (PreparedValue){.hash = model_hash_words(given.words),
+                        .words = given.words.data,
+                        .words_length = given.words.length,
+                        .letters = preparation->next_letter,
+                        .trigrams = &preparation->record->trigrams[preparation->trigram_count]};
+
+    uint64 counted = model_hash_value(given.attribute, value->hash);
+
+    /* Looking it up is two cache misses, which pass while the letters are read. */
+    model_counts_prefetch_bucket(&model->common_values, counted);
+    if (!attribute->equal_only)
+        add_letters(preparation, value, attribute->trigram_rarity, given);
+    model_counts_prefetch_listed(&model->common_values, counted);
+    return counted;
 }
 
 /* A value has no more letters or trigrams than it has bytes. */
@@ -99,6 +115,7 @@ static Preparation allocate_record(const Model *model, Text values)
     record->trigrams = (Trigram *)(record->values + value_count);
     record->trigrams[0] = (Trigram){0};
     record->slots = memset(record->trigrams + bytes + 1, 0, slot_count * sizeof(uint16));
+    memset(record->filter, 0, sizeof(record->filter));
     record->slot_mask = (int)slot_count - 1;
     return (Preparation){record, 1, (uint8 *)(record->slots + slot_count)};
 }
@@ -109,13 +126,16 @@ ModelRecord *model_prepare(const Model *model, Text values)
     ModelRecord *record = preparation.record;
     uint16 count = 0;
     int started = 0;
+    uint64 counted[MODEL_MAX_ATTRIBUTES * MODEL_ATTRIBUTE_VALUES];
 
     for (ModelValue value; model_next_value(&values, &value); count++) {
-        Assert(value.attribute < model->attributes.count);
+        Assert(value.attribute < model->attributes.count && count < lengthof(counted));
         while (started <= value.attribute)
             record->attribute_starts[started++] = count;
-        record->values[count] = prepare_value(&preparation, model, value);
+        counted[count] = prepare_value(&preparation, &record->values[count], model, value);
     }
+    for (int i = 0; i < count; i++)
+        record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
     while (started <= model->attributes.count)
         record->attribute_starts[started++] = count;
     return record;

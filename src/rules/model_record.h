@@ -25,11 +25,14 @@ typedef struct PreparedValue {
     uint8 commonness;
 } PreparedValue;
 
+#define FILTER_WORDS 32
+
 typedef struct ModelRecord {
     PreparedValue *values; /* by attribute */
     Trigram *trigrams;     /* of all the values. The first is unused, and is held in nothing. */
     uint16 *slots;         /* a hash table of places in `trigrams`; 0 where it is empty */
     int slot_mask;
+    uint64 filter[FILTER_WORDS]; /* a bit for each trigram, which tells quickly of most others */
     uint16 attribute_starts[FLEXIBLE_ARRAY_MEMBER]; /* in `values`, and then their count */
 } ModelRecord;
 
@@ -45,9 +48,22 @@ static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
     return &record->slots[slot];
 }
 
+/* By the top bits of the hash, as the slots go by the lowest. */
+static inline int filter_word(uint16 hash)
+{
+    return hash / (TRIGRAM_HASHES / FILTER_WORDS);
+}
+
+static inline uint64 filter_bit(uint16 hash)
+{
+    return UINT64CONST(1) << hash / (TRIGRAM_HASHES / FILTER_WORDS / 64) % 64;
+}
+
 /* The attributes in which the record has the trigram. */
 static inline AttributeSet record_holds(const ModelRecord *record, uint16 trigram_hash)
 {
+    if ((record->filter[filter_word(trigram_hash)] & filter_bit(trigram_hash)) == 0)
+        return 0;
     return record->trigrams[*trigram_slot(record, trigram_hash)].held_in;
 }
 

@@ -22,7 +22,7 @@ typedef struct EntityRow {
     bool contested;    /* it has an override, or a match with another entity */
     uint32 shard_mask; /* has shard_bit() of each shard that holds a record of it */
     bool key_parts_differ;
-    uint64 key_parts_hash; /* that all its records have, unless they differ; see facts.h */
+    uint64 key_parts_hash; /* that all its records have, or had; see facts.h */
     bool guards_known;     /* not if it has an override, or a new rule makes its records clash */
     Spans guards;          /* what its records hold between them */
     /* The last call that wrote the row, and the size before that call: 0 if the call made it. */

@@ -56,8 +56,8 @@ static bool was_just_read(const KeyRows *rows, int64 entity_id)
     return false;
 }
 
-static KeyRows find_rows(Store *store, Hash128 signature, int limit, EntityFilter wanted,
-                         void *state)
+static KeyRows find_rows(Store *store, Hash128 signature, int limit, LeafHint *hint,
+                         EntityFilter wanted, void *state)
 {
     KeyRows rows = {0};
     int64 holders = 0;
@@ -65,7 +65,8 @@ static KeyRows find_rows(Store *store, Hash128 signature, int limit, EntityFilte
     if (store->shards == 0)
         return rows;
 
-    RowScan scan = search_keys(store, (int64)signature.low);
+    Table *table = table_of_id(store, TABLE_KEY, (int64)signature.low);
+    RowScan scan = table_search_id_near(table, KEY_BY_SIGNATURE, (int64)signature.low, hint);
 
     while (holders <= limit && table_next_entry(&scan)) {
         int64 entity_id = table_entry_entity_id(&scan);
@@ -82,12 +83,17 @@ static KeyRows find_rows(Store *store, Hash128 signature, int limit, EntityFilte
 
 KeyRows key_rows_find(Store *store, Hash128 signature, int limit)
 {
-    return find_rows(store, signature, limit, NULL, NULL);
+    return find_rows(store, signature, limit, &(LeafHint){0}, NULL, NULL);
+}
+
+KeyRows key_rows_find_near(Store *store, Hash128 signature, int limit, LeafHint *hint)
+{
+    return find_rows(store, signature, limit, hint, NULL, NULL);
 }
 
 KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state)
 {
-    return find_rows(store, signature, PG_INT32_MAX, wanted, state);
+    return find_rows(store, signature, PG_INT32_MAX, &(LeafHint){0}, wanted, state);
 }
 
 KeyRows key_rows_representative(Store *store, int64 low_half)
@@ -156,15 +162,20 @@ static int compare_entities_and_values(const void *a, const void *b)
 
 void key_rows_combine(KeyRows *rows)
 {
-    int kept = 1;
+    int kept = 0;
 
-    if (rows->count == 0)
-        return;
-    vector_sort(*rows, compare_entities_and_values);
-    for (KeyRow *next = rows->items + 1; next < rows->items + rows->count; next++) {
-        KeyRow *last = &rows->items[kept - 1];
+    /* Most runs of one low half are short, so each is sorted by itself. */
+    for (int start = 0, end = 0; start < rows->count; start = end) {
+        while (end < rows->count &&
+               rows->items[end].signature.low == rows->items[start].signature.low)
+            end++;
+        items_sort(&rows->items[start], end - start, sizeof(KeyRow), compare_entities_and_values);
+    }
+    vector_each (next, *rows) {
+        KeyRow *last = &rows->items[Max(kept - 1, 0)];
 
-        if (compare_entities_and_values(last, next) == 0)
+        if (kept > 0 && last->entity_id == next->entity_id &&
+            hash128_equal(last->signature, next->signature))
             key_row_absorb(last, next);
         else
             rows->items[kept++] = *next;

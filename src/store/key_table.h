@@ -34,6 +34,8 @@ typedef bool (*EntityFilter)(int64 entity_id, void *state);
 
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
+/* The same, with the hint from a probe, which is then the one for key_add(). */
+extern KeyRows key_rows_find_near(Store *store, Hash128 signature, int limit, LeafHint *hint);
 /* All the value's rows of the entities that are `wanted`. The others are not even fetched. */
 extern KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state);
 /* One row of each key value whose signature has this low half. */
@@ -47,7 +49,7 @@ extern bool key_rows_agree(const KeyRow *a, const KeyRow *b);
 
 /* Orders rows by entity id. */
 extern int key_row_compare(const void *a, const void *b);
-/* Orders rows of one low half so, and makes one row of those with one value and entity. */
+/* Orders each run of one low half so, and makes one row of those with one value and entity. */
 extern void key_rows_combine(KeyRows *rows);
 /* The entity's row among rows so ordered, or NULL. */
 extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);

@@ -39,10 +39,10 @@ static void read_stored_row(const RowScan *scan, int shard, void *state)
                                                    sizeof(int64), compare_ids) == NULL))
         return;
     reading->packed.len = 0;
-    appendBinaryStringInfoNT(&reading->packed, (const char *)&scan->slot->tts_tid,
-                             sizeof(ItemPointerData));
+    pack_bytes(&reading->packed,
+               (Text){(const char *)&scan->slot->tts_tid, sizeof(ItemPointerData)});
     pack_number(&reading->packed, shard);
-    appendBinaryStringInfoNT(&reading->packed, bytes.data, bytes.length);
+    pack_bytes(&reading->packed, bytes);
     sorter_put(reading->sorter, start->signature, pack_end(&reading->packed));
 }
 

@@ -54,7 +54,7 @@ static bool may_read_by_shortcut(void)
     return tree_shortcuts_are_on() && !IsolationIsSerializable();
 }
 
-static bool look_up(Table *table, OwnIndex *own, int64 value)
+static bool look_up(Table *table, OwnIndex *own, int64 value, LeafHint *hint)
 {
     if (own->lookup_fetch == NULL) {
         MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
@@ -65,7 +65,7 @@ static bool look_up(Table *table, OwnIndex *own, int64 value)
         own->lookup.entries = palloc(own->lookup.capacity * sizeof(LookupEntry));
         MemoryContextSwitchTo(caller);
     }
-    return tree_lookup(&own->tree, value, &own->lookup);
+    return tree_lookup(&own->tree, value, &own->lookup, hint);
 }
 
 static void begin_index_scan(Table *table, OwnIndex *own, int key_count)
@@ -87,6 +87,7 @@ static RowScan search_by_index_scan(Table *table, OwnIndex *own, int count, cons
     /* A B-tree scan allocates its workspace as it goes, and keeps it. */
     MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
 
+    Assert(count >= 1 && count <= IndexRelationGetNumberOfKeyAttributes(own->index));
     if (own->scan == NULL || own->key_count != count)
         begin_index_scan(table, own, count);
     /* The store's snapshot may have been refreshed since the scan was begun. */
@@ -101,21 +102,23 @@ static RowScan search_by_index_scan(Table *table, OwnIndex *own, int count, cons
 
 RowScan table_search(Table *table, int index, int count, const Datum *values)
 {
+    return search_by_index_scan(table, table_own_index(table, index), count, values);
+}
+
+RowScan table_search_id_near(Table *table, int index, int64 id, LeafHint *hint)
+{
     OwnIndex *own = table_own_index(table, index);
 
-    Assert(count >= 1 && count <= IndexRelationGetNumberOfKeyAttributes(own->index));
-    if (table_is_sharded(table->id) && table->id != TABLE_TERM && count == 1 &&
-        may_read_by_shortcut() && look_up(table, own, DatumGetInt64(values[0])))
+    if (table_is_sharded(table->id) && table->id != TABLE_TERM && may_read_by_shortcut() &&
+        look_up(table, own, id, hint))
         return (RowScan){SCAN_LOOKUP, table, table->slot, .lookup = &own->lookup,
                          .fetch = own->lookup_fetch};
-    return search_by_index_scan(table, own, count, values);
+    return search_by_index_scan(table, own, 1, &(Datum){Int64GetDatum(id)});
 }
 
 RowScan table_search_id(Table *table, int index, int64 id)
 {
-    Datum value = Int64GetDatum(id);
-
-    return table_search(table, index, 1, &value);
+    return table_search_id_near(table, index, id, &(LeafHint){0});
 }
 
 RowScan table_search_identity(Table *table, int index, const Identity *identity)

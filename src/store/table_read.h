@@ -43,6 +43,9 @@ extern void table_scan_end(RowScan *scan);
  */
 extern RowScan table_search(Table *table, int index, int count, const Datum *values);
 extern RowScan table_search_id(Table *table, int index, int64 id);
+/* Starts at the hint, if that is set, and may move it to where another such row's entry would go.
+ */
+extern RowScan table_search_id_near(Table *table, int index, int64 id, LeafHint *hint);
 /* For an index on uid, perspective and entity type. */
 extern RowScan table_search_identity(Table *table, int index, const Identity *identity);
 

@@ -12,6 +12,7 @@
 #include "store/table_write.h"
 
 #define SLOTS_PER_INSERT 128
+#define PREFETCH_DISTANCE 2
 
 HeapTuple table_form(Table *table, Datum *values, bool *nulls)
 {
@@ -39,6 +40,17 @@ static void index_values(const Table *table, Relation index, HeapTuple row, Datu
                                  RelationGetDescr(table->relation), &nulls[i]);
 }
 
+static void prefetch_leaves(const OwnIndex *own, const Insertion *rows, int count, int turn)
+{
+    int far = turn + 2 * PREFETCH_DISTANCE;
+    int near = turn + PREFETCH_DISTANCE;
+
+    if (far < count && rows[far].hint.is_set)
+        tree_prefetch_leaf(&own->tree, rows[far].hint);
+    if (near >= 0 && near < count && rows[near].hint.is_set)
+        tree_prefetch_entries(&own->tree, rows[near].hint);
+}
+
 static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
 {
     Relation index = open->relation;
@@ -47,12 +59,17 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
     bool is_first = open->position == 0;
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS] = {0};
+    bool has_hints = own != NULL && table->id == TABLE_KEY;
 
+    for (int turn = -2 * PREFETCH_DISTANCE; has_hints && turn < 0; turn++)
+        prefetch_leaves(own, rows, count, turn);
     for (Insertion *row = rows; row < rows + count; row++) {
         ItemPointer tid = &row->tuple->t_self;
         bool looks = is_first && row->looks_for_duplicate;
 
         CHECK_FOR_INTERRUPTS();
+        if (has_hints)
+            prefetch_leaves(own, rows, count, (int)(row - rows));
         index_values(table, index, row->tuple, values, nulls);
         if (own != NULL && is_first && row->hint.is_set)
             own->hint = row->hint;
@@ -80,6 +97,10 @@ static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *r
     bool nulls[INDEX_MAX_KEYS];
 
     for (int i = 0; own != NULL && i < count; i++) {
+        const char *later = (const char *)rows[Min(i + 4 * PREFETCH_DISTANCE, count - 1)].tuple;
+
+        __builtin_prefetch(later);
+        __builtin_prefetch(later + PG_CACHE_LINE_SIZE / 2);
         index_values(table, open->relation, rows[i].tuple, values, nulls);
         entries[i] = index_form_tuple(RelationGetDescr(open->relation), values, nulls);
         entries[i]->t_tid = rows[i].tuple->t_self;
