@@ -38,7 +38,8 @@ CREATE TABLE unirust_internal.key (
     entity_id bigint NOT NULL,
     holders int NOT NULL,
     periods bytea NOT NULL,
-    compared bytea -- see KeyRow in src/store/key_table.h
+    compared bytea, -- for these two, see KeyRow in src/store/key_table.h
+    extent bigint
 ) PARTITION BY HASH (signature);
 
 CREATE TABLE unirust_internal.term (

@@ -30,4 +30,12 @@ SELECT 1 + 2 * (random() * 1e15)::bigint, '{}', '{}'
 WHERE EXISTS (SELECT FROM unirust_internal.record)
   AND NOT EXISTS (SELECT FROM unirust_internal.ontology);
 
-ALTER TABLE unirust_internal.key ADD COLUMN compared bytea;
+ALTER TABLE unirust_internal.key ADD COLUMN compared bytea, ADD COLUMN extent bigint;
+DO $$
+DECLARE
+    shard regclass;
+BEGIN
+    FOR shard IN SELECT inhrelid FROM pg_inherits WHERE inhparent = 'unirust_internal.key'::regclass LOOP
+        EXECUTE format('CREATE INDEX ON %s (signature) INCLUDE (extent) WHERE extent IS NOT NULL', shard);
+    END LOOP;
+END $$;

@@ -6,6 +6,7 @@
 #include "btree/tree.h"
 #include "link/bulk.h"
 #include "link/bulk_load.h"
+#include "store/key_table.h"
 #include "worker/launcher.h"
 
 PG_MODULE_MAGIC;
@@ -41,6 +42,10 @@ void _PG_init(void)
         "unirust.bulk_memory", "The most memory for bulk work, which takes 24 bytes a record.",
         "A larger store is rebuilt, and a larger load written, a batch at a time.", &bulk_memory_kb,
         bulk_memory_kb, 0, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);
+    DefineCustomIntVariable(
+        "unirust.crowded_rows", "A key value that more entities hold is indexed by time too.",
+        "Writers then read only those that a record may match.", &key_crowded_rows,
+        key_crowded_rows, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
     MarkGUCPrefixReserved("unirust");
     worker_install();
 }

@@ -33,9 +33,9 @@ static bool copy_entries(Relation index, Page page, const SearchValue *value, Lo
         if (lookup->count > 0)
             leaf_prefetch_around(page, hint->offset + PREFETCH_DISTANCE, 0);
         lookup->entries[lookup->count++] =
-            (LookupEntry){entry->t_tid, IndexRelationGetNumberOfAttributes(index) > 1
-                                            ? ((const int64 *)entry_first_column(entry))[1]
-                                            : 0};
+            (IndexEntry){entry->t_tid, IndexRelationGetNumberOfAttributes(index) > 1
+                                           ? ((const int64 *)entry_first_column(entry))[1]
+                                           : 0};
     }
     return true;
 }
@@ -102,10 +102,6 @@ bool tree_lookup(Tree *tree, int64 number, Lookup *lookup, LeafHint *hint)
         return false;
     pgstat_count_index_scan(tree->index);
     pgstat_count_index_tuples(tree->index, lookup->count);
-    for (int i = 0; i < lookup->count; i++)
-        pin_prefetch_line(tree->table, &lookup->entries[i].tid);
-    for (int i = 0; lookup->count > 1 && i < lookup->count; i++)
-        pin_prefetch_row(tree->table, &lookup->entries[i].tid);
     return true;
 }
 

@@ -8,15 +8,15 @@
 #include "btree/tree.h"
 #include "core/text.h"
 
-typedef struct LookupEntry {
+typedef struct IndexEntry {
     ItemPointerData tid;
     int64 second_column; /* if the index has one; it must be a bigint too */
-} LookupEntry;
+} IndexEntry;
 
 typedef struct Lookup {
     int count;
     int capacity;
-    LookupEntry *entries;
+    IndexEntry *entries;
     /* The leaf that was last descended to. Lookups in order of value mostly stay on it. */
     BlockNumber leaf;
     LeafBounds bounds; /* zeroed, they admit no value */
@@ -25,8 +25,7 @@ typedef struct Lookup {
 /*
  * Copies all the entries, live or not, whose first column has the value. False if they do not
  * fit, or anything is unusual: the caller must then scan the index. If the hint is set, they are
- * first sought there. It is left where another such entry would go. Starts to fetch their rows into
- * the CPU's cache. Takes no predicate locks.
+ * first sought there. It is left where another such entry would go. Takes no predicate locks.
  */
 extern bool tree_lookup(Tree *tree, int64 number, Lookup *lookup, LeafHint *hint);
 /*

@@ -20,9 +20,14 @@ static void want_key_rows(const KeyRows *rows, void *state)
 {
     KeyWriter *writer = state;
     MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
+    int crowd = 0;
 
-    vector_each (row, *rows)
+    vector_each (row, *rows) {
+        if (row > rows->items && row->signature.low != row[-1].signature.low)
+            crowd = 0;
+        row->is_in_crowd = crowd++ >= key_crowded_rows;
         key_add(&writer->sync.wanted, row, (LeafHint){0});
+    }
     MemoryContextSwitchTo(caller);
     row_sync_reach(&writer->sync, (int64)vector_last(*rows).signature.low, rows->count);
     progress_advance(&writer->job->progress, rows->count);

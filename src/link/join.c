@@ -20,7 +20,7 @@
 #include "link/write_groups.h"
 #include "resolve/fuzzy.h"
 #include "resolve/match.h"
-#include "store/shard_probes.h"
+#include "resolve/read_ahead.h"
 
 /* New records and stored entities that matches connect. */
 typedef struct Cluster {
@@ -52,40 +52,6 @@ static void note_probes(Graph *graph, const Singletons *singletons)
     for (int i = 0; i < singletons->others.count; i++)
         for (int j = 0; j < singletons->others.items[i]->node.facts.key_values.count; j++)
             graph->members.items[i]->blocks[j]->stored.probe = singletons->probes.items[i][j];
-}
-
-/* What is read next, first entities and then records, comes sooner if all is asked for at once. */
-static void read_blocks(Graph *graph)
-{
-    ShardProbes entities = shard_probes_begin(graph->store, TABLE_ENTITY);
-    ProbeResult unused;
-    Ids candidates = {0};
-    VECTOR(const EntityRow *) compared = {0};
-
-    vector_each (each, graph->blocks) {
-        KeyBlock *block = *each;
-        Periods held = holders_periods(&block->holders);
-
-        block_read(graph, block);
-        vector_each (row, block->stored.rows) {
-            if (graph->members.count == 1 || !block_links(block) || row->compared.count > 0 ||
-                !periods_meet(&held, &row->periods, key_gap(block->value->key)))
-                continue;
-            shard_probes_add(&entities, row->entity_id, &unused);
-            if (key_is_fuzzy(block->value->key))
-                vector_push(candidates, row->entity_id);
-        }
-    }
-    shard_probes_run(&entities);
-    vector_sort_unique(candidates, compare_ids);
-    vector_each (id, candidates) {
-        const Entity *entity = graph_entity(graph, *id);
-
-        if (entity != NULL)
-            vector_push(compared, &entity->row);
-    }
-    if (compared.count > 0)
-        records_prefetch(graph->store, compared.items, compared.count);
 }
 
 static bool is_shared(const KeyBlock *block)
@@ -352,13 +318,13 @@ static Groups form_groups(Call *call, Graph *graph)
 
 StepResult join_changes(Call *call, const Changes *slice)
 {
-    Graph *graph = graph_create(call->store, SCOPE_NEIGHBOURHOOD);
+    Graph *graph = graph_create(call->store, SCOPE_CHANGE);
     Singletons singletons = singletons_begin(call, graph, slice);
     DirtyKeys dirty = {0};
 
     changes_add_to_graph(&singletons.others, graph);
     note_probes(graph, &singletons);
-    read_blocks(graph);
+    read_ahead(graph, &graph->blocks, false);
 
     Groups groups = form_groups(call, graph);
 

@@ -80,6 +80,7 @@ static KeyRows rewrite_rows(Graph *graph, KeyBlock *block, KeyRows planned)
             key_row_finish(row);
         }
         row->tid = stored->tid;
+        row->is_in_crowd = stored->is_in_crowd;
         if (!key_rows_agree(row, stored) || conditions_may_differ(block))
             key_update(graph->store, row);
     }
@@ -153,14 +154,16 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
         /* Blocks of the entities that a join absorbed have not been read yet. */
         block_read(graph, block);
 
+        int crowd = block->stored.rows.count + block->stored.passed_over;
         KeyRows missing = rewrite_rows(graph, block, planned);
         /* For a new value, inserting its first row is itself the test for a racer. */
-        bool is_new_value = may_be_raced && block->stored.rows.count == 0 &&
+        bool is_new_value = may_be_raced && crowd + block->stored.rows.count == 0 &&
                             !block->edit.must_recount && block->stored.tier == TIER_PLAIN;
 
         if (may_be_raced && !is_new_value)
             vector_push(to_test, block);
         vector_each (row, missing) {
+            row->is_in_crowd = crowd++ >= key_crowded_rows;
             if (is_new_value && row == missing.items)
                 vector_push(first_rows, (FirstRow){block, key_add_first(&inserts, row,
                                                                         block->stored.probe.hint)});

@@ -2,15 +2,15 @@
 
 #include "resolve/fuzzy.h"
 #include "resolve/gather.h"
+#include "resolve/read_ahead.h"
 
 /* With more holders than this to follow, it is quicker to admit all that they match. */
 #define MOST_HOLDERS_TO_TEST 16
+#define BLOCKS_READ_AHEAD 128
 
 static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 {
-    if (!block->stored.has_all_rows)
-        block->stored.rows = key_rows_find(graph->store, block->value->signature, PG_INT32_MAX);
-    block->stored.has_all_rows = true;
+    block_read_all_rows(graph, block);
     vector_each (row, block->stored.rows)
         if (graph->members.count <= limit)
             graph_admit(graph, graph_entity(graph, row->entity_id));
@@ -53,6 +53,7 @@ static void follow_exact(Graph *graph, KeyBlock *block, const Holders *from, int
 {
     Periods held = holders_periods(from);
 
+    block_read_rows_for(graph, block, from);
     vector_each (row, block->stored.rows) {
         if (graph->members.count > limit ||
             !periods_meet(&held, &row->periods, key_gap(block->value->key)))
@@ -101,7 +102,7 @@ static void explore(Graph *graph, KeyBlock *block, int limit)
             vector_push(from, *holder);
     }
     search->explored = true;
-    if (!block_links(block) || block->stored.rows.count == 0)
+    if (!block_links(block) || block->stored.rows.count + block->stored.passed_over == 0)
         return;
     for (; search->holders_followed < block->holders.count; search->holders_followed++)
         vector_push(from, block->holders.items[search->holders_followed]);
@@ -118,7 +119,12 @@ bool graph_gather_at_most(Graph *graph, int limit)
 
         graph->frontier = (Blocks){0};
         vector_each (block, wave) {
+            int place = (int)(block - wave.items);
+
             CHECK_FOR_INTERRUPTS();
+            if (graph->scope == SCOPE_CHANGE && place % BLOCKS_READ_AHEAD == 0)
+                read_ahead(graph, &(Blocks){block, Min(wave.count - place, BLOCKS_READ_AHEAD)},
+                           true);
             (*block)->search.queued = false;
             block_read(graph, *block);
             if (graph_follows_matches(graph))

@@ -62,7 +62,7 @@ Entity *graph_known_entity(const Graph *graph, int64 id)
     return entry != NULL ? entry->entity : NULL;
 }
 
-Entity *graph_entity(Graph *graph, int64 id)
+Entity *graph_entity_near(Graph *graph, int64 id, LeafHint hint)
 {
     bool known;
     EntityEntry *entry = entity_map_insert(graph->entity_map, id, &known);
@@ -70,11 +70,16 @@ Entity *graph_entity(Graph *graph, int64 id)
     if (known)
         return entry->entity;
     entry->entity = palloc0(sizeof(Entity));
-    if (entity_find(graph->store, id, &entry->entity->row))
+    if (entity_find_near(graph->store, id, hint, &entry->entity->row))
         vector_push(graph->entities, entry->entity);
     else
         entry->entity = NULL;
     return entry->entity;
+}
+
+Entity *graph_entity(Graph *graph, int64 id)
+{
+    return graph_entity_near(graph, id, (LeafHint){0});
 }
 
 void node_add_overrides(RecordNode *node, Store *store)

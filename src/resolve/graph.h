@@ -105,6 +105,9 @@ typedef struct BlockStored {
     Tier tier; /* as listed */
     KeyRows rows;
     bool has_all_rows; /* not so for a hot value, whose many rows are read only if needed */
+    /* Nor if so many rows, at most, were passed over as having nothing to do with this period. */
+    int passed_over;
+    Period read_during;
 } BlockStored;
 
 /* How far gathering has followed a key value. */
@@ -135,7 +138,9 @@ struct KeyBlock {
 /* How far a graph follows matches from the members that it is given. */
 typedef enum GraphScope {
     SCOPE_NEIGHBOURHOOD, /* to all that they connect */
-    SCOPE_CHANGE,  /* the same, but not from one unchanged record to another that it clashes with */
+    /* The same, but not from one unchanged record to another that it clashes with. Of a crowded
+     * value it reads only the key rows that its holders may meet in time. */
+    SCOPE_CHANGE,
     SCOPE_EXCERPT, /* to all that they connect, but of a large entity only a few records are loaded
                     */
     SCOPE_LOCAL,   /* not at all, so that the rest is left to the reconciler */
@@ -213,6 +218,8 @@ extern Graph *graph_create(Store *store, GraphScope scope);
 
 /* Looks the entity up, the first time. NULL if there is no such entity. */
 extern Entity *graph_entity(Graph *graph, int64 id);
+/* The same, with the hint from a probe. */
+extern Entity *graph_entity_near(Graph *graph, int64 id, LeafHint hint);
 /* NULL unless the entity has been looked up. */
 extern Entity *graph_known_entity(const Graph *graph, int64 id);
 /* Reads the entity's records, which is enough to compare them under a fuzzy key. */

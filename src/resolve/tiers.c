@@ -6,6 +6,8 @@
  */
 #include "compat.h"
 
+#include "common/int.h"
+
 #include "resolve/tiers.h"
 
 /* The most holders in each tier, in quarters of the candidate cap. Each round is five times larger.
@@ -54,25 +56,94 @@ static uint64 sample_reach(const Profile *profile, Tier tier)
     return PG_UINT64_MAX / twice_typical * compared;
 }
 
+static Period hull_of_holders(const Holders *holders, Period hull)
+{
+    vector_each (holder, *holders) {
+        const Periods *periods = &holder->value->periods;
+
+        hull = period_hull(hull, period_hull(periods->items[0], vector_last(*periods)));
+    }
+    return hull;
+}
+
+/* Returns at least as many as the value has stored holders, unless that is over the limit. */
+static int64 read_rows(Graph *graph, KeyBlock *block, int64 limit, Period during)
+{
+    BlockStored *stored = &block->stored;
+    KeySearch search = {block->value->signature, (int)Min(limit, PG_INT32_MAX), stored->probe.hint,
+                        during, block_is_override(block) ? 0 : key_gap(block->value->key)};
+
+    if (!stored->probe.absent)
+        stored->rows = key_rows_search(graph->store, &search);
+    stored->probe.hint = search.hint;
+    stored->passed_over = search.passed_over;
+    stored->read_during = during;
+    stored->has_all_rows = search.passed_over == 0;
+
+    int64 holders = search.passed_over;
+
+    vector_each (row, stored->rows)
+        holders += row->holders;
+    return holders;
+}
+
+void block_read_all_rows(Graph *graph, KeyBlock *block)
+{
+    if (!block->stored.has_all_rows)
+        read_rows(graph, block, PG_INT32_MAX, ALL_TIME);
+}
+
+/* So that a chain of matches through time reads the rows only a few times. */
+static Period trebled(Period period)
+{
+    int64 length;
+    Period wider;
+
+    return pg_sub_s64_overflow(period.to, period.from, &length) ||
+                   pg_sub_s64_overflow(period.from, length, &wider.from) ||
+                   pg_add_s64_overflow(period.to, length, &wider.to)
+               ? ALL_TIME
+               : wider;
+}
+
+void block_read_rows_for(Graph *graph, KeyBlock *block, const Holders *holders)
+{
+    if (block->stored.passed_over == 0)
+        return;
+
+    Period needed = hull_of_holders(holders, block->stored.read_during);
+
+    if (!period_equal(needed, block->stored.read_during))
+        read_rows(graph, block, PG_INT32_MAX, trebled(needed));
+}
+
+static Period period_to_read(const Graph *graph, const KeyBlock *block)
+{
+    if (graph->scope != SCOPE_CHANGE || key_is_fuzzy(block->value->key) ||
+        block->stored.tier != TIER_PLAIN)
+        return ALL_TIME;
+    return hull_of_holders(&block->holders, hull_of_holders(&block->edit.former_holders,
+                                                            (Period){DT_NOEND, DT_NOBEGIN}));
+}
+
 /* Counting stops once the value is known to be hot. */
 static Tier count_stored_holders(Graph *graph, KeyBlock *block)
 {
+    if (block_is_override(block)) {
+        block_read_all_rows(graph, block);
+        return TIER_PLAIN;
+    }
+
     const Profile *profile = graph->store->ontology->profile;
     const Key *key = block->value->key;
-    int64 count = block->edit.growth;
-    int64 enough = block_is_override(block) ? PG_INT32_MAX : hot_threshold(profile, key) - count;
+    int64 room = (int64)hot_threshold(profile, key) - block->edit.growth;
+    int64 holders = read_rows(graph, block, room, period_to_read(graph, block));
 
-    if (!block->stored.probe.absent)
-        block->stored.rows =
-            key_rows_find_near(graph->store, block->value->signature,
-                               (int)Min(enough, PG_INT32_MAX), &block->stored.probe.hint);
-    vector_each (row, block->stored.rows)
-        count += row->holders;
-
-    Tier tier = block_is_override(block) ? TIER_PLAIN : tier_of_count(profile, key, count);
-
-    block->stored.has_all_rows = tier != TIER_HOT;
-    return tier;
+    /* Some of the rows that were passed over may be dead. */
+    if (holders > room && block->stored.passed_over > 0)
+        holders = read_rows(graph, block, room, ALL_TIME);
+    block->stored.has_all_rows &= holders <= room;
+    return tier_of_count(profile, key, holders + block->edit.growth);
 }
 
 void block_set_tier_by_count(KeyBlock *block, const Profile *profile, int64 holders)

@@ -75,17 +75,23 @@ static EntityRow read_entity(const RowScan *scan)
     return row;
 }
 
-bool entity_find(Store *store, int64 id, EntityRow *row)
+bool entity_find_near(Store *store, int64 id, LeafHint hint, EntityRow *row)
 {
     if (store->shards == 0)
         return false;
 
-    RowScan scan = table_search_id(table_of_id(store, TABLE_ENTITY, id), ENTITY_BY_ID, id);
+    RowScan scan =
+        table_search_id_near(table_of_id(store, TABLE_ENTITY, id), ENTITY_BY_ID, id, &hint);
 
     if (!table_next(&scan))
         return false;
     *row = read_entity(&scan);
     return true;
+}
+
+bool entity_find(Store *store, int64 id, EntityRow *row)
+{
+    return entity_find_near(store, id, (LeafHint){0}, row);
 }
 
 static void visit_entity(const RowScan *scan, int shard, void *state)

@@ -37,6 +37,8 @@ static inline uint32 shard_bit(int shard)
 }
 
 extern bool entity_find(Store *store, int64 id, EntityRow *row);
+/* The same, with the hint from a probe. */
+extern bool entity_find_near(Store *store, int64 id, LeafHint hint, EntityRow *row);
 /* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
 extern void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state);
 

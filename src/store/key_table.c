@@ -1,6 +1,9 @@
 #include "compat.h"
 
+#include "catalog/index.h"
+
 #include "core/packing.h"
+#include "store/key_extent.h"
 #include "store/key_table.h"
 #include "store/table_race.h"
 
@@ -14,12 +17,30 @@ enum {
     KEY_HOLDERS,
     KEY_PERIODS,
     KEY_COMPARED,
+    KEY_EXTENT,
     KEY_COLUMNS
 };
 
 enum {
-    KEY_BY_SIGNATURE
+    KEY_BY_SIGNATURE,
+    KEY_EXTENTS
 };
+
+/* Of one search's entries, those whose entities pass a test, or fail it. */
+typedef struct EntitySelection {
+    EntityFilter test;
+    void *state;
+    bool answer;
+} EntitySelection;
+
+/* Of one search's entries, those whose rows may meet its period. */
+typedef struct TimeSelection {
+    KeySearch *search;
+    IndexEntries extents;
+    int place; /* among those, of the last entry */
+} TimeSelection;
+
+int key_crowded_rows = 4;
 
 static RowScan search_keys(Store *store, int64 low_half)
 {
@@ -33,6 +54,7 @@ static KeyRow read_key(const RowScan *scan)
                                 DatumGetUInt64(scan_value(scan, KEY_SIGNATURE_HIGH))},
                   .entity_id = DatumGetInt64(scan_value(scan, KEY_ENTITY_ID)),
                   .holders = DatumGetInt32(scan_value(scan, KEY_HOLDERS)),
+                  .is_in_crowd = !scan_is_null(scan, KEY_EXTENT),
                   .tid = scan->slot->tts_tid};
 
     while (periods.length > 0)
@@ -56,44 +78,91 @@ static bool was_just_read(const KeyRows *rows, int64 entity_id)
     return false;
 }
 
-static KeyRows find_rows(Store *store, Hash128 signature, int limit, LeafHint *hint,
-                         EntityFilter wanted, void *state)
+static KeyRows read_rows(RowScan *scan, const KeySearch *search)
 {
     KeyRows rows = {0};
     int64 holders = 0;
 
-    if (store->shards == 0)
-        return rows;
-
-    Table *table = table_of_id(store, TABLE_KEY, (int64)signature.low);
-    RowScan scan = table_search_id_near(table, KEY_BY_SIGNATURE, (int64)signature.low, hint);
-
-    while (holders <= limit && table_next_entry(&scan)) {
-        int64 entity_id = table_entry_entity_id(&scan);
-
-        if (was_just_read(&rows, entity_id) || (wanted != NULL && !wanted(entity_id, state)) ||
-            !table_fetch_entry(&scan) ||
-            DatumGetUInt64(scan_value(&scan, KEY_SIGNATURE_HIGH)) != signature.high)
+    while (holders + search->passed_over <= search->limit && table_next_entry(scan)) {
+        if (was_just_read(&rows, scan->entry.second_column) || !table_fetch_entry(scan) ||
+            DatumGetUInt64(scan_value(scan, KEY_SIGNATURE_HIGH)) != search->signature.high)
             continue;
-        vector_push(rows, read_key(&scan));
+        vector_push(rows, read_key(scan));
         holders += vector_last(rows).holders;
     }
     return rows;
 }
 
-KeyRows key_rows_find(Store *store, Hash128 signature, int limit)
+/*
+ * A row whose extent changes gets new entries, so the two indexes agree on every version that the
+ * snapshot sees. Were a row's place used again between the two searches, it would see neither row.
+ */
+static bool may_meet_period(const IndexEntry *entry, void *state)
 {
-    return find_rows(store, signature, limit, &(LeafHint){0}, NULL, NULL);
+    TimeSelection *selection = state;
+    KeySearch *search = selection->search;
+    IndexEntry *extents = selection->extents.items;
+    int count = selection->extents.count;
+    int64 row = itemptr_encode(unconstify(ItemPointerData *, &entry->tid));
+    int place = selection->place;
+
+    /* The entries come in order of their rows too, one way or the other. */
+    while (place > 0 && itemptr_encode(&extents[place - 1].tid) >= row)
+        place--;
+    while (place < count && itemptr_encode(&extents[place].tid) < row)
+        place++;
+    selection->place = place;
+    if (place == count || itemptr_encode(&extents[place].tid) != row)
+        return true;
+
+    Period held = extent_period(extents[place].second_column);
+    bool meets = period_reaches(held.to, search->during.from, search->gap) &&
+                 period_reaches(search->during.to, held.from, search->gap);
+
+    search->passed_over += !meets;
+    return meets;
 }
 
-KeyRows key_rows_find_near(Store *store, Hash128 signature, int limit, LeafHint *hint)
+KeyRows key_rows_search(Store *store, KeySearch *search)
 {
-    return find_rows(store, signature, limit, hint, NULL, NULL);
+    search->passed_over = 0;
+    if (store->shards == 0)
+        return (KeyRows){0};
+
+    int64 low_half = (int64)search->signature.low;
+    Table *table = table_of_id(store, TABLE_KEY, low_half);
+    RowScan scan = table_search_id_near(table, KEY_BY_SIGNATURE, low_half, &search->hint);
+    TimeSelection selection = {search};
+
+    if (!period_equal(search->during, ALL_TIME) &&
+        table_may_have_more_entries(&scan, key_crowded_rows)) {
+        RowScan extents = table_search_id(table, KEY_EXTENTS, low_half);
+
+        selection.extents = table_list_entries(&extents, Max(search->limit, 0));
+        table_filter_entries(&scan, may_meet_period, &selection);
+    }
+    return read_rows(&scan, search);
+}
+
+KeyRows key_rows_find(Store *store, Hash128 signature, int limit)
+{
+    return key_rows_search(store, &(KeySearch){signature, limit, .during = ALL_TIME});
+}
+
+static bool is_of_selected_entity(const IndexEntry *entry, void *state)
+{
+    const EntitySelection *selection = state;
+
+    return selection->test(entry->second_column, selection->state) == selection->answer;
 }
 
 KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state)
 {
-    return find_rows(store, signature, PG_INT32_MAX, &(LeafHint){0}, wanted, state);
+    RowScan scan = search_keys(store, (int64)signature.low);
+    EntitySelection selection = {wanted, state, true};
+
+    table_filter_entries(&scan, is_of_selected_entity, &selection);
+    return read_rows(&scan, &(KeySearch){signature, PG_INT32_MAX});
 }
 
 KeyRows key_rows_representative(Store *store, int64 low_half)
@@ -197,12 +266,11 @@ bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state
                   TransactionId *open_writer)
 {
     RowScan scan = search_keys(store, low_half);
+    EntitySelection unlocked = {locked, state, false};
 
-    while (table_next_entry(&scan))
-        if ((locked == NULL || !locked(table_entry_entity_id(&scan), state)) &&
-            table_entry_is_raced(&scan, open_writer))
-            return true;
-    return false;
+    if (locked != NULL)
+        table_filter_entries(&scan, is_of_selected_entity, &unlocked);
+    return table_search_is_raced(&scan, open_writer);
 }
 
 static Datum pack_compared(const KeyRow *row)
@@ -217,6 +285,7 @@ static Datum pack_compared(const KeyRow *row)
 static void key_values(const KeyRow *row, Datum *values, bool *nulls)
 {
     StringInfoData periods = pack_begin(23);
+    int64 extent = 0;
 
     Assert(row->holders > 0 && row->periods.count > 0);
     vector_each (period, row->periods)
@@ -228,6 +297,9 @@ static void key_values(const KeyRow *row, Datum *values, bool *nulls)
     values[KEY_PERIODS] = text_to_datum(pack_end(&periods));
     nulls[KEY_COMPARED] = row->compared.count == 0;
     values[KEY_COMPARED] = nulls[KEY_COMPARED] ? 0 : pack_compared(row);
+    nulls[KEY_EXTENT] = !row->is_in_crowd || row->holders > 1 || row->compared.count > 0 ||
+                        !extent_of_periods(&row->periods, &extent);
+    values[KEY_EXTENT] = Int64GetDatum(extent);
 }
 
 static InsertHandle add_row(Inserts *inserts, const KeyRow *row, Insertion options)

@@ -19,6 +19,8 @@ typedef struct KeyRow {
      * not known.
      */
     Texts compared;
+    bool is_in_crowd; /* so it has an extent (key_extent.h), if it has one holder and no conditions
+                       */
     ItemPointerData tid;
 } KeyRow;
 
@@ -32,10 +34,22 @@ static inline bool key_row_is_stored(const KeyRow *row)
 
 typedef bool (*EntityFilter)(int64 entity_id, void *state);
 
+/* A search for the rows of one key value. */
+typedef struct KeySearch {
+    Hash128 signature;
+    int limit;     /* it stops once the rows have more holders than this */
+    LeafHint hint; /* from a probe; afterwards, the one for key_add() */
+    Period during; /* rows that are not within `gap` of this may be passed over */
+    int64 gap;
+    int passed_over; /* set by it: at least as many as those rows have holders */
+} KeySearch;
+
+/* The setting unirust.crowded_rows. */
+extern int key_crowded_rows;
+
+extern KeyRows key_rows_search(Store *store, KeySearch *search);
 /* Stops once the rows have more than `limit` holders. */
 extern KeyRows key_rows_find(Store *store, Hash128 signature, int limit);
-/* The same, with the hint from a probe, which is then the one for key_add(). */
-extern KeyRows key_rows_find_near(Store *store, Hash128 signature, int limit, LeafHint *hint);
 /* All the value's rows of the entities that are `wanted`. The others are not even fetched. */
 extern KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state);
 /* One row of each key value whose signature has this low half. */

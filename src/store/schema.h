@@ -45,6 +45,7 @@ typedef struct IndexShape {
     const char *definition;
     int columns[MAX_INDEX_COLUMNS + 1]; /* numbered from 1 */
     int included;                       /* how many of them are not part of the key */
+    int required;                       /* a column: rows where it is null have no entry. Or 0. */
 } IndexShape;
 
 typedef struct TableShape {

@@ -2,6 +2,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_am.h"
+#include "nodes/primnodes.h"
 #include "utils/rel.h"
 
 #include "btree/tree.h"
@@ -36,6 +37,21 @@ void shape_check_no_triggers(Relation table)
                 errhint("Drop the trigger."));
 }
 
+/* Whether the index is of the rows in which the column is not null, or of all if that is 0. */
+static bool has_predicate(Relation index, int column)
+{
+    bool is_partial = !heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL);
+
+    if (!is_partial || column == 0)
+        return is_partial == (column != 0);
+
+    List *conditions = RelationGetIndexPredicate(index);
+    const NullTest *test = list_length(conditions) == 1 ? linitial(conditions) : NULL;
+
+    return test != NULL && IsA(test, NullTest) && test->nulltesttype == IS_NOT_NULL &&
+           IsA(test->arg, Var) && ((const Var *)test->arg)->varattno == column;
+}
+
 bool shape_has_index(TableId id, int position, Relation index)
 {
     const IndexShape *shape = &table_shapes[id].indexes[position];
@@ -49,8 +65,7 @@ bool shape_has_index(TableId id, int position, Relation index)
     for (int i = 0; i < form->indnatts; i++)
         if (form->indkey.values[i] == 0 || form->indkey.values[i] != shape->columns[i])
             return false;
-    return tree_has_plain_order(index) &&
-           heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL);
+    return tree_has_plain_order(index) && has_predicate(index, shape->required);
 }
 
 void shape_refuse_missing_index(Relation table, TableId id, int position)

@@ -67,7 +67,7 @@ bool store_has_no_racer(const Store *store)
 
 bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
 {
-    ItemPointerData tid = scan->entry;
+    ItemPointerData tid = scan->entry.tid;
     bool more = false;
 
     table_pin_entry(scan);

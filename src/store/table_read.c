@@ -62,7 +62,7 @@ static bool look_up(Table *table, OwnIndex *own, int64 value, LeafHint *hint)
         own->lookup_fetch = table_index_fetch_begin(table->relation);
         own->lookup.capacity =
             table->id == TABLE_KEY ? MOST_KEY_LOOKUP_ENTRIES : MOST_LOOKUP_ENTRIES;
-        own->lookup.entries = palloc(own->lookup.capacity * sizeof(LookupEntry));
+        own->lookup.entries = palloc(own->lookup.capacity * sizeof(IndexEntry));
         MemoryContextSwitchTo(caller);
     }
     return tree_lookup(&own->tree, value, &own->lookup, hint);
@@ -160,51 +160,99 @@ bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)
            table_fetch_existing(table, tid, scan);
 }
 
-bool table_next_entry(RowScan *scan)
+void table_filter_entries(RowScan *scan, EntryFilter filter, void *state)
 {
-    if (scan->kind == SCAN_LOOKUP) {
-        const Lookup *lookup = scan->lookup;
-
-        if (scan->taken == lookup->count)
-            return false;
-        scan->found =
-            &lookup->entries[scan->forward ? scan->taken : lookup->count - 1 - scan->taken];
-        scan->taken++;
-        scan->entry = scan->found->tid;
-        return true;
+    Assert(scan->table->id == TABLE_KEY && scan->taken == 0);
+    if (scan->kind == SCAN_INDEX) {
+        scan->filter = filter;
+        scan->filter_state = state;
+        return;
     }
-    Assert(scan->kind == SCAN_INDEX);
 
-    MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
-    bool found = index_getnext_tid(scan->index, scan->forward ? ForwardScanDirection
-                                                              : BackwardScanDirection) != NULL;
+    Lookup *lookup = scan->lookup;
+    int kept = 0;
 
-    MemoryContextSwitchTo(caller);
-    CHECK_FOR_INTERRUPTS();
-    scan->entry = scan->index->xs_heaptid;
-    return found;
+    for (int i = 0; i < lookup->count; i++)
+        if (filter(&lookup->entries[i], state))
+            lookup->entries[kept++] = lookup->entries[i];
+    lookup->count = kept;
 }
 
-int64 table_entry_entity_id(RowScan *scan)
+bool table_may_have_more_entries(const RowScan *scan, int than)
 {
-    bool is_null;
+    return scan->kind != SCAN_LOOKUP || scan->lookup->count > than;
+}
+
+IndexEntries table_list_entries(RowScan *scan, int most)
+{
+    IndexEntries entries = {0};
 
     Assert(scan->table->id == TABLE_KEY);
     if (scan->kind == SCAN_LOOKUP)
-        return scan->found->second_column;
-    return DatumGetInt64(
-        index_getattr(scan->index->xs_itup, 2, scan->index->xs_itupdesc, &is_null));
+        return (IndexEntries){scan->lookup->entries, Min(scan->lookup->count, most)};
+    scan->forward = true;
+    while (entries.count < most && table_next_entry(scan))
+        vector_push(entries, scan->entry);
+    return entries;
+}
+
+static void prefetch_rows(const Table *table, const Lookup *lookup)
+{
+    for (int i = 0; i < lookup->count; i++)
+        pin_prefetch_line(table->relation, &lookup->entries[i].tid);
+    for (int i = 0; lookup->count > 1 && i < lookup->count; i++)
+        pin_prefetch_row(table->relation, &lookup->entries[i].tid);
+}
+
+static bool next_of_lookup(RowScan *scan)
+{
+    const Lookup *lookup = scan->lookup;
+
+    if (scan->taken == lookup->count)
+        return false;
+    if (scan->taken == 0)
+        prefetch_rows(scan->table, lookup);
+    scan->entry = lookup->entries[scan->forward ? scan->taken : lookup->count - 1 - scan->taken];
+    scan->taken++;
+    return true;
+}
+
+static bool next_of_index_scan(RowScan *scan)
+{
+    IndexScanDesc index = scan->index;
+    MemoryContext caller = MemoryContextSwitchTo(scan->table->store->memory);
+    bool found = index_getnext_tid(index, scan->forward ? ForwardScanDirection
+                                                        : BackwardScanDirection) != NULL;
+
+    MemoryContextSwitchTo(caller);
+    CHECK_FOR_INTERRUPTS();
+    scan->entry.tid = index->xs_heaptid;
+    if (found && index->xs_want_itup)
+        scan->entry.second_column =
+            DatumGetInt64(index_getattr(index->xs_itup, 2, index->xs_itupdesc, &(bool){false}));
+    return found;
+}
+
+bool table_next_entry(RowScan *scan)
+{
+    if (scan->kind == SCAN_LOOKUP)
+        return next_of_lookup(scan);
+    Assert(scan->kind == SCAN_INDEX);
+    while (next_of_index_scan(scan))
+        if (scan->filter == NULL || scan->filter(&scan->entry, scan->filter_state))
+            return true;
+    return false;
 }
 
 void table_pin_entry(RowScan *scan)
 {
     if (scan->kind == SCAN_LOOKUP || (is_updated_often(scan->table) && tree_shortcuts_are_on()))
-        pin_row_page(scan->fetch, &scan->entry);
+        pin_row_page(scan->fetch, &scan->entry.tid);
 }
 
 bool table_fetch_entry(RowScan *scan)
 {
-    ItemPointerData tid = scan->entry;
+    ItemPointerData tid = scan->entry.tid;
 
     table_pin_entry(scan);
     /* The index scan's own fetch also marks dead entries, so that later searches skip them. */

@@ -15,6 +15,9 @@ typedef enum ScanKind {
     SCAN_ONE_ROW
 } ScanKind;
 
+typedef bool (*EntryFilter)(const IndexEntry *entry, void *state);
+typedef VECTOR(IndexEntry) IndexEntries;
+
 typedef struct RowScan {
     ScanKind kind;
     Table *table;
@@ -26,9 +29,10 @@ typedef struct RowScan {
     };
     /* For the two kinds of search. */
     IndexFetchTableData *fetch;
-    ItemPointerData entry;    /* the row that the current index entry points to */
-    int taken;                /* of a lookup's entries */
-    const LookupEntry *found; /* the last of those */
+    IndexEntry entry;   /* the current one. Only the key table's have their second column. */
+    int taken;          /* of a lookup's entries */
+    EntryFilter filter; /* of an index scan's entries, or NULL */
+    void *filter_state;
     bool forward; /* set before the first row; by default the newest entry comes first */
 } RowScan;
 
@@ -56,10 +60,17 @@ extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
 /* The same, if the row cannot have been vacuumed away. */
 extern bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan);
 
+/* For a search of the key table, before its first row: passes over the entries that fail the test.
+ */
+extern void table_filter_entries(RowScan *scan, EntryFilter filter, void *state);
+/* Instead of reading its rows: up to `most` of such a search's entries, by the places of their
+ * rows. */
+extern IndexEntries table_list_entries(RowScan *scan, int most);
+/* Whether a search may have more entries than this, live or not. */
+extern bool table_may_have_more_entries(const RowScan *scan, int than);
+
 /* A search entry by entry, for callers that can pass over some rows without fetching them. */
 extern bool table_next_entry(RowScan *scan);
-/* The entry's second column, in the key table's index. */
-extern int64 table_entry_entity_id(RowScan *scan);
 /* Pins the page of the entry's row by a shortcut, if there is one, for a fetch that follows. */
 extern void table_pin_entry(RowScan *scan);
 /* Makes the entry's row current, if the snapshot sees it. */

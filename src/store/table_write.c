@@ -114,13 +114,29 @@ static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *r
     }
 }
 
+/* Few rows have an entry in a partial index, and their hints are not for it. */
+static void index_rows_that_have(Table *table, const OpenIndex *open, const Insertion *rows,
+                                 int count, int column)
+{
+    for (const Insertion *row = rows; row < rows + count; row++)
+        if (!heap_attisnull(row->tuple, column, NULL))
+            index_rows(table, open, &(Insertion){row->tuple, row->is_update}, 1);
+}
+
 static void index_everywhere(Table *table, Insertion *rows, int count,
                              void (*insert)(Table *, const OpenIndex *, Insertion *, int))
 {
-    vector_each (index, table->indexes)
-        if (index->written_directly && index->relation->rd_index->indisready &&
-            !HeapTupleIsHeapOnly(rows->tuple))
+    vector_each (index, table->indexes) {
+        int required = table_shapes[table->id].indexes[index->position].required;
+
+        if (!index->written_directly || !index->relation->rd_index->indisready ||
+            HeapTupleIsHeapOnly(rows->tuple))
+            continue;
+        if (required != 0)
+            index_rows_that_have(table, index, rows, count, required);
+        else
             insert(table, index, rows, count);
+    }
     for (int i = 0; table->others != NULL && i < count; i++)
         other_indexes_insert(table->others, rows[i].tuple);
 }

@@ -58,7 +58,8 @@ def nearest(wanted, candidates):
 def settings_for(shortcuts):
     """Bulk work goes with the shortcuts: it is then used for any load into an empty store."""
     return [f"SET unirust.index_shortcuts = {shortcuts}", "SET unirust.bulk_load_rows = 1",
-            f"SET unirust.bulk_memory = {1024 if shortcuts == 'on' else 0}"]
+            f"SET unirust.bulk_memory = {1024 if shortcuts == 'on' else 0}",
+            f"SET unirust.crowded_rows = {0 if shortcuts == 'on' else 1}"]
 
 
 class Scenario:
