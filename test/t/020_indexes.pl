@@ -11,6 +11,7 @@ $primary->init(allows_streaming => 1, extra => ['--encoding=UTF8', '--no-locale'
 
 # Few buffers, so that remembered ones come to hold other pages.
 $primary->append_conf('postgresql.conf', "shared_buffers = 2MB\nwal_keep_size = 2GB");
+$primary->append_conf('postgresql.conf', 'unirust.crowded_rows = 0');
 $primary->start;
 $primary->backup('base');
 my $standby = PostgreSQL::Test::Cluster->new('indexes_standby');
@@ -27,7 +28,8 @@ CREATE FUNCTION load() RETURNS bigint LANGUAGE sql AS $$
     SELECT inserted FROM unirust_ingest_query(format($query$
         SELECT CASE WHEN i %% 50 = 0 THEN repeat(md5(i::text), 30)
                     WHEN i %% 2 = 0 THEN md5(i::text) ELSE lpad(i::text, 200, '0') END AS uid,
-               hashint8(i) %% 30000 AS email, i %% 7000 AS city
+               hashint8(i) %% 30000 AS email, i %% 7000 AS city,
+               date '2020-01-01' AS valid_from, date '2021-01-01' + i::int AS valid_to
         FROM generate_series(%s, %1$s + 499) i$query$, 500 * nextval('batch')::bigint), 'person', 'p')
 $$;
 SQL
@@ -42,7 +44,10 @@ sub write_concurrently {
 sub check_indexes {
     my ($node, $records, $when) = @_;
     my $indexes = $node->safe_psql('postgres', <<'SQL');
-SELECT indrelid::regclass, pg_get_indexdef(indexrelid, 1, true) FROM pg_index
+SELECT format('(SELECT ctid, * FROM %s WHERE %s) AS indexed', indrelid::regclass,
+              coalesce(pg_get_expr(indpred, indrelid), 'true')),
+       pg_get_indexdef(indexrelid, 1, true)
+FROM pg_index
 WHERE indrelid::regclass::text ~ '^unirust_internal.*_\d+$'
 SQL
     my @checks = map { sprintf <<'SQL', split /[|]/ } split /\n/, $indexes;
@@ -53,7 +58,7 @@ SELECT (SELECT count(*) FROM %1$s) - count(*)
 FROM (SELECT %2$s AS value, ctid::text AS place, lag(%2$s) OVER (ORDER BY %2$s) AS previous
       FROM %1$s) AS walk;
 SQL
-    is($node->safe_psql('postgres', join q{}, @checks), join("\n", (0) x 10), "indexes, $when");
+    is($node->safe_psql('postgres', join q{}, @checks), join("\n", (0) x 12), "indexes, $when");
     is($node->safe_psql('postgres', <<'SQL'), "$records|t|0", "entities, $when");
 SELECT records, entities = (SELECT count(DISTINCT value) FROM unirust_descriptors
                             WHERE attribute = 'email'),
@@ -84,7 +89,8 @@ SET wal_consistency_checking = 'btree, generic'; SET maintenance_work_mem = '1MB
 SET unirust.bulk_load_rows = 1;
 CREATE TABLE kept AS
 SELECT uid, max(value) FILTER (WHERE attribute = 'email') AS email,
-       max(value) FILTER (WHERE attribute = 'city') AS city
+       max(value) FILTER (WHERE attribute = 'city') AS city,
+       date '2020-01-01' AS valid_from, date '2021-01-01' AS valid_to
 FROM unirust_descriptors GROUP BY uid;
 SELECT unirust_reset();
 SELECT unirust_ingest_query('TABLE kept', 'person', 'p');
@@ -100,9 +106,12 @@ $primary->stop('immediate');
 $primary->start;
 check_indexes($primary, 11_500, 'after a crash');
 
+cmp_ok($primary->safe_psql('postgres', 'SELECT count(extent) FROM unirust_internal.key'),
+    '>', 1000, 'the partial index was in use');
+
 SKIP: {
     skip 'amcheck is not installed', 1 if $primary->psql('postgres', 'CREATE EXTENSION amcheck');
-    is($primary->safe_psql('postgres', <<'SQL'), '10', 'amcheck finds no fault');
+    is($primary->safe_psql('postgres', <<'SQL'), '12', 'amcheck finds no fault');
 SELECT count(bt_index_parent_check(indexrelid, true, true)::text) FROM pg_index
 WHERE indrelid::regclass::text ~ '^unirust_internal.*_\d+$'
 SQL
