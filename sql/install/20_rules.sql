@@ -61,6 +61,12 @@ RETURNS void LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_ontology IS
     'Replaces all rules with those of a document from unirust_ontology().';
 
+CREATE OR REPLACE FUNCTION @extschema@.unirust_preview(ontology jsonb)
+RETURNS TABLE (kind text, entity_type text, entity_ids bigint[], records jsonb)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION @extschema@.unirust_preview IS
+    'The merges and splits that setting those rules would make. It writes nothing.';
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_ontology()
 RETURNS jsonb LANGUAGE c STABLE PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_ontology IS 'All rules, as one document.';

@@ -103,7 +103,9 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     TRUNCATE unirust_internal.ontology, unirust_internal.record, unirust_internal.entity,
              unirust_internal.key, unirust_internal.term, unirust_internal.entity_type,
-             unirust_internal.redirect;
+             unirust_internal.redirect, unirust_internal.audit_commit, unirust_internal.history,
+             unirust_internal.past_record, unirust_internal.past_redirect;
+    UPDATE unirust_internal.audit SET since = clock_timestamp();
     -- The views of these do not check the snapshot, so an older one must still see the rows.
     DELETE FROM unirust_internal.override;
     DELETE FROM unirust_internal.value_override;

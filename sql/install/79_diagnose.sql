@@ -173,6 +173,45 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                                  AND NOT EXISTS (SELECT FROM unirust_internal.read_workers()))
 $$;
 
+-- A table's rows are compared with the golden records only if nothing is queued for it.
+CREATE OR REPLACE FUNCTION unirust_internal.diagnose_golden_tables(wanted text)
+RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    listed record;
+    fault text;
+BEGIN
+    FOR listed IN
+        SELECT target::regclass AS name, last_error,
+               target::oid IN (SELECT target::oid FROM unirust_internal.golden_queue) AS is_behind
+        FROM unirust_internal.golden_table JOIN pg_class ON oid = target::oid
+        WHERE entity_type = coalesce(wanted, entity_type)
+    LOOP
+        fault := listed.last_error;
+        BEGIN
+            RETURN QUERY
+            SELECT 'error', 'golden_table_differs', listed.name::text,
+                   format('golden table %s lacks %s rows, and has %s that it should not',
+                          listed.name, missing, surplus),
+                   'It was written by hand, or a trigger changes its rows: SELECT unirust_rebuild();'
+            FROM unirust_internal.check_golden_table(listed.name, NOT listed.is_behind)
+            WHERE missing + surplus > 0;
+        EXCEPTION WHEN OTHERS THEN
+            fault := SQLERRM;
+        END;
+        RETURN QUERY
+        SELECT 'error', 'golden_table_fails', listed.name::text, fault,
+               'Mend the cause, or drop the table, and then: SELECT unirust_reconcile();'
+        WHERE fault IS NOT NULL
+        UNION ALL
+        SELECT 'warning', 'stuck_work', listed.name::text,
+               format('golden table %s is behind, and no reconciler is running', listed.name),
+               'SELECT unirust_reconcile();'
+        WHERE fault IS NULL AND listed.is_behind AND NOT pg_is_in_recovery()
+          AND NOT EXISTS (SELECT FROM unirust_internal.read_workers());
+    END LOOP;
+END $$;
+
 CREATE OR REPLACE FUNCTION @extschema@.unirust_diagnose(entity_type text = NULL)
 RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
 LANGUAGE sql STABLE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
@@ -182,6 +221,7 @@ BEGIN ATOMIC
          LATERAL (SELECT * FROM unirust_internal.diagnose_rules(entity_type, rules)
                   UNION ALL SELECT * FROM unirust_internal.diagnose_types(entity_type)
                   UNION ALL SELECT * FROM unirust_internal.diagnose_records(entity_type, rules)
+                  UNION ALL SELECT * FROM unirust_internal.diagnose_golden_tables(entity_type)
                   UNION ALL SELECT * FROM unirust_internal.diagnose_work()) AS finding
     ORDER BY severity, problem, subject, detail;
 END;

@@ -4,11 +4,6 @@
 #include "api/function.h"
 #include "link/feed.h"
 
-static const char *const kind_names[] = {[EVENT_CHANGED] = "changed",
-                                         [EVENT_MERGED] = "merged",
-                                         [EVENT_SPLIT] = "split",
-                                         [EVENT_RETIRED] = "retired"};
-
 SQL_FUNCTION(unirust_subscribe)
 {
     feed_set_subscribed(arg_text(fcinfo, 0, "consumer"), true);
@@ -29,7 +24,7 @@ SQL_FUNCTION(unirust_poll)
     rows_begin(fcinfo);
     vector_each (event, events)
         rows_add(fcinfo,
-                 (Datum[]){CStringGetTextDatum(kind_names[event->kind]),
+                 (Datum[]){CStringGetTextDatum(event_kind_name(event->kind)),
                            Int64GetDatum(event->entity_id), Int64GetDatum(event->other_id)},
                  (bool[]){false, false, !event_has_other_id(event)});
     PG_RETURN_VOID();

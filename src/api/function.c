@@ -30,20 +30,6 @@ char *arg_optional_string(FunctionCallInfo fcinfo, int n)
     return PG_ARGISNULL(n) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(n));
 }
 
-Texts array_texts(Datum array)
-{
-    Texts texts = {0};
-    Datum *values;
-    bool *nulls;
-    int count;
-
-    deconstruct_array(DatumGetArrayTypeP(array), TEXTOID, -1, false, TYPALIGN_INT, &values, &nulls,
-                      &count);
-    for (int i = 0; i < count; i++)
-        vector_push(texts, nulls[i] ? (Text){0} : text_copy(text_from_datum(values[i])));
-    return texts;
-}
-
 Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name)
 {
     Texts texts = array_texts(arg_datum(fcinfo, n, name));

@@ -19,8 +19,6 @@ extern char *arg_optional_string(FunctionCallInfo fcinfo, int n);
 extern bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name);
 /* A required array, with no null in it. */
 extern Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name);
-/* Of a text[]. A null element has NULL data. */
-extern Texts array_texts(Datum array);
 /* Required, and of any type. The result may borrow from the argument. */
 extern Text arg_uid(FunctionCallInfo fcinfo, int n);
 extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);

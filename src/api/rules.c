@@ -6,6 +6,7 @@
 #include "api/edit.h"
 #include "api/function.h"
 #include "core/limits.h"
+#include "report/preview.h"
 #include "rules/column_type.h"
 #include "rules/ontology_edit.h"
 #include "rules/ontology_json.h"
@@ -180,6 +181,26 @@ SQL_FUNCTION(unirust_set_ontology)
     Ontology *ontology = ontology_from_json(DatumGetJsonbP(arg_datum(fcinfo, 0, "ontology")), NULL);
 
     return end_and_check_keys((Edit){call_begin(STORE_EXCLUSIVE), ontology});
+}
+
+static void add_regrouped(const Regrouped *found, void *fcinfo)
+{
+    rows_add(fcinfo,
+             (Datum[]){CStringGetTextDatum(found->is_merge ? "merge" : "split"),
+                       text_to_datum(found->entity_type), ids_to_datum(&found->entity_ids),
+                       JsonbPGetDatum(found->records)},
+             NULL);
+}
+
+SQL_FUNCTION(unirust_preview)
+{
+    Ontology *ontology = ontology_from_json(DatumGetJsonbP(arg_datum(fcinfo, 0, "ontology")), NULL);
+    Store *store = store_open(STORE_READ);
+
+    rows_begin(fcinfo);
+    preview_rules(store, ontology, add_regrouped, fcinfo);
+    store_close(store);
+    PG_RETURN_VOID();
 }
 
 SQL_FUNCTION(unirust_ontology)

@@ -108,8 +108,10 @@ SQL_FUNCTION(unirust_read_outsize_entities)
 SQL_FUNCTION(unirust_publish_changed)
 {
     Call *call = call_begin(STORE_WRITE);
+    EntityRow entity;
 
-    event_publish(call, (Event){EVENT_CHANGED, PG_GETARG_INT64(0)});
+    if (entity_find(call->store, PG_GETARG_INT64(0), &entity))
+        event_publish(call, entity.entity_type, (Event){EVENT_CHANGED, entity.id});
     call_end(call);
     PG_RETURN_VOID();
 }

@@ -57,6 +57,41 @@ static inline Text text_copy(Text value)
     return (Text){copy, value.length};
 }
 
+/* Terminated copies of the elements of a text[] or a bytea[]. A null one has NULL data. */
+static inline Texts array_texts(Datum array)
+{
+    ArrayType *whole = DatumGetArrayTypeP(array);
+    Texts texts = {0};
+    Datum *values;
+    bool *nulls;
+    int count;
+
+    deconstruct_array(whole, ARR_ELEMTYPE(whole), -1, false, TYPALIGN_INT, &values, &nulls, &count);
+    for (int i = 0; i < count; i++)
+        vector_push(texts, nulls[i] ? (Text){0} : text_copy(text_from_datum(values[i])));
+    return texts;
+}
+
+/* As a bigint[]. */
+static inline Datum ids_to_datum(const Ids *ids)
+{
+    Datum *elements = palloc(ids->count * sizeof(Datum));
+
+    for (int i = 0; i < ids->count; i++)
+        elements[i] = Int64GetDatum(ids->items[i]);
+    return PointerGetDatum(
+        construct_array(elements, ids->count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE));
+}
+
+/* Of a bigint[] with no null. They are borrowed from it, or from a detoasted copy. */
+static inline Ids array_ids(Datum array)
+{
+    ArrayType *whole = DatumGetArrayTypeP(array);
+
+    Assert(!ARR_HASNULL(whole));
+    return (Ids){(int64 *)ARR_DATA_PTR(whole), ArrayGetNItems(ARR_NDIM(whole), ARR_DIMS(whole))};
+}
+
 static inline bool text_equal(Text a, Text b)
 {
     return a.length == b.length && memcmp(a.data, b.data, a.length) == 0;

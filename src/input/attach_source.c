@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
@@ -185,6 +186,12 @@ static void append_rows_without_uid(StringInfo query, const Attachment *attachme
                          quote_identifier(column->data));
 }
 
+static char *source_name(const Attachment *attachment)
+{
+    return quote_qualified_identifier(get_namespace_name(get_rel_namespace(attachment->source)),
+                                      get_rel_name(attachment->source));
+}
+
 QueryRows *source_present(const Attachment *attachment, const TriggerData *statement,
                           Intake *intake)
 {
@@ -195,10 +202,7 @@ QueryRows *source_present(const Attachment *attachment, const TriggerData *state
     vector_each (column, attachment->uid_columns)
         uid_equality(attachment, column->data);
     initStringInfo(&query);
-    appendStringInfo(
-        &query, "%s FROM %s", select_list(attachment),
-        quote_qualified_identifier(get_namespace_name(get_rel_namespace(attachment->source)),
-                                   get_rel_name(attachment->source)));
+    appendStringInfo(&query, "%s FROM %s", select_list(attachment), source_name(attachment));
     if (statement != NULL) {
         options = offer_transition_tables(statement);
         append_uid_filter(&query, attachment, written_uids(attachment, &options));
@@ -225,6 +229,27 @@ QueryRows *source_former(const Attachment *attachment, const TriggerData *statem
     options.intake = &unreported;
     return read_as_owner(attachment, psprintf("SELECT %s FROM old_rows", uid_list(attachment)),
                          &options, GetTransactionSnapshot(), true);
+}
+
+bool source_has_any_uid(const Attachment *attachment, const Texts *uids)
+{
+    Intake unreported = intake_begin(NULL);
+    QueryRows *rows = read_as_owner(
+        attachment, psprintf("SELECT %s FROM %s", uid_list(attachment), source_name(attachment)),
+        &(QueryOptions){&unreported}, GetLatestSnapshot(), true);
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust uid", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(scratch);
+    bool found = false;
+
+    for (Write row = {0}; !found && query_rows_next(rows, &row, &(int64){0}); row = (Write){0}) {
+        found = texts_contain(uids, row.record.identity.uid);
+        MemoryContextReset(scratch);
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(scratch);
+    query_rows_end(rows);
+    return found;
 }
 
 static bool was_left_behind(const StoredUids *stored, const RecordRow *row)

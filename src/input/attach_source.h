@@ -23,6 +23,8 @@ extern QueryRows *source_present(const Attachment *attachment, const TriggerData
 extern QueryRows *source_former(const Attachment *attachment, const TriggerData *statement);
 /* The identities of some stored records. */
 extern QueryRows *source_stored(const Attachment *attachment, Store *store, StoredRecords which);
+/* Whether it has a row with one of the uids, which are in order. It reads the whole table. */
+extern bool source_has_any_uid(const Attachment *attachment, const Texts *uids);
 /* Whether the table itself keeps two transactions from writing one uid at once. */
 extern bool source_has_unique_uid(const Attachment *attachment);
 

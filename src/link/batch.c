@@ -189,7 +189,9 @@ void batch_write(Call *call, Write *writes, int count)
     Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
     bool deferred = call->deferred;
 
-    call->writes_records = true;
+    call->writes_records = call->only_deletes = true;
+    for (int i = 0; i < count; i++)
+        call->only_deletes &= writes[i].mode == WRITE_DELETE;
     batch.changes = changes_from_writes(call->store, writes, count);
     while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
         CHECK_FOR_INTERRUPTS();

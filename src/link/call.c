@@ -30,6 +30,7 @@ Call *call_begin(StoreAccess access)
     call->store = store_open(access);
     call->deferred = call_linking == LINKING_PROFILE ? call->store->ontology->profile->defers_links
                                                      : call_linking == LINKING_DEFERRED;
+    call->golden_backlogs = golden_backlogs_create(call->store);
     return call;
 }
 
@@ -69,6 +70,8 @@ void call_end(Call *call)
 {
     if (call->merges + call->splits + call->reconciliations > 0)
         tally_add(call->store, call->merges, call->splits, call->reconciliations);
+    vector_each (backlog, call->golden_backlogs)
+        golden_backlog_flush(call->store, backlog);
     outsize_report(call->store, &call->outsize_ids);
     store_close(call->store);
     batch_memory_reset();

@@ -5,7 +5,7 @@
 #include "datatype/timestamp.h"
 #include "nodes/bitmapset.h"
 
-#include "store/store.h"
+#include "store/golden_queue_table.h"
 
 /* Values of the setting unirust.linking. */
 typedef enum Linking {
@@ -30,11 +30,14 @@ typedef struct Call {
     int attachment;          /* marks the records written as following this attached table */
     TimestampTz instant;     /* for WRITE_FROM_NOW */
     Period during;           /* for WRITE_DURING */
+    const char *cause;       /* of its events, for the history; NULL if it writes records */
     /* What it has done. */
+    GoldenBacklogs golden_backlogs;
     Bitmapset *moved_from; /* see call_note_move() */
     bool saw_key_value;    /* a record that was written had a complete key */
     Ids outsize_ids;       /* see outsize.h */
     bool writes_records;   /* as against overrides, rules or pending work */
+    bool only_deletes;     /* in the present batch */
     int64 merges;
     int64 splits;
     int64 blocked;
@@ -45,8 +48,6 @@ typedef struct Call {
     Texts known_types; /* in order */
     bool knows_value_overrides;
     bool has_value_overrides; /* if this goes out of date, new_records.c notices */
-    bool knows_subscribers;
-    Texts subscribers;
 } Call;
 
 extern Call *call_begin(StoreAccess access);

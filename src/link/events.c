@@ -7,7 +7,7 @@
 #include "link/events.h"
 #include "link/tangles.h"
 #include "store/entity_table.h"
-#include "store/subscriber_table.h"
+#include "store/history_table.h"
 
 typedef struct Broadcast {
     Call *call;
@@ -25,45 +25,68 @@ static void notify_at_commit(XactEvent event, void *unused)
     published_in_this_transaction = false;
 }
 
-/* Subscribing waits for open writers, so the list cannot change during a call. */
-bool events_are_wanted(Call *call)
+bool events_are_wanted(const Call *call)
 {
-    if (!call->knows_subscribers) {
-        MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
+    const Followers *followers = call->store->followers;
 
-        call->subscribers = subscribers(call->store);
-        call->knows_subscribers = true;
-        MemoryContextSwitchTo(caller);
-    }
-    return call->subscribers.count > 0;
+    return followers->subscribers.count > 0 || call->golden_backlogs.count > 0 || followers->audit;
 }
 
-void event_publish(Call *call, Event event)
+static const char *cause_of(const Call *call)
+{
+    return call->cause != NULL ? call->cause : call->only_deletes ? "delete" : "ingest";
+}
+
+static void add_to_feed(Store *store, Event event, int64 position)
 {
     static bool callback_is_registered;
-    int64 position = 0;
 
-    Assert(event.entity_id != NO_ENTITY);
+    if (!callback_is_registered)
+        RegisterXactCallback(notify_at_commit, NULL);
+    callback_is_registered = published_in_this_transaction = true;
+    event_insert(store, event, position, &store->followers->subscribers);
+}
+
+void event_publish(Call *call, Text entity_type, Event event)
+{
+    Store *store = call->store;
+    bool has_subscribers = store->followers->subscribers.count > 0;
+    int64 position = has_subscribers || store->followers->audit ? event_next_position(store) : 0;
+
+    Assert(event.entity_id != NO_ENTITY && entity_type.length > 0);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
-    if (events_are_wanted(call)) {
-        if (!callback_is_registered)
-            RegisterXactCallback(notify_at_commit, NULL);
-        callback_is_registered = published_in_this_transaction = true;
-        position = event_insert(call->store, event, &call->subscribers);
-    }
+    if (has_subscribers)
+        add_to_feed(store, event, position);
+    if (store->followers->audit)
+        history_add(store, entity_type, event, position, cause_of(call));
+    /* The other entity of a merge or a split has an event of its own. */
+    vector_each (backlog, call->golden_backlogs)
+        if (text_equal(backlog->entity_type, entity_type))
+            golden_backlog_add(store, backlog, event.entity_id);
     if (!departures_note_retirement(event, position))
         tangles_note_event(call, event, position);
 }
 
+void event_add_to_history(Call *call, Text entity_type, Event event)
+{
+    Store *store = call->store;
+
+    if (store->followers->audit)
+        history_add(store, entity_type, event, event_next_position(store), cause_of(call));
+}
+
 bool events_withdraw(Call *call, const Ids *positions)
 {
+    Store *store = call->store;
     bool all_unread = true;
 
-    if (positions->count > 0 && events_are_wanted(call)) {
-        store_refresh_snapshot(call->store);
-        vector_each (consumer, call->subscribers)
-            all_unread &= events_delete(call->store, *consumer, positions);
-    }
+    if (positions->count == 0)
+        return true;
+    store_refresh_snapshot(store);
+    vector_each (consumer, store->followers->subscribers)
+        all_unread &= events_delete(store, *consumer, positions);
+    if (store->followers->audit)
+        history_withdraw(store, positions);
     return all_unread;
 }
 
@@ -72,7 +95,7 @@ static void publish_for_entity(const EntityRow *entity, void *state)
     const Broadcast *broadcast = state;
 
     if (texts_contain(broadcast->types, entity->entity_type))
-        event_publish(broadcast->call, (Event){broadcast->kind, entity->id});
+        event_publish(broadcast->call, entity->entity_type, (Event){broadcast->kind, entity->id});
 }
 
 void event_publish_for_types(Call *call, EventKind kind, const Texts *types)

@@ -6,6 +6,8 @@ void group_add(Group *group, RecordNode *node)
 {
     Assert(node->member);
     node->group = group;
+    if (node->change != NULL && group->written == NULL)
+        group->written = &node->record.identity;
     vector_push(group->nodes, node);
 }
 

@@ -7,6 +7,8 @@
 typedef struct Group {
     Nodes nodes;
     bool contested; /* one of its records matches a record of another group */
+    const Identity
+        *written; /* one of its records that this step writes, for the history; or NULL */
     /* Set by ids_plan(). */
     Entity
         *keeps; /* whose id it keeps. If that is joined unloaded, its records are not in `nodes`. */

@@ -5,8 +5,13 @@
 #include "link/ids.h"
 #include "link/outsize.h"
 #include "link/tangles.h"
+#include "resolve/match.h"
 #include "store/numbers.h"
+#include "store/override_table.h"
 #include "store/redirect_table.h"
+
+/* The history names the rule behind a merge only if so many looks at holders find one. */
+#define MOST_LOOKS_FOR_RULE 10000
 
 static int size_before_call(const Call *call, const Entity *entity)
 {
@@ -253,7 +258,48 @@ static void move_redirects(Store *store, const Entity *entity)
     }
 }
 
-static void publish_split(Call *call, const Entity *entity)
+/* One of the entity's records that this step updates or deletes, or NULL. */
+static const Identity *written_record(const Entity *entity)
+{
+    vector_each (node, entity->nodes)
+        if ((*node)->change != NULL)
+            return &(*node)->record.identity;
+    return NULL;
+}
+
+/* That of a match or a must-link between the record and one that joins it from elsewhere. */
+static const char *rule_joining_record(RecordNode *node, int *looks)
+{
+    for (int i = 0; i < node->facts.key_values.count; i++) {
+        const KeyBlock *block = node->blocks[i];
+        Holder own = {node, &node->facts.key_values.items[i]};
+
+        for (int j = 0; j < block->holders.count && (*looks)++ < MOST_LOOKS_FOR_RULE; j++) {
+            const Holder *other = &block->holders.items[j];
+
+            if (other->node->group != node->group || other->node->entity == node->entity)
+                continue;
+            if (block->value->override == OVERRIDE_MUST_LINK)
+                return override_kind_name(OVERRIDE_MUST_LINK);
+            if (match_holds(block, &own, other))
+                return block->value->key->name;
+        }
+    }
+    return NULL;
+}
+
+static const char *rule_joining_entity(const Entity *entity)
+{
+    const char *rule = NULL;
+    int looks = 0;
+
+    vector_each (node, entity->nodes)
+        if (rule == NULL && !(*node)->deleted && (*node)->group == entity->successor)
+            rule = rule_joining_record(*node, &looks);
+    return rule;
+}
+
+static void publish_split(Call *call, const Entity *entity, const Identity *written)
 {
     Ids others = {0};
 
@@ -262,29 +308,42 @@ static void publish_split(Call *call, const Entity *entity)
             vector_push(others, (*node)->group->row.id);
     vector_sort_unique(others, compare_ids);
     vector_each (other, others)
-        event_publish(call, (Event){EVENT_SPLIT, entity->row.id, *other});
+        event_publish(call, entity->row.entity_type,
+                      (Event){EVENT_SPLIT, entity->row.id, *other, .record = written});
 }
 
 void ids_pass_on(Call *call, Entity *entity)
 {
-    const Group *successor = entity->successor;
+    Group *successor = entity->successor;
     int64 id = entity->row.id;
+    bool audits = call->store->followers->audit;
+    const Identity *written = audits ? written_record(entity) : NULL;
 
     Assert(entity->member && !entity->postponed);
     if (successor == NULL || successor->changed)
         move_redirects(call->store, entity);
     if (entity->parts > 1) {
         call->splits += entity->parts - 1;
-        publish_split(call, entity);
+        publish_split(call, entity, written);
     }
-    if (successor != NULL && successor->keeps == entity)
+    if (successor != NULL && successor->keeps == entity) {
+        successor->written = successor->written != NULL ? successor->written : written;
         return;
+    }
     entity_delete(call->store, &entity->row);
     if (successor == NULL) {
-        event_publish(call, (Event){EVENT_RETIRED, id});
-    } else if (!entity_was_made_by_call(call, entity)) {
-        redirect_insert(call->store, id, successor->row.id,
-                        find_anchor(entity, entity->row.first_record, successor)->row.number);
-        event_publish(call, (Event){EVENT_MERGED, id, successor->row.id});
+        event_publish(call, entity->row.entity_type, (Event){EVENT_RETIRED, id, .record = written});
+        return;
     }
+
+    Event merge = {EVENT_MERGED, id, successor->row.id, .record = successor->written,
+                   .rule = audits ? rule_joining_entity(entity) : NULL};
+
+    if (entity_was_made_by_call(call, entity)) {
+        event_add_to_history(call, entity->row.entity_type, merge);
+        return;
+    }
+    redirect_insert(call->store, id, successor->row.id,
+                    find_anchor(entity, entity->row.first_record, successor)->row.number);
+    event_publish(call, entity->row.entity_type, merge);
 }

@@ -36,7 +36,9 @@ Changes in_place_rewrite(Call *call, const Changes *changes)
         record_update(call->store, &change->node.row);
         vector_push(entities, change->entity_id);
         if (alters_content)
-            event_publish(call, (Event){EVENT_CHANGED, change->entity_id});
+            event_publish(
+                call, change->stored.identity.entity_type,
+                (Event){EVENT_CHANGED, change->entity_id, .record = &change->stored.identity});
         change->done = true;
     }
     /* Nothing in these rows changes, but see locks.h. */

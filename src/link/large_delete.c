@@ -142,7 +142,8 @@ static void write_deletion(Call *call, Deletion *deletion, EntityRow *row, Chang
         redirect_insert(store, redirect->old_id, row->id, deletion->stand_in->row.number);
     }
     entity_update(store, row);
-    event_publish(call, (Event){EVENT_CHANGED, row->id});
+    event_publish(call, row->entity_type,
+                  (Event){EVENT_CHANGED, row->id, .record = change_identity(change)});
     write_key_rows(call, deletion);
     change->done = true;
     change->entity_id = NO_ENTITY;

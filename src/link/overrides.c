@@ -10,6 +10,11 @@
 #include "resolve/gather.h"
 #include "store/value_override_table.h"
 
+static void note_cause(Call *call, const char *kind, int64 id, bool is_dropped)
+{
+    call->cause = psprintf("%s%s " INT64_FORMAT, is_dropped ? "dropped " : "", kind, id);
+}
+
 /* Finds a stored override that says the same. */
 static bool find_same(Store *store, const OverrideRow *wanted, int64 *id)
 {
@@ -134,6 +139,7 @@ int64 overrides_add(Call *call, const OverrideRow *row, const char *note)
     if (row->kind != OVERRIDE_ISOLATE)
         hold_identity(store, &row->records[1]);
     id = override_insert(store, row, note);
+    note_cause(call, override_kind_name(row->kind), id, false);
     reresolve_around(call, row, false);
     return id;
 }
@@ -227,6 +233,7 @@ int64 overrides_add_for_value(Call *call, const Identity *identity, const ValueO
         remark_unless_held(store, &row, &override->descriptor);
     }
     id = value_override_insert(store, identity, override, note);
+    note_cause(call, value_override_kind_name(override->is_pin), id, false);
     rewrite_with_value_overrides(call, identity);
     return id;
 }
@@ -235,6 +242,7 @@ static void drop_for_value(Call *call, const ValueOverride *override, const Iden
 {
     lock_entities_of(call, identity, 1);
     value_override_delete(override->id);
+    note_cause(call, value_override_kind_name(override->is_pin), override->id, true);
     /* A record stored since a fixed snapshot has a copy of the override, and would keep it. */
     if (IsolationUsesXactSnapshot() &&
         record_is_raced(call->store, identity, &(TransactionId){InvalidTransactionId}))
@@ -259,6 +267,7 @@ void overrides_drop(Call *call, int64 id)
                 errmsg("override " INT64_FORMAT " does not exist", id));
     lock_named_entities(call, &row);
     override_delete(id);
+    note_cause(call, override_kind_name(row.kind), id, true);
     /* A record stored since a fixed snapshot was resolved under the override, and would stay so. */
     if (IsolationUsesXactSnapshot() && key_is_raced(store, low_half_of(&row), NULL, NULL, &writer))
         store_refuse_old_snapshot("Another transaction wrote a record that the override names.");

@@ -12,6 +12,7 @@
 #include "rules/ontology_json.h"
 #include "store/entity_type_table.h"
 #include "store/ontology_table.h"
+#include "store/owner_sql.h"
 #include "store/shards.h"
 #include "store/value_override_table.h"
 
@@ -87,13 +88,17 @@ static void mend_value_overrides(const RecordRow *stored, void *state)
     if ((mending->has_value_overrides || row.with_overrides.length > 0) &&
         value_overrides_copy_into(mending->call->store, &row)) {
         record_update(mending->call->store, &row);
-        event_publish(mending->call, (Event){EVENT_CHANGED, row.entity_id});
+        event_publish(mending->call, row.identity.entity_type,
+                      (Event){EVENT_CHANGED, row.entity_id});
     }
 }
 
 void rebuild_store(Call *call)
 {
+    call->cause = "rebuild";
     turn_away_older_snapshots(call->store);
+    vector_each (backlog, call->golden_backlogs)
+        golden_backlog_add(call->store, backlog, ALL_ENTITIES);
     records_visit(call->store, mend_value_overrides,
                   &(Mending){call, value_overrides_exist(call->store)});
     recompute(call, NULL);
@@ -131,12 +136,16 @@ static Texts concerned_types(Store *store, const Ontology *before, Texts perspec
     return concerned;
 }
 
+Texts rebuild_regrouped_types(Store *store, const Ontology *before)
+{
+    return concerned_types(store, before, ontology_regrouped_perspectives(before, store->ontology),
+                           ontology_affects_resolution);
+}
+
 static void regroup_concerned_types(Call *call, const Ontology *before)
 {
     Store *store = call->store;
-    Texts types =
-        concerned_types(store, before, ontology_regrouped_perspectives(before, store->ontology),
-                        ontology_affects_resolution);
+    Texts types = rebuild_regrouped_types(store, before);
 
     if (types.count > 0)
         recompute(call, types.count < entity_types(store).count ? &types : NULL);
@@ -156,10 +165,15 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
 {
     Store *store = call->store;
     const Ontology *before = store->ontology;
+    Jsonb *documents[] = {ontology_to_json(before), ontology_to_json(rules)};
 
-    if (documents_equal(ontology_to_json(before), ontology_to_json(rules)) &&
+    if (documents_equal(documents[0], documents[1]) &&
         documents_equal(ontology_suppliers(before), ontology_suppliers(rules)))
         return;
+    if (store->followers->audit)
+        call->cause = TextDatumGetCString(owner_sql_value(
+            "SELECT unirust_internal.describe_rule_change($1, $2)", 2, (Oid[]){JSONBOID, JSONBOID},
+            (Datum[]){JsonbPGetDatum(documents[0]), JsonbPGetDatum(documents[1])}));
     ontology_table_save(store, rules);
     regroup_concerned_types(call, before);
     if (events_are_wanted(call))
@@ -170,6 +184,7 @@ void rebuild_in_shards(Call *call, int count)
 {
     if (count == call->store->shards)
         return;
+    call->cause = "resharding";
     shards_redistribute(call->store, count);
     turn_away_older_snapshots(call->store);
     recompute(call, NULL);

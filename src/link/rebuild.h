@@ -8,6 +8,8 @@
 extern void rebuild_store(Call *call);
 /* Stores the rules, and applies them to the records of the types that they concern. */
 extern void rebuild_under_rules(Call *call, const Ontology *rules);
+/* In order, the types whose records the store's rules may group otherwise than those `before`. */
+extern Texts rebuild_regrouped_types(Store *store, const Ontology *before);
 
 /* These two need STORE_REPLACE. */
 extern void rebuild_in_shards(Call *call, int count);

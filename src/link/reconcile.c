@@ -41,6 +41,7 @@ int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
 
     if (keys.count == 0)
         return 0;
+    call->cause = "reconciliation";
     store_refresh_snapshot(store);
 
     MemoryContext caller = MemoryContextSwitchTo(batch_memory_reset());

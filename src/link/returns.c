@@ -90,7 +90,8 @@ static void undo_retirement(Call *call, FormerEntity *former, const RecordRow *r
         tangles_alter(former->id);
     former->retirement = 0;
     if (revive_id(call->store, former->id, row))
-        event_publish(call, (Event){EVENT_MERGED, former->id, row->entity_id});
+        event_publish(call, row->identity.entity_type,
+                      (Event){EVENT_MERGED, former->id, row->entity_id, .record = &row->identity});
     vector_each (redirect, former->redirects)
         revive_id(call->store, redirect->old_id, row);
     vector_each (id, former->orphans)

@@ -126,7 +126,10 @@ void singletons_finish(Call *call, Singletons *singletons, DirtyKeys *dirty)
     vector_each (change, singletons->changes) {
         (*change)->done = true;
         (*change)->entity_id = (*change)->node.row.entity_id;
-        event_publish(call, (Event){EVENT_CHANGED, (*change)->entity_id});
+        event_publish(call, change_identity(*change)->entity_type,
+                      (Event){EVENT_CHANGED, (*change)->entity_id,
+                              .is_new = (*change)->entity_id == (*change)->node.row.number,
+                              .record = change_identity(*change)});
     }
 
     /* The probe found no entry at all, so any that the insertion then met is a racing writer's. */

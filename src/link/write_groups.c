@@ -73,7 +73,11 @@ static void write_entities(Call *call, Graph *graph, Groups *groups)
         else if (needs_update(graph, group))
             entity_update(call->store, &group->row);
         if (group->changed)
-            event_publish(call, (Event){EVENT_CHANGED, group->row.id});
+            event_publish(
+                call, group->row.entity_type,
+                (Event){EVENT_CHANGED, group->row.id,
+                        .is_new = group->keeps == NULL && group->row.size_before_call == 0,
+                        .record = group->written});
         call->merges += group->sources - 1;
         call->blocked += group->contested;
     }

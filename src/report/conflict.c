@@ -2,7 +2,6 @@
 
 #include "catalog/pg_type.h"
 #include "utils/json.h"
-#include "utils/numeric.h"
 #include "utils/timestamp.h"
 
 #include "report/conflict.h"
@@ -21,12 +20,6 @@ static int compare_claims(const void *a, const void *b)
     return order != 0 ? order : text_compare(left->value, right->value);
 }
 
-static void write_text_field(JsonbParseState **state, const char *name, Text value)
-{
-    jsonb_write_text(state, WJB_KEY, text_of(name));
-    jsonb_write_text(state, WJB_VALUE, value);
-}
-
 /* In UTC, and null for an open end. */
 static void write_bound(JsonbParseState **state, const char *name, TimestampTz instant)
 {
@@ -35,7 +28,7 @@ static void write_bound(JsonbParseState **state, const char *name, TimestampTz i
         pushJsonbValue(state, WJB_VALUE, &(JsonbValue){.type = jbvNull});
         return;
     }
-    write_text_field(
+    jsonb_write_text_field(
         state, name,
         text_of(JsonEncodeDateTime(NULL, TimestampTzGetDatum(instant), TIMESTAMPTZOID, &(int){0})));
 }
@@ -47,15 +40,12 @@ Jsonb *claims_to_jsonb(ConflictClaims *claims)
     vector_sort_unique(*claims, compare_claims);
     pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
     vector_each (claim, *claims) {
-        JsonbValue id = {.type = jbvNumeric, .val.numeric = int64_to_numeric(claim->entity_id)};
-
         CHECK_FOR_INTERRUPTS();
         pushJsonbValue(&state, WJB_BEGIN_OBJECT, NULL);
-        jsonb_write_text(&state, WJB_KEY, text_of("entity_id"));
-        pushJsonbValue(&state, WJB_VALUE, &id);
-        write_text_field(&state, "perspective", claim->identity->perspective);
-        write_text_field(&state, "uid", claim->identity->uid);
-        write_text_field(&state, "value", claim->value);
+        jsonb_write_number_field(&state, "entity_id", claim->entity_id);
+        jsonb_write_text_field(&state, "perspective", claim->identity->perspective);
+        jsonb_write_text_field(&state, "uid", claim->identity->uid);
+        jsonb_write_text_field(&state, "value", claim->value);
         write_bound(&state, "valid_from", claim->valid.from);
         write_bound(&state, "valid_to", claim->valid.to);
         pushJsonbValue(&state, WJB_END_OBJECT, NULL);

@@ -111,6 +111,19 @@ Attachment *attachment_find(Store *store, Oid member)
     return attachment;
 }
 
+Attachment *attachment_with_id(Store *store, int id)
+{
+    RowScan scan = table_scan_as_of(table_get(store, TABLE_ATTACHMENT), GetLatestSnapshot());
+    Attachment *attachment = NULL;
+
+    while (table_next(&scan))
+        if (DatumGetInt32(scan_value(&scan, ATTACHMENT_ID)) == id &&
+            OidIsValid(DatumGetObjectId(scan_value(&scan, ATTACHMENT_SOURCE))))
+            attachment = read_attachment(&scan);
+    table_scan_end(&scan);
+    return attachment;
+}
+
 Ints attachment_ids(Store *store)
 {
     RowScan scan = table_scan_as_of(table_get(store, TABLE_ATTACHMENT), GetLatestSnapshot());

@@ -24,6 +24,8 @@ typedef struct Attachment {
 
 /* The attachment of the table, or of a table that it is a partition of; NULL if there is none. */
 extern Attachment *attachment_find(Store *store, Oid member);
+/* NULL if it has been detached. */
+extern Attachment *attachment_with_id(Store *store, int id);
 /* Of all the tables that are attached now. */
 extern Ints attachment_ids(Store *store);
 /*

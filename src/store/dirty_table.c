@@ -1,7 +1,6 @@
 #include "compat.h"
 
 #include "catalog/pg_type.h"
-#include "utils/array.h"
 #include "utils/timestamp.h"
 
 #include "store/dirty_table.h"
@@ -36,15 +35,14 @@ int dirty_key_compare(const void *a, const void *b)
 static void insert_item(Store *store, const QueueItem *item, const char *error)
 {
     const DirtyKeys *keys = &item->keys;
-    Datum *signatures = palloc(keys->count * sizeof(Datum));
+    Ids signatures = {0};
 
     Assert(keys->count > 0 && keys->items->seen_hot == vector_last(*keys).seen_hot);
-    for (int i = 0; i < keys->count; i++)
-        signatures[i] = Int64GetDatum(keys->items[i].low_half);
+    vector_each (key, *keys)
+        vector_push(signatures, key->low_half);
 
     Datum values[] = {[DIRTY_SHARD] = Int32GetDatum(item->shard),
-                      [DIRTY_SIGNATURES] = PointerGetDatum(construct_array(
-                          signatures, keys->count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE)),
+                      [DIRTY_SIGNATURES] = ids_to_datum(&signatures),
                       [DIRTY_FAILURES] = Int32GetDatum(item->failures),
                       [DIRTY_RETRY_AT] = TimestampTzGetDatum(item->retry_at),
                       [DIRTY_ERROR] = error != NULL ? CStringGetTextDatum(error) : 0,
@@ -109,16 +107,14 @@ bool queue_take(Store *store, QueuePlace place, QueueItem *item, TransactionId *
     if (!table_fetch(table_get(store, TABLE_DIRTY), &place.tid, &scan))
         return false;
 
-    ArrayType *array = DatumGetArrayTypeP(scan_value(&scan, DIRTY_SIGNATURES));
-    const int64 *signatures = (const int64 *)ARR_DATA_PTR(array);
-    int count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+    Ids signatures = array_ids(scan_value(&scan, DIRTY_SIGNATURES));
     bool seen_hot = DatumGetBool(scan_value(&scan, DIRTY_SEEN_HOT));
 
     *item = (QueueItem){.shard = DatumGetInt32(scan_value(&scan, DIRTY_SHARD)),
                         .failures = DatumGetInt32(scan_value(&scan, DIRTY_FAILURES)),
                         .tid = place.tid};
-    for (int i = 0; i < count; i++)
-        vector_push(item->keys, (DirtyKey){signatures[i], seen_hot});
+    vector_each (signature, signatures)
+        vector_push(item->keys, (DirtyKey){*signature, seen_hot});
     return table_try_lock_row(scan.table, &place.tid, holder) == ROW_LOCKED;
 }
 

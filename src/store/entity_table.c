@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include "utils/memutils.h"
+
 #include "core/packing.h"
 #include "store/entity_table.h"
 
@@ -105,6 +107,26 @@ static void visit_entity(const RowScan *scan, int shard, void *state)
 void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state)
 {
     table_visit_rows(store, TABLE_ENTITY, visit_entity, &(EntityVisitor){visit, state});
+}
+
+static bool visit_written(const RowScan *scan, void *visitor)
+{
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust visit", ALLOCSET_SMALL_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+    visit_entity(scan, 0, visitor);
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(scratch);
+    return true;
+}
+
+void entities_visit_written(Store *store, Snapshot since, void (*visit)(const EntityRow *, void *),
+                            void *state)
+{
+    for (int shard = 0; shard < store->shards; shard++)
+        table_visit_changes(table_of_shard(store, TABLE_ENTITY, shard), since, store->snapshot,
+                            visit_written, &(EntityVisitor){visit, state});
 }
 
 RowLockResult entity_row_try_lock(Store *store, EntityRow *row, TransactionId *holder)

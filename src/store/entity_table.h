@@ -41,6 +41,9 @@ extern bool entity_find(Store *store, int64 id, EntityRow *row);
 extern bool entity_find_near(Store *store, int64 id, LeafHint hint, EntityRow *row);
 /* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
 extern void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state);
+/* The same for the rows, old and new, of the entities that were written since that snapshot. */
+extern void entities_visit_written(Store *store, Snapshot since,
+                                   void (*visit)(const EntityRow *, void *), void *state);
 
 /* See table_race.h. Under STORE_EXCLUSIVE there is no other writer, so these lock nothing. */
 extern RowLockResult entity_row_try_lock(Store *store, EntityRow *row, TransactionId *holder);

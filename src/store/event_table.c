@@ -19,11 +19,21 @@ enum {
     EVENT_BY_CONSUMER_AND_POSITION
 };
 
+const char *event_kind_name(EventKind kind)
+{
+    static const char *const names[] = {[EVENT_CHANGED] = "changed",
+                                        [EVENT_MERGED] = "merged",
+                                        [EVENT_SPLIT] = "split",
+                                        [EVENT_RETIRED] = "retired"};
+
+    return names[kind];
+}
+
 /*
  * Positions are taken in ever longer runs. A run ends with its snapshot, so an event comes after
  * those of every commit that its writer has seen.
  */
-static int64 next_position(Store *store)
+int64 event_next_position(Store *store)
 {
     NumberRun *run = &store->event_positions;
 
@@ -35,9 +45,9 @@ static int64 next_position(Store *store)
     return run->next++;
 }
 
-int64 event_insert(Store *store, Event event, const Texts *consumers)
+void event_insert(Store *store, Event event, int64 position, const Texts *consumers)
 {
-    Datum values[] = {[EVENT_POSITION] = Int64GetDatum(next_position(store)),
+    Datum values[] = {[EVENT_POSITION] = Int64GetDatum(position),
                       [EVENT_KIND] = Int32GetDatum(event.kind),
                       [EVENT_ENTITY_ID] = Int64GetDatum(event.entity_id),
                       [EVENT_OTHER_ID] = Int64GetDatum(event.other_id)};
@@ -47,7 +57,6 @@ int64 event_insert(Store *store, Event event, const Texts *consumers)
         values[EVENT_CONSUMER] = text_to_datum(*consumer);
         table_insert(table_get(store, TABLE_EVENT), values, nulls);
     }
-    return DatumGetInt64(values[EVENT_POSITION]);
 }
 
 bool events_delete(Store *store, Text consumer, const Ids *positions)

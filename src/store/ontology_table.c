@@ -163,6 +163,7 @@ const Ontology *ontology_table_load(Store *store)
         store_refuse_old_snapshot("The rules changed after the snapshot was taken.");
     if (row != NULL)
         heap_freetuple(row);
+    store->stamp = stamp;
     return cache.ontology;
 }
 

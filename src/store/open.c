@@ -6,6 +6,7 @@
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 
+#include "store/followers.h"
 #include "store/numbers.h"
 #include "store/ontology_table.h"
 #include "store/open.h"
@@ -140,8 +141,24 @@ Store *store_open(StoreAccess access)
     store->ontology = ontology_table_load(store);
     if (access >= STORE_EXCLUSIVE && IsolationUsesXactSnapshot())
         refuse_if_writes_are_hidden(store);
-    if (access != STORE_READ)
+    if (access != STORE_READ) {
+        store->followers = followers_load(store);
         numbers_begin(store);
+    }
+    return store;
+}
+
+Store *store_open_up_to_date(void)
+{
+    /* A snapshot from before a resharding that this waits for would be too old. */
+    store_lock(STORE_READ);
+    CommandCounterIncrement();
+    PushCopiedSnapshot(GetTransactionSnapshot());
+    UpdateActiveSnapshotCommandId();
+
+    Store *store = store_open(STORE_READ);
+
+    PopActiveSnapshot();
     return store;
 }
 

@@ -9,6 +9,8 @@
  * refused in a read-only transaction, and with a snapshot older than the rules (40001).
  */
 extern Store *store_open(StoreAccess access);
+/* For reading. It sees what a writer would, and not only what the calling statement does. */
+extern Store *store_open_up_to_date(void);
 extern void store_close(Store *store);
 
 /*

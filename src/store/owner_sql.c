@@ -8,7 +8,7 @@
 
 /* An error needs no cleanup here: the abort restores the user and the settings. */
 static void run(const char *sql, int count, Oid *types, Datum *values, const char *nulls,
-                int64 *number)
+                Datum *result)
 {
     Oid user;
     int security;
@@ -24,9 +24,13 @@ static void run(const char *sql, int count, Oid *types, Datum *values, const cha
 
     if (status < 0)
         elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
-    if (number != NULL)
-        *number = DatumGetInt64(
-            SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &(bool){false}));
+    if (result != NULL) {
+        Form_pg_attribute column = TupleDescAttr(SPI_tuptable->tupdesc, 0);
+
+        *result = SPI_datumTransfer(
+            SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &(bool){false}),
+            column->attbyval, column->attlen);
+    }
     SPI_finish();
     AtEOXact_GUC(false, nesting);
     SetUserIdAndSecContext(user, security);
@@ -42,10 +46,15 @@ void owner_sql_run(const char *sql)
     run(sql, 0, NULL, NULL, NULL, NULL);
 }
 
+Datum owner_sql_value(const char *sql, int count, Oid *types, Datum *values)
+{
+    Datum result;
+
+    run(sql, count, types, values, NULL, &result);
+    return result;
+}
+
 int64 owner_sql_number(const char *sql)
 {
-    int64 number;
-
-    run(sql, 0, NULL, NULL, NULL, &number);
-    return number;
+    return DatumGetInt64(owner_sql_value(sql, 0, NULL, NULL));
 }

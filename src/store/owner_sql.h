@@ -6,7 +6,9 @@
 extern void owner_sql_run_with(const char *sql, int count, Oid *types, Datum *values,
                                const char *nulls);
 extern void owner_sql_run(const char *sql);
-/* For a query that gives one bigint. */
+/* For a query that gives one value, which is not null. No argument is either. */
+extern Datum owner_sql_value(const char *sql, int count, Oid *types, Datum *values);
+/* The same for a bigint, with no arguments. */
 extern int64 owner_sql_number(const char *sql);
 
 #endif

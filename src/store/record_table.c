@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include "store/followers.h"
+#include "store/past_tables.h"
 #include "store/record_table.h"
 #include "store/shard_probes.h"
 
@@ -165,6 +167,18 @@ static void record_values(const RecordRow *row, Period valid, Datum *values, boo
     nulls[RECORD_ATTACHMENT] = row->attachment == NO_ATTACHMENT;
 }
 
+/* Comes before a stored row is replaced by `row`, or deleted. */
+static void audit_change(Store *store, const RecordRow *row, bool is_deleted)
+{
+    RecordRow old = record_at(store, row->shard, row->tid);
+    bool moves = !is_deleted && old.entity_id != row->entity_id;
+
+    if (is_deleted || moves || !text_equal(row_stored_content(&old), row_stored_content(row)))
+        past_note_record(store, old.entity_id, old.number, &old.identity, row_stored_content(&old));
+    if (moves)
+        past_note_absence(store, row->entity_id, row->number, row->identity.entity_type);
+}
+
 InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
 {
     Datum values[RECORD_COLUMNS];
@@ -172,6 +186,8 @@ InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
 
     Assert(inserts->table == TABLE_RECORD);
     Assert(row->shard == shard_of_uid(inserts->store, row->identity.uid));
+    if (inserts->store->followers->audit)
+        past_note_absence(inserts->store, row->entity_id, row->number, row->identity.entity_type);
     record_values(row, valid, values, nulls);
     return inserts_add(inserts, row->shard, values, nulls,
                        (Insertion){.looks_for_duplicate = true});
@@ -183,11 +199,15 @@ void record_update(Store *store, RecordRow *row)
     Datum values[RECORD_COLUMNS];
     bool nulls[RECORD_COLUMNS] = {0};
 
+    if (store->followers->audit)
+        audit_change(store, row, false);
     record_values(row, descriptors_hull(&content), values, nulls);
     table_update(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid, values, nulls);
 }
 
 void record_delete(Store *store, RecordRow *row)
 {
+    if (store->followers->audit)
+        audit_change(store, row, true);
     table_delete(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid);
 }

@@ -1,6 +1,8 @@
 #include "compat.h"
 
 #include "store/entity_table.h"
+#include "store/followers.h"
+#include "store/past_tables.h"
 #include "store/redirect_table.h"
 
 enum {
@@ -44,10 +46,14 @@ void redirect_insert(Store *store, int64 old_id, int64 entity_id, int64 anchor)
     Datum values[] = {Int64GetDatum(old_id), Int64GetDatum(entity_id), Int64GetDatum(anchor)};
 
     Assert(old_id != entity_id);
+    if (store->followers->audit)
+        past_note_redirect(store, old_id, NO_ENTITY);
     table_insert(table_get(store, TABLE_REDIRECT), values, NULL);
 }
 
 void redirect_delete(Store *store, Redirect *redirect)
 {
+    if (store->followers->audit)
+        past_note_redirect(store, redirect->old_id, redirect->entity_id);
     table_delete(table_get(store, TABLE_REDIRECT), &redirect->tid);
 }

@@ -28,8 +28,10 @@ typedef struct Store {
     StoreAccess access;
     Snapshot snapshot;
     const Ontology *ontology;
-    int shards;           /* a reader finds none until the first write */
-    MemoryContext memory; /* lasts as long as the store */
+    int64 stamp;                       /* of those rules; see ontology_table.c */
+    const struct Followers *followers; /* for a writer */
+    int shards;                        /* a reader finds none until the first write */
+    MemoryContext memory;              /* lasts as long as the store */
     /* See numbers.c and event_table.c. */
     int64 marked[SEQUENCE_COUNT];
     NumberRun event_positions;

@@ -88,19 +88,34 @@ bool table_search_is_raced(RowScan *scan, TransactionId *open_writer)
     return false;
 }
 
-bool table_changed_since_snapshot(Table *table)
+void table_visit_changes(Table *table, Snapshot a, Snapshot b,
+                         bool (*visit)(const RowScan *row, void *state), void *state)
 {
-    Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
-    Snapshot both[] = {table->store->snapshot, latest};
-    bool changed = false;
+    Snapshot both[] = {a, b};
+    bool goes_on = true;
 
     for (int i = 0; i < 2; i++) {
         RowScan scan = table_scan_as_of(table, both[i]);
 
-        while (!changed && table_next(&scan))
-            changed = !table_tuple_satisfies_snapshot(table->relation, scan.slot, both[1 - i]);
+        while (goes_on && table_next(&scan))
+            if (!table_tuple_satisfies_snapshot(table->relation, scan.slot, both[1 - i]))
+                goes_on = visit(&scan, state);
         table_scan_end(&scan);
     }
+}
+
+static bool note_change(const RowScan *row, void *changed)
+{
+    *(bool *)changed = true;
+    return false;
+}
+
+bool table_changed_since_snapshot(Table *table)
+{
+    Snapshot latest = RegisterSnapshot(GetLatestSnapshot());
+    bool changed = false;
+
+    table_visit_changes(table, table->store->snapshot, latest, note_change, &changed);
     UnregisterSnapshot(latest);
     return changed;
 }

@@ -4,7 +4,11 @@
 #include "storage/lmgr.h"
 #include "utils/memutils.h"
 
+#include "link/audit.h"
 #include "link/reconcile.h"
+#include "store/audit_commit_table.h"
+#include "store/followers.h"
+#include "worker/golden_table.h"
 #include "worker/launcher.h"
 #include "worker/on_demand.h"
 
@@ -48,9 +52,18 @@ Reconciled reconcile_on_demand(void)
             break;
         }
     }
+
+    bool has_golden_tables = call->store->followers->golden_tables.count > 0;
+    /* With a fixed snapshot, the rows to remove may be gone already. */
+    bool prunes = !IsolationUsesXactSnapshot() && audit_has_expired_rows(call->store);
+
+    call_end(call);
+    if (has_golden_tables)
+        golden_tables_refresh(true);
+    while (prunes)
+        prunes = audit_prune_some();
     LockRelease(&turn, ShareLock, false);
     if (may_wait)
         LockRelease(&on_demand, ExclusiveLock, false);
-    call_end(call);
     return (Reconciled){keys, call->merges, call->splits, call->blocked};
 }

@@ -14,14 +14,19 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "link/audit.h"
 #include "link/reconcile.h"
+#include "store/audit_commit_table.h"
 #include "store/open.h"
+#include "worker/golden_table.h"
 #include "worker/launcher.h"
 
 #define IDLE_EXIT_MS 1000
 #define LONGEST_NAP_MS 1000
 #define SUCCESSOR_DELAY_MS 1000
 #define ITEMS_PER_TRANSACTION 500
+/* Then the dirty keys have their turn again. */
+#define MOST_BATCHES_PER_ROUND 20
 
 typedef struct Round {
     MemoryContext memory;
@@ -29,8 +34,13 @@ typedef struct Round {
     int items_at_once; /* 1 after a failure, to find the item at fault */
     int64 settled;
     bool has_work;
+    bool has_golden_work;
+    bool has_expired_audit;
+    bool has_more; /* of what the last step worked on */
     const char *error;
 } Round;
+
+typedef void (*Step)(Round *round);
 
 extern PGDLLEXPORT void unirust_worker_main(Datum database);
 
@@ -53,34 +63,56 @@ static bool database_is_wanted(void)
     return LockAcquire(&tag, RowExclusiveLock, false, true) == LOCKACQUIRE_NOT_AVAIL;
 }
 
-static void list_work(Call *call, Round *round)
+static void list_work(Round *round)
 {
-    round->has_work = queue_list(call->store, false).count > 0;
+    Store *store = store_open(STORE_READ);
+    QueuePlaces due = queue_list(store, true);
 
-    QueuePlaces due = queue_list(call->store, true);
-
+    round->has_golden_work = !golden_queue_is_empty(store);
+    round->has_expired_audit = audit_has_expired_rows(store);
+    round->has_work = round->has_golden_work || round->has_expired_audit || !queue_is_empty(store);
+    store_close(store);
     MemoryContextSwitchTo(round->memory);
     vector_each (place, due)
         vector_push(round->places, *place);
     MemoryContextSwitchTo(CurTransactionContext);
 }
 
-static void work(Call *call, Round *round)
+static void work(Round *round)
 {
+    Call *call = call_begin(STORE_WRITE);
+
     round->settled += reconcile_some(call, &round->places, round->items_at_once);
+    round->has_golden_work |= call->golden_backlogs.count > 0;
+    call_end(call);
 }
 
-static void record_failure(Call *call, Round *round)
+static void record_failure(Round *round)
 {
+    Call *call = call_begin(STORE_WRITE);
     QueueItem item;
 
     if (queue_take(call->store, round->places.items[0], &item, NULL))
         queue_postpone(call->store, &item, round->error);
+    call_end(call);
 }
 
-static void run_step(void (*step)(Call *, Round *), Round *round)
+/* It has a transaction id only if it got further than waiting for a lock. */
+static void refresh_golden_tables(Round *round)
 {
-    /* A subscriber's dirty keys are the publisher's to reconcile. */
+    round->has_more = golden_tables_refresh(false);
+    round->settled += TransactionIdIsValid(GetTopTransactionIdIfAny());
+}
+
+static void prune_audit(Round *round)
+{
+    round->has_more = audit_prune_some();
+    round->settled += round->has_more;
+}
+
+static void run_step(Step step, Round *round)
+{
+    /* A subscriber's pending work is the publisher's to do. */
     if (database_is_wanted() || !OidIsValid(get_extension_oid("unirust", true)) ||
         catalog_is_subscribed()) {
         finished = true;
@@ -89,22 +121,11 @@ static void run_step(void (*step)(Call *, Round *), Round *round)
     if (!try_lock(WORKER_TURN, ExclusiveLock, false))
         ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE),
                 errmsg("unirust_reconcile() is running"));
-    if (step == list_work) {
-        Call reader = {store_open(STORE_READ)};
-
-        step(&reader, round);
-        store_close(reader.store);
-        return;
-    }
-
-    Call *call = call_begin(STORE_WRITE);
-
-    step(call, round);
-    call_end(call);
+    step(round);
 }
 
 /* One transaction. False if it failed, with round->error set unless it only met a lock. */
-static bool transact(void (*step)(Call *, Round *), Round *round)
+static bool transact(Step step, Round *round)
 {
     volatile bool succeeded = true;
 
@@ -136,6 +157,12 @@ static bool transact(void (*step)(Call *, Round *), Round *round)
     return succeeded;
 }
 
+static void transact_in_batches(Step step, Round *round)
+{
+    for (int i = 1; transact(step, round) && round->has_more && i < MOST_BATCHES_PER_ROUND; i++)
+        CHECK_FOR_INTERRUPTS();
+}
+
 static Round run_round(MemoryContext memory)
 {
     Round round = {memory, .items_at_once = ITEMS_PER_TRANSACTION, .has_work = true};
@@ -157,6 +184,14 @@ static Round run_round(MemoryContext memory)
             round.places.count--;
         }
         round.items_at_once = 1;
+    }
+    if (round.has_golden_work) {
+        pgstat_report_activity(STATE_RUNNING, "refreshing golden tables");
+        transact_in_batches(refresh_golden_tables, &round);
+    }
+    if (round.has_expired_audit) {
+        pgstat_report_activity(STATE_RUNNING, "pruning the audit");
+        transact_in_batches(prune_audit, &round);
     }
     pgstat_report_stat(false);
     pgstat_report_activity(STATE_IDLE, NULL);

@@ -7,9 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis.configuration import set_hypothesis_home_dir
 
-from scratch import scratch_database
+pytest.register_assert_rewrite("explore", "followed", "scenario")
 
-pytest.register_assert_rewrite("explore", "scenario")
+from explore import explore, half_of, seeds  # noqa: E402
+from followed import Followed  # noqa: E402
+from scratch import scratch_database  # noqa: E402
+
+RUNS = 20
 set_hypothesis_home_dir("build/hypothesis")
 
 
@@ -31,6 +35,25 @@ def module_connection():
 def shortcuts(request):
     """Runs the test with each value of unirust.index_shortcuts, which the test must set."""
     return request.param
+
+
+@pytest.fixture
+def run(module_connection, shortcuts):
+    """Plays each example of a strategy in an emptied store."""
+    def run(strategy, play, share=1, kind=Followed):
+        def check(example):
+            scenario = kind(module_connection, shortcuts)
+            try:
+                play(scenario, *example)
+            except Exception as error:
+                error.add_note("".join(f"{statement};\n" for statement in scenario.log))
+                raise
+            finally:
+                scenario.close()
+
+        explore(strategy, check, half_of(seeds(RUNS, share), shortcuts))
+
+    return run
 
 
 @pytest.fixture(scope="module")

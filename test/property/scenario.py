@@ -67,6 +67,7 @@ class Scenario:
         self.connection = connection
         self.world = World()
         self.log = []
+        self.tabled_types = []
         self.shortcuts = shortcuts
         for statement in settings_for(shortcuts):
             self.run(statement)
@@ -90,6 +91,23 @@ class Scenario:
             for (attribute, day), value in self.world.pins(entity).items():
                 assert self.connection.execute(
                     GOLDEN_VALUE, [*min(entity), day, attribute]).fetchone()[0] in (value, [value])
+        if self.tabled_types:
+            self.check_golden_tables()
+
+    def add_golden_table(self, entity_type, attributes):
+        self.run("SELECT unirust_create_golden_table({}, {}, {})",
+                 f"{entity_type}_table", entity_type, attributes)
+        self.run("SELECT unirust_create_golden_view({}, {}, {}, history => true)",
+                 f"{entity_type}_view", entity_type, attributes)
+        self.tabled_types.append(entity_type)
+
+    def check_golden_tables(self):
+        self.reconcile()
+        for entity_type in self.tabled_types:
+            table, view = (sorted(self.connection.execute(
+                f"SELECT found::text FROM {entity_type}_{kind} AS found"))
+                for kind in ("table", "view"))
+            assert table == view
 
     def set_profile(self, profile):
         self.run("SELECT unirust_set_profile({})", profile)

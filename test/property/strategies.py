@@ -138,6 +138,12 @@ def records(uids):
     return st.builds(Records, st.just(uids), pick(0, 3, 8), pick(3, 5))
 
 
+RULE_CHANGE = weighted(
+    (3, step("add_key", keys())), (3, ADD_GUARD), (3, SET_ATTRIBUTE), (2, IGNORE_KEY_VALUE),
+    (2, step("drop_rule", pick("keys", "guards"), POSITIONS)), (1, SET_MODEL),
+    (1, step("drop_model", pick(*TYPES))), (1, SET_DUPLICATE_FREE))
+
+
 def any_change(records):
     return weighted(
         (50, records.write), (14, step("defer", some(records.write, [1, 2, 3, 4]))),

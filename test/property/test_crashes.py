@@ -68,6 +68,7 @@ def test_nothing_is_lost_or_wrongly_merged(connection):
     scenario.add_key(Key("email", ("email",)))
     scenario.add_key(Key("phone", ("phone",)))
     scenario.add_guard(Guard("ssn", "ssn", "strong"))
+    scenario.add_golden_table("person", ["email", "phone", "ssn"])
     database = connection.info.dbname
     connection.close()
     random, stop = Random(1), Event()

@@ -89,6 +89,8 @@ def test_the_store_ends_as_the_brute_force_has_it(connection, seed, record_prope
     scenario.add_key(Key("phone", ("phone",)))
     scenario.add_key(Key("zip", ("zip",), conditions=(Condition("name"),), min_conditions=1))
     scenario.add_guard(Guard("ssn", "ssn", "strong"))
+    if seed % 2:
+        scenario.add_golden_table("person", ["email", "name", "ssn"])
 
     with ExitStack() as stack, ThreadPoolExecutor(len(PERSPECTIVES)) as pool:
         writers = [Writer(stack.enter_context(connect(connection.info.dbname)), perspective, seed)

@@ -12,70 +12,18 @@ from hypothesis import strategies as st
 
 from brute_force import Condition, Guard, Key
 from comparators import COMPARATORS
-from explore import explore, half_of, seeds
+from followed import Followed, Tabled
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
 from strategies import (LINKING, MODEL_RULES, THRESHOLDS, TYPES, VALUES, any_change, keys, pick,
                         records, rules, up_to)
 
-RUNS = 20
 # Their order as bytes is not their order as numbers.
 UIDS = range(7, 13)
 EACH_KIND_OF_RULES = pytest.mark.parametrize("rules", [rules(keys()), MODEL_RULES],
                                              ids=["keys", "model"])
 # Steps whose writes may undo each other, and leave new ids behind.
 UNDOING = ("defer", "load_afresh")
-GOLDEN = "SELECT entity_id, valid::text, attributes::text FROM unirust_golden_records"
-
-
-class Followed(Scenario):
-    """A scenario with a subscriber, which keeps a copy of the golden records."""
-
-    def __init__(self, connection, shortcuts):
-        super().__init__(connection, shortcuts)
-        self.golden_copy = set()
-        self.run("RESET unirust.linking")
-        self.run("SELECT unirust_reset(true)")
-        # Not what an earlier example left, and few, since each shard makes a reset slower.
-        self.reshard(3)
-        self.run("SELECT unirust_subscribe('copy')")
-
-    def follow_feed(self):
-        while changes := self.connection.execute("SELECT * FROM unirust_poll('copy')").fetchall():
-            named = {entity_id for _, *ids in changes for entity_id in ids} - {None}
-            self.golden_copy = {row for row in self.golden_copy if row[0] not in named}
-            self.golden_copy.update(self.connection.execute(
-                GOLDEN + " WHERE entity_id = ANY (%s::bigint[])", [list(named)]))
-
-    def check(self):
-        super().check()
-        self.follow_feed()
-        assert self.golden_copy == set(self.connection.execute(GOLDEN))
-
-    def ids_and_versions(self, entity_type):
-        return set(self.connection.execute(
-            "SELECT perspective, uid, entity_id, version FROM unirust_records"
-            " JOIN unirust_entities USING (entity_id, entity_type) WHERE entity_type = %s",
-            [entity_type]))
-
-
-@pytest.fixture
-def run(module_connection, shortcuts):
-    """Plays each example of a strategy in an emptied store."""
-    def run(strategy, play, share=1):
-        def check(example):
-            scenario = Followed(module_connection, shortcuts)
-            try:
-                play(scenario, *example)
-            except Exception as error:
-                error.add_note("".join(f"{statement};\n" for statement in scenario.log))
-                raise
-            finally:
-                scenario.run("SELECT unirust_unsubscribe('copy')")
-
-        explore(strategy, check, half_of(seeds(RUNS, share), shortcuts))
-
-    return run
 
 
 @EACH_KIND_OF_RULES
@@ -178,8 +126,10 @@ def write_transactions(writer, transactions):
             writer.world.records = before
 
 
-@EACH_KIND_OF_RULES
-def test_concurrent_writers(run, rules):
+@pytest.mark.parametrize("rules, kind", [
+    (rules(keys()), Followed), (MODEL_RULES, Followed), (rules(keys()), Tabled)],
+    ids=["keys", "model", "golden tables"])
+def test_concurrent_writers(run, rules, kind):
     def play(scenario, rules, *plans):
         for rule in rules:
             scenario.apply(rule)
@@ -200,4 +150,4 @@ def test_concurrent_writers(run, rules):
 
     # Each writer has its own identities, so the order of commits cannot matter.
     run(st.tuples(rules, *(records(range(3 * n, 3 * n + 3)).flatmap(transactions)
-                           for n in range(4))), play, 0.4)
+                           for n in range(4))), play, 0.4, kind)

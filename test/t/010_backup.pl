@@ -24,6 +24,10 @@ CREATE TABLE staff (id int PRIMARY KEY, email text);
 INSERT INTO staff VALUES (1, '7');
 SELECT unirust_attach_table('staff', 'person', 'id');
 SELECT unirust_set_shards(5);
+SELECT unirust_set_audit('1 year'), unirust_create_golden_table('people', 'person'),
+       unirust_create_golden_view('people_view', 'person', history => true);
+SELECT unirust_pin('person', 'crm', '5', 'email', 'pinned'),
+       unirust_reject('person', 'crm', '6', 'phone', '0');
 SET unirust.linking = deferred;
 SELECT unirust_ingest('person', 'web', 'late', '{"email": "9"}');
 SQL
@@ -35,6 +39,10 @@ SELECT i, unirust_current_id(i) FROM generate_series(1, 110) i;
 SELECT unirust_ontology();
 SELECT * FROM unirust_overrides;
 SELECT * FROM unirust_stats;
+SELECT * FROM unirust_golden_tables;
+SELECT * FROM people ORDER BY entity_id;
+SELECT *, unirust_golden_as_known(entity_id, at - interval '1 microsecond')
+FROM unirust_history ORDER BY position;
 SQL
 my $original = $primary->safe_psql('postgres', $state);
 is($primary->safe_psql('postgres', 'SELECT records, entities, pending_keys FROM unirust_stats'),
@@ -59,6 +67,10 @@ SELECT records, entities, pending_keys, (SELECT count(*) FROM unirust_verify()),
        (SELECT count(*) > 0 FROM unirust_poll('copy'))
 FROM unirust_stats
 SQL
+    is($primary->safe_psql($way, <<'SQL'), '38|0|t', "$way: and the golden table and the audit");
+SELECT (SELECT count(*) FROM people), (SELECT count(*) FROM (TABLE people_view EXCEPT TABLE people) d),
+       EXISTS (SELECT FROM unirust_history WHERE kind = 'merged')
+SQL
 }
 
 $primary->backup('base');
@@ -80,6 +92,7 @@ SELECT unirust_golden(id), unirust_graph(id), unirust_timeline(id)
 FROM unirust_entity_id('person', 'crm', '1') AS id;
 SELECT * FROM unirust_explain('person', 'crm', '1', 'crm', '42');
 SELECT * FROM unirust_key_report();
+SELECT * FROM unirust_preview('{}') ORDER BY entity_ids;
 SELECT * FROM unirust_diagnose() WHERE problem <> 'stuck_work';
 SELECT * FROM unirust_verify() ORDER BY 1, 2;
 SQL
