@@ -40,7 +40,8 @@ static void add_entity(BulkJob *job, const Group *group, Inserts *inserts)
 {
     entity_add(inserts, &group->row);
     if (job->is_first_load) {
-        event_publish(job->call, (Event){EVENT_CHANGED, group->row.id});
+        event_publish(job->call, group->row.entity_type,
+                      (Event){EVENT_CHANGED, group->row.id, .is_new = true});
         job->call->merges += group->nodes.count - 1;
         outsize_note(job->call->store, &job->call->outsize_ids, &group->row);
     }
