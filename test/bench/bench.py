@@ -6,6 +6,7 @@ without `measure_`. WORKLOADS is the folder that holds people.py and security.sq
 import os
 
 import full_store
+import golden
 import growth
 import loads
 import people
@@ -23,6 +24,7 @@ ON_THE_FULL_STORE = [full_store.measure_batches, full_store.measure_disk, full_s
 FROM_EMPTY = [loads.measure_one_call, loads.measure_old_batches, loads.measure_overlap,
               loads.measure_json, loads.measure_writers, loads.measure_attached,
               loads.measure_snapshot,
+              golden.measure_golden_table, golden.measure_golden_ingest, golden.measure_audit,
               rule_changes.measure_rebuild, rule_changes.measure_new_key,
               rule_changes.measure_unused_rule,
               people.measure_model, people.measure_fuzzy_keys,
