@@ -6,12 +6,13 @@ CREATE EXTENSION IF NOT EXISTS unirust;
 
 \echo
 \echo 'The rules: records with the same email or phone at the same time are one person,'
-\echo 'unless their tax ids differ.'
+\echo 'unless their tax ids differ. Where they disagree, the best value survives.'
 DO $$
 BEGIN
     PERFORM unirust_add_key('email', ARRAY['email']);
     PERFORM unirust_add_key('phone', ARRAY['phone']);
     PERFORM unirust_add_strong_identifier('tax_id');
+    PERFORM unirust_set_attribute('*', survivorship => 'best');
 END $$;
 
 CREATE TABLE customers (perspective text, uid text, valid_from date, valid_to date,
