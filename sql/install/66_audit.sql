@@ -98,7 +98,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WITH written_since AS (
         SELECT DISTINCT ON (number) *
         FROM unirust_internal.past_record LEFT JOIN unirust_internal.audit_commit USING (transaction)
-        WHERE entity_id = id AND (committed_at > known_at) IS NOT FALSE ORDER BY number, position)
+        WHERE entity_id = id AND (committed_at > known_at) IS NOT FALSE
+        ORDER BY number, committed_at, position)
     SELECT entity_type, perspective, uid, content FROM written_since WHERE content IS NOT NULL
     UNION ALL
     SELECT entity_type, perspective, uid, content FROM unirust_internal.record
@@ -110,7 +111,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT coalesce(nullif(coalesce(
         (SELECT entity_id
          FROM unirust_internal.past_redirect LEFT JOIN unirust_internal.audit_commit USING (transaction)
-         WHERE old_id = id AND (committed_at > known_at) IS NOT FALSE ORDER BY position LIMIT 1),
+         WHERE old_id = id AND (committed_at > known_at) IS NOT FALSE
+         ORDER BY committed_at, position LIMIT 1),
         (SELECT entity_id FROM unirust_internal.redirect WHERE old_id = id)), 0), id)
 $$;
 

@@ -21,11 +21,12 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
           AND NOT EXISTS (SELECT FROM unirust_internal.record AS r
                           WHERE (r.uid, r.perspective, r.entity_type)
                               = (past.uid, past.perspective, past.entity_type))
-          AND (uids = '{}' OR NOT EXISTS (
-              SELECT FROM unirust_internal.past_record AS later
-              WHERE (later.uid, later.perspective, later.entity_type)
+          AND (uids = '{}' OR (
+              SELECT last.entity_id FROM unirust_internal.past_record AS last
+              LEFT JOIN unirust_internal.audit_commit USING (transaction)
+              WHERE (last.uid, last.perspective, last.entity_type)
                   = (past.uid, past.perspective, past.entity_type)
-                AND later.position > past.position AND later.entity_id <> ALL (ids)))
+              ORDER BY committed_at DESC, position DESC LIMIT 1) = ANY (ids))
         UNION
         SELECT k.entity_type, linked.perspective, linked.uid
         FROM known AS k

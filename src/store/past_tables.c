@@ -1,7 +1,6 @@
 #include "compat.h"
 
 #include "store/audit_commit_table.h"
-#include "store/event_table.h"
 #include "store/past_tables.h"
 #include "store/table_write.h"
 
@@ -28,8 +27,11 @@ enum {
 
 static void insert_row(Store *store, TableId table, int64 id, Datum *values, bool *nulls)
 {
+    /* It orders the rows of one transaction. Those of several are in the order of their commits. */
+    static int64 position;
+
     values[PAST_TRANSACTION] = Int64GetDatum(audit_transaction(store));
-    values[PAST_POSITION] = Int64GetDatum(event_next_position(store));
+    values[PAST_POSITION] = Int64GetDatum(++position);
     values[PAST_ID] = Int64GetDatum(id);
     table_insert(table_get(store, table), values, nulls);
 }

@@ -54,34 +54,48 @@ class Tabled(Followed):
             self.run(f"DROP VIEW {entity_type}_view; DROP TABLE {entity_type}_table")
 
 
+class Notes:
+    """The golden records of every id that there has been, at some times and on some days."""
+
+    def __init__(self, connection):
+        self.connection = connection
+        connection.execute("SELECT unirust_set_audit('1 day'); CREATE TEMP TABLE noted"
+                           " (known_at timestamptz, entity_id bigint, day date, golden jsonb)")
+
+    def take(self, days=(0, DAYS // 2, DAYS - 1)):
+        """Nothing else may commit meanwhile."""
+        self.connection.execute("""
+            INSERT INTO noted SELECT now(), entity_id, day, unirust_golden(entity_id, day)
+            FROM (SELECT entity_id FROM unirust_entities UNION SELECT entity_id FROM noted) AS ids,
+                 (SELECT date '2020-01-01' + unnest(%s::int[]) AS day) AS days""", [list(days)])
+
+    def check(self):
+        assert self.connection.execute("""
+            SELECT * FROM noted, unirust_golden_as_known(entity_id, known_at, day) AS given
+            WHERE given IS DISTINCT FROM golden""").fetchall() == []
+        assert self.connection.execute("""
+            SELECT entity_id FROM noted GROUP BY entity_id, day HAVING count(DISTINCT golden) > 1
+            EXCEPT SELECT entity_id FROM unirust_history""").fetchall() == []
+
+
 class Audited(Followed):
-    """After each commit, notes the golden record on each day of every id that there has been."""
+    """Once it has notes, it takes them after each commit."""
 
-    NOTE = f"""INSERT INTO noted
-        SELECT now(), entity_id, day, unirust_golden(entity_id, day)
-        FROM (SELECT entity_id FROM unirust_entities UNION SELECT entity_id FROM noted) AS ids,
-             generate_series(timestamptz '2020-01-01', date '2020-01-01' + {DAYS}, '3 days') AS day
-        """
-
-    def __init__(self, connection, shortcuts):
-        self.notes = False
-        super().__init__(connection, shortcuts)
-        # The worker's commits could not be noted.
-        self.run("SET unirust.auto_reconcile = off")
-        self.run("CREATE TEMP TABLE noted (known_at timestamptz, entity_id bigint,"
-                 " day timestamptz, golden jsonb)")
+    notes = None
 
     def start_audit(self):
-        self.notes = True
-        self.run("SELECT unirust_set_audit('1 day')")
+        # The worker's commits could not be noted.
+        self.run("SET unirust.auto_reconcile = off")
+        self.notes = Notes(self.connection)
+        self.notes.take()
 
     def run(self, statement, *arguments):
         result = super().run(statement, *arguments)
         if self.notes:
-            self.connection.execute(self.NOTE)
+            self.notes.take()
         return result
 
     def close(self):
-        self.notes = False
+        self.notes = None
         super().close()
-        self.run("SELECT unirust_set_audit(NULL); DROP TABLE noted")
+        self.run("SELECT unirust_set_audit(NULL); DROP TABLE IF EXISTS noted")

@@ -9,11 +9,6 @@ from followed import Audited
 from scratch import problems
 from strategies import any_change, keys, records, rules, some, up_to
 
-FORGOTTEN = """SELECT *, unirust_golden_as_known(entity_id, known_at, day) FROM noted
-               WHERE golden IS DISTINCT FROM unirust_golden_as_known(entity_id, known_at, day)"""
-UNTOLD = """SELECT entity_id FROM noted GROUP BY entity_id, day HAVING count(DISTINCT golden) > 1
-            EXCEPT SELECT entity_id FROM unirust_history"""
-
 
 def test_every_commit_is_known_later(run):
     def play(scenario, rules, earlier, steps):
@@ -25,8 +20,7 @@ def test_every_commit_is_known_later(run):
             if step[0] != "set_attribute":
                 scenario.apply(step)
         scenario.check()
-        assert scenario.connection.execute(FORGOTTEN).fetchall() == []
-        assert scenario.connection.execute(UNTOLD).fetchall() == []
+        scenario.notes.check()
 
     def examples(each):
         return st.tuples(rules(keys()), some(each.write, [0, 3]), up_to(20, any_change(each)))

@@ -13,6 +13,7 @@ import pytest
 
 from brute_force import Condition, Guard, Key
 from explore import seeds
+from followed import Notes
 from scenario import ALWAYS, Scenario
 from scratch import connect, pending_keys
 
@@ -89,7 +90,8 @@ def test_the_store_ends_as_the_brute_force_has_it(connection, seed, record_prope
     scenario.add_key(Key("phone", ("phone",)))
     scenario.add_key(Key("zip", ("zip",), conditions=(Condition("name"),), min_conditions=1))
     scenario.add_guard(Guard("ssn", "ssn", "strong"))
-    if seed % 2:
+    notes = Notes(connection) if seed % 2 else None
+    if notes:
         scenario.add_golden_table("person", ["email", "name", "ssn"])
 
     with ExitStack() as stack, ThreadPoolExecutor(len(PERSPECTIVES)) as pool:
@@ -103,9 +105,13 @@ def test_the_store_ends_as_the_brute_force_has_it(connection, seed, record_prope
             scenario.reconcile()
             assert pending_keys(connection) == 0
             scenario.check()
+            if notes:
+                notes.take(days=[0])
 
         play([[writer.new_records() for _ in range(5)] for writer in writers])
         play([[writer.any_write() for _ in range(6)] for writer in writers])
         play([[writer.change_of_rules() if turn == 2 * number else writer.any_write()
                for turn in range(6)] for number, writer in enumerate(writers)], rules_change=True)
+    if notes:
+        notes.check()
     record_property("deadlocks retried", sum(writer.deadlocks for writer in writers))
