@@ -42,6 +42,8 @@ RULES = """
            unirust_add_strong_identifier('ssn', permanent => true),
            unirust_add_constraint('one phone', 'phone', within_perspective => true),
            unirust_set_attribute('phone', 'phone:44', true, true, 'longest', '{0}'),
+           unirust_set_attribute('name', survivorship => 'best', type => 'int',
+                                 priorities => '{crm}', together => 'label'),
            unirust_set_perspective('crm', 3), unirust_set_profile('memory_saver')"""
 
 
@@ -130,10 +132,31 @@ def test_ontologies(fuzz):
                  Jsonb([RECORD | {"uid": uid} for uid in range(3)]))
     (original,), = fuzz.attempt("SELECT unirust_ontology()")
     for _ in range(CASES):
-        if fuzz.attempt("SELECT unirust_set_ontology(%s)", Jsonb(fuzz.damaged(original))):
+        document = Jsonb(fuzz.damaged(original))
+        fuzz.attempt("SELECT * FROM unirust_preview(%s)", document)
+        if fuzz.attempt("SELECT unirust_set_ontology(%s)", document):
             written = fuzz.attempt("SELECT unirust_ontology()::text")
             fuzz.connection.execute("SELECT unirust_set_ontology(%s::jsonb)", written[0])
             assert fuzz.attempt("SELECT unirust_ontology()::text") == written
+    fuzz.check_store()
+
+
+def test_pins_and_typed_columns(fuzz):
+    types = ["date", "timestamptz", "interval", "numeric", "int", "bool", "uuid", "jsonb", "inet"]
+    for name in types:
+        fuzz.connection.execute("SELECT unirust_set_attribute(%s, type => %s)", [name, name])
+    fuzz.connection.execute("SELECT unirust_create_golden_table('typed', 'person', %s)", [types])
+    for case in range(CASES // 5):
+        fuzz.attempt("SELECT unirust_ingest('person', 'crm', %s, %s)",
+                     str(case), Jsonb({name: fuzz.text() for name in types}))
+        fuzz.attempt(f"SELECT unirust_{fuzz.random.choice(['pin', 'reject'])}"
+                     "('person', 'crm', %s, %s, %s, %s)", str(case),
+                     fuzz.random.choice([*types, fuzz.text()]), fuzz.text(),
+                     fuzz.random.choice(["(,)", "[2020-01-01,)", "empty"]))
+    fuzz.connection.execute("SELECT unirust_reconcile()")
+    assert fuzz.connection.execute(
+        "SELECT DISTINCT problem FROM unirust_diagnose() WHERE problem ~ 'golden|misfit|stuck'"
+    ).fetchall() == [("misfit_values",)]
     fuzz.check_store()
 
 

@@ -110,6 +110,7 @@ SQL
 # Logical replication, as the manual has it.
 load('postgres', 100);
 run('postgres', <<'SQL');
+SELECT unirust_create_golden_table('people', 'person'), unirust_set_audit('1 day');
 CREATE DATABASE subscriber;
 CREATE PUBLICATION everything FOR ALL TABLES;
 SELECT pg_create_logical_replication_slot('moving', 'pgoutput');
@@ -150,6 +151,7 @@ my $leave_work = <<'SQL';
 SET unirust.auto_reconcile = off; SET unirust.linking = deferred;
 SELECT unirust_ingest('person', 'crm', 'late', '{"email": 5}');
 SQL
+$node->poll_query_until('postgres', 'SELECT count(pid) = 0 FROM unirust_workers');
 run('postgres', "ALTER DATABASE postgres SET unirust.auto_reconcile = off; CREATE DATABASE last; $leave_work");
 run('last', "CREATE EXTENSION unirust; SELECT unirust_add_key('email', '{email}'); $leave_work");
 $node->wait_for_catchup('moving');
@@ -159,6 +161,8 @@ $node->poll_query_until('last', 'SELECT pending_keys = 0 FROM unirust_stats') or
 is(run('subscriber', 'SELECT pending_keys FROM unirust_stats'), 1, 'its worker leaves pending work alone');
 run('postgres', 'SELECT unirust_reconcile()');
 subscriber_agrees('once the publisher has done that work');
+my $followers = 'TABLE unirust_golden_tables; TABLE people ORDER BY 1; TABLE unirust_history ORDER BY position';
+is(run('subscriber', $followers), run('postgres', $followers), 'as do its golden table and its audit');
 like(error_of($_, 'SELECT unirust_set_shards(3)'), qr/during logical replication/, "resharding is refused in $_")
   for 'postgres', 'subscriber';
 
@@ -171,5 +175,7 @@ SELECT max(ordinality) FILTER (WHERE entity_id = $retired)
        < min(ordinality) FILTER (WHERE entity_id = unirust_entity_id('person', 'web', 'stranger'))
 FROM unirust_poll('copy') WITH ORDINALITY;
 SQL
+is(run('subscriber', q{SELECT FROM unirust_reconcile(); SELECT count(*) FROM people WHERE email = 'new'}),
+    1, 'and the golden table follows');
 
 done_testing();
