@@ -225,6 +225,22 @@ class Scenario:
         self.world.records = {identity: held for identity, held in self.world.records.items()
                               if identity[1] != perspective}
 
+    def erase(self, wanted):
+        """Deleted records go too, if must-links tie them to the entity."""
+        world = self.world
+        if identity := nearest(wanted, world.records):
+            self.run("SELECT unirust_erase(unirust_entity_id({}, {}, {}))", *identity)
+            erased, = (set(entity) for entity in resolve(world) if identity in entity)
+            for kind, *named in [*world.overrides.values()] * len(world.overrides):
+                if kind == "must_link" and erased.intersection(named):
+                    erased.update(set(named) - world.records.keys())
+            world.records = {each: held for each, held in world.records.items()
+                             if each not in erased}
+            world.overrides = {number: override for number, override in world.overrides.items()
+                               if erased.isdisjoint(override[1:])}
+            world.value_overrides = {number: override for number, override
+                                     in world.value_overrides.items() if override[1] not in erased}
+
     def send_override(self, kind, named):
         return self.run(f"SELECT unirust_{kind}({{}}{', {}, {}' * len(named)})",
                         named[0][0], *(part for identity in named for part in identity[1:]))

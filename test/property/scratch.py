@@ -1,5 +1,6 @@
 """Scratch databases on the server that test/with-server provides."""
 
+import time
 from contextlib import contextmanager
 
 import psycopg
@@ -52,3 +53,11 @@ def problems(connection):
 
 def pending_keys(connection):
     return connection.execute("SELECT pending_keys FROM unirust_stats").fetchone()[0]
+
+
+def wait_until(connection, query):
+    for _ in range(1200):
+        if connection.execute(query).fetchone()[0]:
+            return
+        time.sleep(0.05)
+    raise AssertionError(f"it never came true: {query}")

@@ -148,7 +148,7 @@ def any_change(records):
     return weighted(
         (50, records.write), (14, step("defer", some(records.write, [1, 2, 3, 4]))),
         (12, records.add_override), (12, records.override_value),
-        (7, step("drop_override", POSITIONS)),
+        (7, step("drop_override", POSITIONS)), (2, step("erase", records.identities)),
         (3, step("add_key", keys())), (3, ADD_GUARD), (8, SET_ATTRIBUTE), (4, IGNORE_KEY_VALUE),
         (2, step("drop_rule", pick("keys", "guards"), POSITIONS)),
         (1, step("reshard", pick(1, 2, 8))), (1, step("rebuild")), (2, step("load_afresh")),

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from customers import ingest, invent, train
 from followed import Audited
-from scratch import problems
+from scratch import problems, wait_until
 from strategies import any_change, keys, records, rules, some, up_to
 
 
@@ -16,8 +16,8 @@ def test_every_commit_is_known_later(run):
             scenario.apply(step)
         scenario.start_audit()
         for step in steps:
-            # Old records are read under today's settings.
-            if step[0] != "set_attribute":
+            # Old records are read under today's settings, and erased ones not at all.
+            if step[0] not in ("set_attribute", "erase"):
                 scenario.apply(step)
         scenario.check()
         scenario.notes.check()
@@ -26,6 +26,15 @@ def test_every_commit_is_known_later(run):
         return st.tuples(rules(keys()), some(each.write, [0, 3]), up_to(20, any_change(each)))
 
     run(records(range(4)).flatmap(examples), play, 0.3, Audited)
+
+
+def test_the_worker_removes_what_has_expired(connection):
+    connection.execute("SELECT unirust_set_audit('1 day')")
+    ingest(connection, invent(40))
+    wait_until(connection, "SELECT count(*) > 0 FROM unirust_history")
+    connection.execute("SELECT unirust_set_audit('1 microsecond')")
+    wait_until(connection, "SELECT NOT EXISTS (SELECT FROM unirust_history)"
+                           " AND NOT EXISTS (SELECT FROM unirust_internal.past_record)")
 
 
 def test_a_dump_has_no_trace_of_an_erased_person(connection):

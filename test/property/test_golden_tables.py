@@ -1,6 +1,5 @@
 """A golden table equals the view of the same name once the work is done, and is in nobody's way."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 from hypothesis import strategies as st
@@ -8,7 +7,7 @@ from hypothesis import strategies as st
 from brute_force import Key
 from followed import Tabled
 from scenario import ALWAYS, Scenario
-from scratch import connect
+from scratch import connect, wait_until
 from strategies import any_change, keys, records, rules, up_to
 
 
@@ -24,14 +23,6 @@ def test_it_follows_every_change(run):
 
 def person(uid, email):
     return {("person", "a", uid): [("email", email, ALWAYS)]}
-
-
-def wait_until(connection, query):
-    for _ in range(1200):
-        if connection.execute(query).fetchone()[0]:
-            return
-        time.sleep(0.05)
-    raise AssertionError(f"it never came true: {query}")
 
 
 def test_writers_pass_a_locked_table_and_the_worker_catches_up(connection):

@@ -9,7 +9,7 @@ from brute_force import Condition, Key
 from customers import ingest, invent, set_rules, train
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
-from strategies import MODEL_RULES, RULE_CHANGE, keys, records, rules, some, up_to, weighted
+from strategies import MODEL_RULES, RULE_CHANGE, Records, keys, pick, rules, some, up_to, weighted
 
 
 def rules_of(connection):
@@ -54,9 +54,9 @@ def test_random_stores_and_rules(run, record_property):
     counts = []
 
     def play(scenario, rules, writes, rounds):
-        for step in rules + writes:
+        for step in writes:
             scenario.apply(step)
-        for changes in rounds:
+        for changes in [rules, *rounds]:
             before = rules_of(scenario.connection)
             for step in changes:
                 scenario.apply(step)
@@ -68,8 +68,9 @@ def test_random_stores_and_rules(run, record_property):
         return up_to(16, weighted((6, each.ingest), (1, each.add_override),
                                   (1, each.override_value)))
 
-    run(st.tuples(rules(keys()) | MODEL_RULES, records(range(6)).flatmap(writes),
-                  up_to(4, some(RULE_CHANGE, [1, 2, 4]))), play, 0.6)
+    run(st.tuples(rules(keys()) | MODEL_RULES,
+                  st.builds(Records, st.just(range(12)), pick(0, 3), st.just(5)).flatmap(writes),
+                  up_to(3, some(RULE_CHANGE, [1, 2, 4]))), play, 0.6)
     record_property("merges and splits", sum(counts))
 
 

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from brute_force import Guard, Key
+from followed import Notes
 from scenario import ALWAYS, Scenario
 from scratch import rows
 
@@ -171,3 +172,23 @@ def test_records_that_depart_twice(module_connection, seed, with_changes):
             assert after.get(entity_id) == members or entity_id in named
             if all(("person", *member[:2]) in scenario.world.records for member in members):
                 assert leads_to[entity_id] in after
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_golden_table_and_the_audit_follow_what_the_feed_withdraws(connection, seed):
+    random = Random(seed)
+    scenario, records = fill(connection, random, guarded=True)
+    scenario.add_golden_table("person", ["email", "phone"])
+    notes = Notes(connection)
+    for with_changes in [False, True] * 2:
+        notes.take(days=[0])
+        with connection.transaction():
+            gone = random.sample(sorted(scenario.world.records), 10)
+            for identity in gone:
+                scenario.delete(identity)
+            scenario.check_golden_tables()
+            scenario.ingest({identity: records[identity] for identity in gone})
+            come_and_go(scenario, random, records, with_changes)
+        scenario.reconcile()
+        scenario.check()
+    notes.check()
