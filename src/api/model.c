@@ -6,6 +6,7 @@
 
 #include "api/edit.h"
 #include "api/function.h"
+#include "core/attempt.h"
 #include "learn/train.h"
 #include "report/evidence.h"
 #include "rules/model_keys.h"
@@ -28,28 +29,37 @@ static const Texts *arg_attribute_names(FunctionCallInfo fcinfo, int n, const ch
     return names;
 }
 
+typedef struct Training {
+    TrainingRequest *request;
+    const char *labels_query;
+    Model *model;    /* NULL if none could be learned */
+    Ontology *rules; /* with the model */
+} Training;
+
 /*
  * Learns as a reader, so that writers are not held up. It sees what the calling statement has
- * written so far, as a writer would. Returns the rules, with the model if there is one.
+ * written so far, as a writer would.
  */
-static Ontology *train_as_reader(TrainingRequest *request, const char *labels_query, Model **model)
+static void train_as_reader(void *state)
 {
+    Training *training = state;
+    TrainingRequest *request = training->request;
+
     /* A snapshot from before a resharding that this waits for would be too old. */
     store_lock(STORE_READ);
     PushCopiedSnapshot(GetTransactionSnapshot());
     UpdateActiveSnapshotCommandId();
-    if (labels_query != NULL)
-        request->labels = labels_from_query(request->entity_type, labels_query);
+    if (training->labels_query != NULL)
+        request->labels = labels_from_query(request->entity_type, training->labels_query);
 
     Store *store = store_open(STORE_READ);
-    Ontology *rules = ontology_copy(store->ontology);
 
-    *model = train_model(store, request);
-    if (*model != NULL)
-        ontology_set_model(rules, request->entity_type.data, *model);
+    training->rules = ontology_copy(store->ontology);
+    training->model = train_model(store, request);
+    if (training->model != NULL)
+        ontology_set_model(training->rules, request->entity_type.data, training->model);
     store_close(store);
     PopActiveSnapshot();
-    return rules;
 }
 
 SQL_FUNCTION(unirust_train)
@@ -58,22 +68,21 @@ SQL_FUNCTION(unirust_train)
                                .attributes = arg_attribute_names(fcinfo, 1, "attributes"),
                                .own = arg_attribute_names(fcinfo, 2, "own")};
     bool applies = arg_flag(fcinfo, 4, "apply");
-    Model *model;
+    Training training = {&request, arg_optional_string(fcinfo, 3)};
 
     if (applies)
         PreventCommandIfReadOnly("unirust_train() with apply");
-
-    Ontology *rules = train_as_reader(&request, arg_optional_string(fcinfo, 3), &model);
-
-    if (applies && model != NULL) {
+    /* Applying may wait for a transaction that goes on to reshard, which waits for all readers. */
+    run_and_roll_back(train_as_reader, &training);
+    if (applies && training.model != NULL) {
         /* The other rules may have changed meanwhile. */
         Edit edit = edit_begin();
 
-        ontology_set_model(edit.ontology, request.entity_type.data, model);
+        ontology_set_model(edit.ontology, request.entity_type.data, training.model);
         edit_end(edit);
-        rules = edit.ontology;
+        training.rules = edit.ontology;
     }
-    PG_RETURN_JSONB_P(ontology_to_json(rules));
+    PG_RETURN_JSONB_P(ontology_to_json(training.rules));
 }
 
 SQL_FUNCTION(unirust_set_threshold)

@@ -14,17 +14,11 @@ static bool is_caused_by_data(int code)
            category == ERRCODE_PLPGSQL_ERROR || category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION;
 }
 
-char *attempt(AttemptStep step, AttemptLabel label, void *state, bool skip)
+static ErrorData *catch_error(AttemptStep step, void *state)
 {
     MemoryContext memory = CurrentMemoryContext;
-    ResourceOwner owner = CurrentResourceOwner;
     ErrorData *volatile error = NULL;
 
-    /* A subtransaction that writes nothing takes no transaction id. */
-    if (skip) {
-        BeginInternalSubTransaction(NULL);
-        MemoryContextSwitchTo(memory);
-    }
     PG_TRY();
     {
         step(state);
@@ -36,14 +30,41 @@ char *attempt(AttemptStep step, AttemptLabel label, void *state, bool skip)
         FlushErrorState();
     }
     PG_END_TRY();
-    if (skip) {
-        if (error == NULL)
-            ReleaseCurrentSubTransaction();
-        else
-            RollbackAndReleaseCurrentSubTransaction();
-        MemoryContextSwitchTo(memory);
-        CurrentResourceOwner = owner;
-    }
+    return error;
+}
+
+/* A subtransaction that writes nothing takes no transaction id. */
+static ErrorData *catch_in_subtransaction(AttemptStep step, void *state, bool may_commit)
+{
+    MemoryContext memory = CurrentMemoryContext;
+    ResourceOwner owner = CurrentResourceOwner;
+
+    BeginInternalSubTransaction(NULL);
+    MemoryContextSwitchTo(memory);
+
+    ErrorData *error = catch_error(step, state);
+
+    if (error == NULL && may_commit)
+        ReleaseCurrentSubTransaction();
+    else
+        RollbackAndReleaseCurrentSubTransaction();
+    MemoryContextSwitchTo(memory);
+    CurrentResourceOwner = owner;
+    return error;
+}
+
+void run_and_roll_back(AttemptStep step, void *state)
+{
+    ErrorData *error = catch_in_subtransaction(step, state, false);
+
+    if (error != NULL)
+        ReThrowError(error);
+}
+
+char *attempt(AttemptStep step, AttemptLabel label, void *state, bool skip)
+{
+    ErrorData *error = skip ? catch_in_subtransaction(step, state, true) : catch_error(step, state);
+
     if (error == NULL)
         return NULL;
     if (!is_caused_by_data(error->sqlerrcode))

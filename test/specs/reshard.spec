@@ -12,6 +12,12 @@ setup
 session early
 step early_read { BEGIN; SELECT count(*) FROM unirust_records; }
 step early_write { DO $$ BEGIN PERFORM unirust_ingest('person', 'crm', '2', jsonb_build_object('email', 'b')); END $$; }
+step early_load {
+    DO $$ BEGIN
+        PERFORM unirust_ingest('person', 'crm', n::text, jsonb_build_object('name', md5(n::text)))
+        FROM generate_series(2, 300) AS n;
+    END $$;
+}
 step early_commit { COMMIT; }
 
 session admin
@@ -27,12 +33,16 @@ step late_stats { SELECT records FROM unirust_stats; }
 # The reset lets readers by while it waits for a shard, so this may come before it or after.
 step late_totals { SELECT records = (SELECT count(*) FROM unirust_records) AS agree FROM unirust_stats; }
 step late_write { DO $$ BEGIN PERFORM unirust_ingest('person', 'crm', '3', jsonb_build_object('email', 'c')); END $$; }
+step late_train { SELECT unirust_train('person', ARRAY['name']) -> 'entity_types' -> 'person' ? 'model' AS has_model; }
 step late_end { ROLLBACK; }
 
 permutation early_read reshard late_golden(reshard) early_write early_commit
 permutation early_read reset late_totals(reset) early_commit
 permutation early_read reshard late_write(reshard) early_commit late_stats
 permutation add_rule late_write reshard commit late_stats
+
+# Training has read the store by the time that it waits to apply its model.
+permutation early_load add_rule late_train reshard commit
 
 # To an older snapshot the tables would look empty.
 permutation late_fix_snapshot reshard late_golden late_end
