@@ -5,6 +5,7 @@
 #include "datatype/timestamp.h"
 #include "nodes/bitmapset.h"
 
+#include "store/entity_table.h"
 #include "store/golden_queue_table.h"
 
 /* Values of the setting unirust.linking. */
@@ -68,5 +69,10 @@ extern bool call_may_have_moved(const Call *call, int64 entity_id);
 
 /* Empties the memory that serves for one batch at a time, and returns it. */
 extern MemoryContext batch_memory_reset(void);
+
+static inline int size_before_call(const Call *call, const EntityRow *entity)
+{
+    return entity->last_call == call->number ? entity->size_before_call : entity->size;
+}
 
 #endif

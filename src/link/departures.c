@@ -116,15 +116,39 @@ FormerEntity *former_entity(int64 id)
     return found->former;
 }
 
+bool id_is_stand_in(int64 id)
+{
+    const FormerId *found = former_ids_lookup(journal.ids, id);
+
+    return found != NULL && found->former->id != id;
+}
+
 Departure *departure_find(const Identity *identity)
 {
     Departure *found =
         departures_exist() ? departed_lookup(journal.records, identity_hash(identity)) : NULL;
 
-    if (found == NULL || found->former == NULL)
+    if (found == NULL || !found->is_away)
         return NULL;
     note_change();
     return found;
+}
+
+const Departure *departure_from(const FormerEntity *former, const Identity *identity)
+{
+    const Departure *found = departed_lookup(journal.records, identity_hash(identity));
+
+    return found != NULL && found->former == former ? found : NULL;
+}
+
+static uint64 content_hash(const RecordRow *row)
+{
+    return hash_text(row_stored_content(row), 0);
+}
+
+bool departure_has_content_of(const Departure *departure, const RecordRow *row)
+{
+    return departure->content == content_hash(row);
 }
 
 void former_entity_add_id(FormerEntity *former, int64 id)
@@ -138,7 +162,7 @@ static FormerEntity *follow_entity(Store *store, const EntityRow *entity)
     FormerEntity *former = MemoryContextAlloc(journal.memory, sizeof(FormerEntity));
     MemoryContext caller = MemoryContextSwitchTo(journal.memory);
 
-    *former = (FormerEntity){entity->id, entity->size, entity->version};
+    *former = (FormerEntity){entity->id, entity->size, entity->version, .claim = STRONGEST_CLAIM};
     vector_each (redirect, redirects)
         vector_push(former->redirects, *redirect);
     MemoryContextSwitchTo(caller);
@@ -165,9 +189,10 @@ bool departure_add(Store *store, const RecordRow *row, int memory_kb)
     Departure *departure =
         departed_insert(journal.records, identity_hash(&row->identity), &(bool){false});
 
-    departure->content = hash_text(row_stored_content(row), 0);
+    departure->content = content_hash(row);
     departure->number = row->number;
     departure->former = former;
+    departure->is_away = true;
     former->away++;
     journal.away++;
     return true;
@@ -175,9 +200,9 @@ bool departure_add(Store *store, const RecordRow *row, int memory_kb)
 
 void departure_end(Departure *departure)
 {
-    Assert(departure->former->away > 0);
+    Assert(departure->is_away && departure->former->away > 0);
     departure->former->away--;
-    departure->former = NULL;
+    departure->is_away = false;
     journal.away--;
 }
 
@@ -197,6 +222,14 @@ void departures_note_lost_redirect(const Redirect *redirect)
         merged->lost_redirects = true;
 }
 
+void departures_note_withdrawal(Store *store, int64 id)
+{
+    FormerEntity *former = former_entity(id);
+
+    if (former != NULL && former->id == id && !entity_find(store, id, &(EntityRow){0}))
+        former->id_is_free = true;
+}
+
 bool departures_note_retirement(Event event, int64 position)
 {
     FormerEntity *former = event.kind == EVENT_RETIRED ? former_entity(event.entity_id) : NULL;
@@ -205,5 +238,6 @@ bool departures_note_retirement(Event event, int64 position)
         return false;
     former->id_is_free = former->lost_redirects = true;
     former->retirement = position;
+    former->claim = 0;
     return true;
 }

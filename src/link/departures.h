@@ -10,6 +10,12 @@
 #include "store/record_table.h"
 #include "store/redirect_table.h"
 
+/*
+ * How strongly some records claim the id of a former entity: the number that left it, or this if
+ * one of those is unchanged.
+ */
+#define STRONGEST_CLAIM PG_INT32_MAX
+
 /* An entity as it was when the first of its records departed, and what has happened to it since. */
 typedef struct FormerEntity {
     int64 id;
@@ -22,14 +28,16 @@ typedef struct FormerEntity {
     bool is_wanted;  /* returns.c is having a stand-in give way to that id */
     bool lost_redirects; /* its id or other old ids may lead nowhere, until a record returns */
     int64 retirement;    /* the position of that event in the feed, or 0 */
+    int claim;           /* the least that it can be, of the entity that has the id now */
 } FormerEntity;
 
 typedef struct Departure {
     uint64 identity; /* this and the content are hashes */
     uint64 content;
     int64 number;
-    FormerEntity *former; /* NULL once it has returned */
-    char status;          /* the hash table's own */
+    FormerEntity *former;
+    bool is_away;
+    char status; /* the hash table's own */
 } Departure;
 
 /* Whether any record is away. */
@@ -38,6 +46,9 @@ extern bool departures_exist(void);
 extern bool departure_add(Store *store, const RecordRow *row, int memory_kb);
 /* NULL unless the record is away. The result lasts until the next is added. */
 extern Departure *departure_find(const Identity *identity);
+/* The same, if it left that entity, whether it has returned or not. */
+extern const Departure *departure_from(const FormerEntity *former, const Identity *identity);
+extern bool departure_has_content_of(const Departure *departure, const RecordRow *row);
 extern void departure_end(Departure *departure);
 extern void departures_forget(void);
 /* For changing what is to be forgotten along with the departures, as when a savepoint is undone. */
@@ -47,9 +58,13 @@ extern bool departures_have_room(void);
 
 /* The entity that has the id, or for which the id stands in, if that is being followed; or NULL. */
 extern FormerEntity *former_entity(int64 id);
+/* Whether the id was made to stand in for any entity, followed still or not. */
+extern bool id_is_stand_in(int64 id);
 extern void former_entity_add_id(FormerEntity *former, int64 id);
 /* For a redirect that is deleted because its entity has no record left. */
 extern void departures_note_lost_redirect(const Redirect *redirect);
+/* For the id that was planned for a new record which is not stored after all. */
+extern void departures_note_withdrawal(Store *store, int64 id);
 /* Whether the event retires a former entity, whose first record to return will withdraw it. */
 extern bool departures_note_retirement(Event event, int64 position);
 

@@ -71,8 +71,13 @@ void event_add_to_history(Call *call, Text entity_type, Event event)
 {
     Store *store = call->store;
 
-    if (store->followers->audit)
-        history_add(store, entity_type, event, event_next_position(store), cause_of(call));
+    if (!store->followers->audit)
+        return;
+
+    int64 position = event_next_position(store);
+
+    history_add(store, entity_type, event, position, cause_of(call));
+    tangles_note_history(event.entity_id, position);
 }
 
 bool events_withdraw(Call *call, const Ids *positions)

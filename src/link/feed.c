@@ -2,6 +2,7 @@
 
 #include "core/limits.h"
 #include "link/feed.h"
+#include "link/tangles.h"
 #include "store/ontology_table.h"
 #include "store/open.h"
 #include "store/subscriber_table.h"
@@ -22,10 +23,12 @@ void feed_set_subscribed(Text consumer, bool subscribed)
     if (is_subscribed(store, consumer) != subscribed) {
         /* This turns away writers whose snapshots would miss the change. */
         ontology_table_save(store, store->ontology);
-        if (subscribed)
+        if (subscribed) {
             subscriber_add(store, consumer);
-        else
+            tangles_keep_events();
+        } else {
             subscriber_delete(store, consumer);
+        }
     }
     store_close(store);
 }

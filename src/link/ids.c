@@ -13,14 +13,9 @@
 /* The history names the rule behind a merge only if so many looks at holders find one. */
 #define MOST_LOOKS_FOR_RULE 10000
 
-static int size_before_call(const Call *call, const Entity *entity)
-{
-    return entity->row.last_call == call->number ? entity->row.size_before_call : entity->row.size;
-}
-
 bool entity_was_made_by_call(const Call *call, const Entity *entity)
 {
-    return size_before_call(call, entity) == 0;
+    return size_before_call(call, &entity->row) == 0;
 }
 
 void entity_row_mark_call(Call *call, EntityRow *row)
@@ -35,7 +30,7 @@ void entity_row_mark_call(Call *call, EntityRow *row)
 bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
 {
     const FormerEntity *former = former_entity(a->row.id);
-    int order = COMPARE(size_before_call(call, a), size_before_call(call, b));
+    int order = COMPARE(size_before_call(call, &a->row), size_before_call(call, &b->row));
 
     /* While its records are returning, an entity outranks those that have stood in for it. */
     if (former != NULL && former == former_entity(b->row.id) &&
@@ -115,6 +110,14 @@ static FormerEntity *former_entity_of(const Group *group)
     return best;
 }
 
+static bool is_whole_again(const FormerEntity *former, const Group *group)
+{
+    vector_each (node, group->nodes)
+        if (departure_from(former, &(*node)->record.identity) == NULL)
+            return false;
+    return group->nodes.count == former->size;
+}
+
 /* For a group that keeps no stored entity's id. */
 static EntityRow new_row(Call *call, const Group *group, const RecordNode *earliest)
 {
@@ -122,7 +125,9 @@ static EntityRow new_row(Call *call, const Group *group, const RecordNode *earli
 
     if (former != NULL && former->id_is_free && (node_is_new(earliest) || former->is_wanted)) {
         former->id_is_free = false;
-        return (EntityRow){.id = former->id, .version = former->version, .size = former->size};
+        return (EntityRow){.id = former->id,
+                           .version = former->version + !is_whole_again(former, group),
+                           .size = former->size};
     }
 
     /* A stored record's number may have been an id before, and ids are never reused. */
@@ -177,7 +182,7 @@ EntityRow ids_plan_singleton(Call *call, RecordNode *node)
 
     Assert(node_is_new(node));
     plan_row(call, &group);
-    tangles_note_groups(call->store, &(Groups){&(Group *){&group}, 1});
+    tangles_note_groups(call, &(Groups){&(Group *){&group}, 1});
     return group.row;
 }
 
@@ -188,7 +193,8 @@ void ids_plan(Call *call, Graph *graph, Groups *groups)
 
         if (entity->member && !entity->postponed) {
             count_parts(entity);
-            entity->successor = largest_part(entity);
+            if (entity->successor == NULL)
+                entity->successor = largest_part(entity);
             mark_changed_parts(entity);
         } else if (entity->joined_unloaded) {
             entity->successor->sources++;
@@ -202,7 +208,7 @@ void ids_plan(Call *call, Graph *graph, Groups *groups)
     }
     vector_each (group, *groups)
         plan_row(call, *group);
-    tangles_note_groups(call->store, groups);
+    tangles_note_groups(call, groups);
 }
 
 static bool share_key_value(const RecordNode *a, const RecordNode *b)

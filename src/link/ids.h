@@ -17,7 +17,7 @@ extern void entity_row_mark_call(Call *call, EntityRow *row);
 /* Whether `a` rather than `b` keeps its id when they merge. */
 extern bool entity_outranks(const Call *call, const Entity *a, const Entity *b);
 
-/* Finds each entity's successor, and completes each group's row. Writes nothing. */
+/* Finds each entity's successor, unless it has one, and each group's row. Writes nothing. */
 extern void ids_plan(Call *call, Graph *graph, Groups *groups);
 /* The row of a new entity that has only this new record. */
 extern EntityRow ids_plan_singleton(Call *call, RecordNode *node);

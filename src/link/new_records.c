@@ -4,6 +4,7 @@
 #include "common/pg_prng.h"
 #include "storage/lmgr.h"
 
+#include "link/departures.h"
 #include "link/give_way.h"
 #include "link/groups.h"
 #include "link/new_records.h"
@@ -96,8 +97,10 @@ static void wait_for_value_overrides(Call *call, TransactionId writer)
 }
 
 /* Withdrawing first means that two steps that want each other's identities never both wait. */
-static void withdraw(Inserts *inserts, Inserts *earlier_rows)
+static void withdraw(const Changes *changes, Inserts *inserts, Inserts *earlier_rows)
 {
+    vector_each (change, *changes)
+        departures_note_withdrawal(inserts->store, (*change)->node.row.entity_id);
     inserts_withdraw(inserts);
     if (earlier_rows != NULL)
         inserts_withdraw(earlier_rows);
@@ -124,12 +127,12 @@ StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_row
 
         if (!inserts_met_duplicate(&inserts, handles[i]) || !identity_is_taken(store, identity))
             continue;
-        withdraw(&inserts, earlier_rows);
+        withdraw(changes, &inserts, earlier_rows);
         new_records_wait_for(call, identity);
         return STEP_OVERTAKEN;
     }
     if (!keep_value_overrides(call, changes, &writer)) {
-        withdraw(&inserts, earlier_rows);
+        withdraw(changes, &inserts, earlier_rows);
         wait_for_value_overrides(call, writer);
         return STEP_OVERTAKEN;
     }

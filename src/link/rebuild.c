@@ -6,6 +6,7 @@
 #include "link/ids.h"
 #include "link/rebuild.h"
 #include "link/reresolve.h"
+#include "link/tangles.h"
 #include "link/write_groups.h"
 #include "resolve/sweep.h"
 #include "rules/ontology_effect.h"
@@ -175,6 +176,7 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
             "SELECT unirust_internal.describe_rule_change($1, $2)", 2, (Oid[]){JSONBOID, JSONBOID},
             (Datum[]){JsonbPGetDatum(documents[0]), JsonbPGetDatum(documents[1])}));
     ontology_table_save(store, rules);
+    tangles_keep_events();
     regroup_concerned_types(call, before);
     if (events_are_wanted(call))
         publish_revalued_types(call, before);

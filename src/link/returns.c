@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "core/hash.h"
 #include "link/bulk.h"
 #include "link/departures.h"
 #include "link/events.h"
@@ -8,6 +7,7 @@
 #include "link/reresolve.h"
 #include "link/returns.h"
 #include "link/untangle.h"
+#include "link/write_groups.h"
 #include "resolve/gather.h"
 
 void returns_prepare(Call *call, const Changes *changes)
@@ -18,7 +18,7 @@ void returns_prepare(Call *call, const Changes *changes)
         const Change *change = *each;
 
         if (!change->will_be_stored && departure_add(call->store, &change->stored, bulk_memory_kb))
-            tangles_note_departure(call->store, &change->stored);
+            tangles_note_departure(call, &change->stored);
         else if (!change->will_be_stored || change_alters_content(change))
             vector_push(altered, change->stored.entity_id);
     }
@@ -46,7 +46,8 @@ static void take_id_back(Call *call, FormerEntity *former, int64 entity_id)
     Entity *entity = graph_entity(graph, entity_id);
     DirtyKeys dirty = {0};
 
-    if (former_entity(entity_id) == NULL && entity_was_made_by_call(call, entity))
+    if (id_is_stand_in(entity_id) ||
+        (former_entity(entity_id) == NULL && entity_was_made_by_call(call, entity)))
         former_entity_add_id(former, entity_id);
     if (former_entity(entity_id) != former)
         return;
@@ -57,6 +58,78 @@ static void take_id_back(Call *call, FormerEntity *former, int64 entity_id)
     former->is_wanted = false;
     queue_add(call->store, &dirty);
     store_refresh_snapshot(call->store);
+}
+
+static int claim_of(Store *store, const EntityRow *entity, const FormerEntity *former)
+{
+    RecordRows records = records_of_entity(store, entity);
+    int count = 0;
+
+    vector_each (record, records) {
+        const Departure *departure = departure_from(former, &record->identity);
+
+        if (departure != NULL && departure_has_content_of(departure, record))
+            return STRONGEST_CLAIM;
+        count += departure != NULL;
+    }
+    return count;
+}
+
+/* This transaction has made the entity, so nobody else can lock it. */
+static Group *group_as_it_is(Graph *graph, Entity *entity)
+{
+    Group *group = palloc0(sizeof(Group));
+
+    graph_admit(graph, entity);
+    vector_each (node, entity->nodes)
+        group_add(group, *node);
+    entity->locked = group->changed = true;
+    group->contested = entity->row.contested;
+    return group;
+}
+
+/* As if the holder's records were split from the entity, and the stand-in's merged into it. */
+static void hand_id_over(Call *call, int64 id, int64 stand_in)
+{
+    Graph *graph = graph_create(call->store, SCOPE_LOCAL);
+    Entity *holder = graph_entity(graph, id);
+    Group *both[] = {group_as_it_is(graph, holder),
+                     group_as_it_is(graph, graph_entity(graph, stand_in))};
+    Groups groups = {both, lengthof(both)};
+    DirtyKeys dirty = {0};
+
+    holder->successor = both[1];
+    holder->parts = 1;
+    ids_plan(call, graph, &groups);
+    Assert(both[1]->row.id == id);
+    write_groups(call, graph, &groups, &dirty);
+    queue_add(call->store, &dirty);
+    store_refresh_snapshot(call->store);
+}
+
+/*
+ * The first record to return gets the id, though it may have changed so as to leave the others.
+ * True if the record is in a stand-in, which has a stronger claim.
+ */
+static bool has_stronger_claim(Store *store, FormerEntity *former, const RecordRow *row,
+                               bool is_unchanged)
+{
+    EntityRow holder;
+    EntityRow stand_in;
+
+    if (row->entity_id == former->id && is_unchanged)
+        former->claim = STRONGEST_CLAIM;
+    if (former->claim == STRONGEST_CLAIM || row->entity_id == former->id ||
+        former_entity(row->entity_id) != former || !entity_find(store, row->entity_id, &stand_in) ||
+        (!is_unchanged && stand_in.size <= former->claim) ||
+        !entity_find(store, former->id, &holder))
+        return false;
+
+    int held = claim_of(store, &holder, former);
+    int claimed = claim_of(store, &stand_in, former);
+
+    former->claim = Max(held, claimed);
+    return claimed > held;
 }
 
 static void lead_to_record(Store *store, int64 old_id, const RecordRow *row)
@@ -104,18 +177,26 @@ static void finish_return(Call *call, Change *change, Departure *departure)
 {
     FormerEntity *former = departure->former;
     RecordRow row = stored_record(call->store, change);
+    bool is_unchanged = departure_has_content_of(departure, &row);
 
-    if (former->id_is_free) {
-        take_id_back(call, former, row.entity_id);
+    if (former->id_is_free || has_stronger_claim(call->store, former, &row, is_unchanged)) {
+        if (former->id_is_free)
+            take_id_back(call, former, row.entity_id);
+        else
+            hand_id_over(call, former->id, row.entity_id);
         row = stored_record(call->store, change);
         change->entity_id = row.entity_id;
     }
     if (former->lost_redirects)
         undo_retirement(call, former, &row);
-    vector_each (redirect, former->redirects)
-        if (redirect->anchor == departure->number)
-            lead_to_record(call->store, redirect->old_id, &row);
-    tangles_note_return(&row, hash_text(row_stored_content(&row), 0) == departure->content);
+    vector_each (redirect, former->redirects) {
+        if (redirect->anchor != departure->number)
+            continue;
+        lead_to_record(call->store, redirect->old_id, &row);
+        /* It may depart again, under its new number. */
+        redirect->anchor = row.number;
+    }
+    tangles_note_return(&row, is_unchanged);
     departure_end(departure);
 }
 

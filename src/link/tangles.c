@@ -95,11 +95,11 @@ static void touch(Tangle *tangle)
     MemoryContextSwitchTo(caller);
 }
 
-static void push_event(Tangle *tangle, int64 position)
+static void push_position(Ids *positions, int64 position)
 {
     MemoryContext caller = MemoryContextSwitchTo(departures_memory());
 
-    vector_push(tangle->events, position);
+    vector_push(*positions, position);
     MemoryContextSwitchTo(caller);
 }
 
@@ -128,19 +128,21 @@ void tangle_add_stand_in(Tangle *tangle, int64 id)
 }
 
 /* The entity's tangle. If it has none, it starts one, as it is now. */
-static Tangle *follow(Store *store, const EntityRow *entity)
+static Tangle *follow(const Call *call, const EntityRow *entity)
 {
     Strand *strand = find_strand(entity->id);
 
     if (strand != NULL)
         return strand->tangle;
 
-    Redirects redirects = redirects_to(store, entity->id);
+    Redirects redirects = redirects_to(call->store, entity->id);
     MemoryContext caller = MemoryContextSwitchTo(departures_memory());
 
     strand = add_strand(palloc0(sizeof(Tangle)), entity->id);
     strand->size = entity->size;
+    strand->size_before_call = size_before_call(call, entity);
     strand->version = entity->version;
+    strand->first_record = entity->first_record;
     vector_each (redirect, redirects)
         vector_push(strand->redirects, *redirect);
     MemoryContextSwitchTo(caller);
@@ -163,9 +165,12 @@ static Tangle *join_tangles(Tangle *a, Tangle *b)
         attach_strand(larger, strand);
     }
     vector_each (position, smaller->events)
-        push_event(larger, *position);
+        push_position(&larger->events, *position);
+    vector_each (position, smaller->history)
+        push_position(&larger->history, *position);
     larger->away += smaller->away;
     larger->is_altered |= smaller->is_altered;
+    larger->keeps_events |= smaller->keeps_events;
     smaller->is_closed = true;
     touch(larger);
     return larger;
@@ -181,31 +186,50 @@ void tangles_alter(int64 id)
     }
 }
 
-void tangles_note_departure(Store *store, const RecordRow *row)
+void tangles_keep_events(void)
+{
+    entries_iterator place;
+
+    if (followed.ids == NULL)
+        return;
+    entries_start_iterate(followed.ids, &place);
+    for (const Entry *entry; (entry = entries_iterate(followed.ids, &place)) != NULL;)
+        entry->origin.strand->tangle->keeps_events = true;
+}
+
+void tangles_note_departure(const Call *call, const RecordRow *row)
 {
     EntityRow entity = {.id = row->entity_id};
 
     if (followed.ids == NULL)
         begin_following();
-    if (find_strand(entity.id) == NULL && !entity_find(store, entity.id, &entity))
+    if (find_strand(entity.id) == NULL && !entity_find(call->store, entity.id, &entity))
         elog(ERROR, "the entity of %s cannot be found", identity_describe(&row->identity));
 
-    Tangle *tangle = follow(store, &entity);
+    Tangle *tangle = follow(call, &entity);
 
     join_tangles(tangle, remember_origin(row))->away++;
 }
 
+static const Identity *remember_identity(const Identity *identity)
+{
+    MemoryContext caller = MemoryContextSwitchTo(departures_memory());
+    Identity *copy = palloc(sizeof(Identity));
+
+    *copy = identity_copy(identity);
+    MemoryContextSwitchTo(caller);
+    return copy;
+}
+
 void tangles_note_return(const RecordRow *row, bool is_unchanged)
 {
-    Tangle *tangle = record_origin(row).strand->tangle;
+    Strand *origin = record_origin(row).strand;
 
-    Assert(tangle->away > 0);
-    tangle->away--;
-    touch(tangle);
-    if (!is_unchanged) {
-        tangle->is_altered = true;
-        tangles_alter(row->entity_id);
-    }
+    Assert(origin->tangle->away > 0);
+    origin->tangle->away--;
+    if (!is_unchanged && origin->changed_record == NULL)
+        origin->changed_record = remember_identity(&row->identity);
+    touch(origin->tangle);
 }
 
 /* Whether its records all stay as they are or return, and there is room for what that adds. */
@@ -225,9 +249,9 @@ static bool can_follow(const Group *group)
     return !needs_room || departures_have_room();
 }
 
-static void follow_group(Store *store, const Group *group)
+static void follow_group(const Call *call, const Group *group)
 {
-    Tangle *tangle = group->keeps != NULL ? follow(store, &group->keeps->row) : NULL;
+    Tangle *tangle = group->keeps != NULL ? follow(call, &group->keeps->row) : NULL;
 
     vector_each (each, group->nodes) {
         const RecordNode *node = *each;
@@ -235,7 +259,7 @@ static void follow_group(Store *store, const Group *group)
         if (node_is_new(node)) {
             tangle = join_tangles(tangle, find_origin(&node->record.identity).strand->tangle);
         } else if (node->row.entity_id != group->row.id) {
-            tangle = join_tangles(tangle, follow(store, &node->entity->row));
+            tangle = join_tangles(tangle, follow(call, &node->entity->row));
             tangle = join_tangles(tangle, remember_origin(&node->row));
         }
     }
@@ -261,7 +285,7 @@ static void alter_group(const Group *group)
     }
 }
 
-void tangles_note_groups(Store *store, const Groups *groups)
+void tangles_note_groups(const Call *call, const Groups *groups)
 {
     Groups others = {0};
 
@@ -271,7 +295,7 @@ void tangles_note_groups(Store *store, const Groups *groups)
         if (!(*group)->changed)
             continue;
         if (can_follow(*group))
-            follow_group(store, *group);
+            follow_group(call, *group);
         else
             vector_push(others, *group);
     }
@@ -291,8 +315,16 @@ void tangles_note_event(const Call *call, Event event, int64 position)
         tangles_alter(event.entity_id);
         tangles_alter(event.other_id);
     } else if (position != 0 && !strand->tangle->is_altered) {
-        push_event(strand->tangle, position);
+        push_position(&strand->tangle->events, position);
     }
+}
+
+void tangles_note_history(int64 id, int64 position)
+{
+    const Strand *strand = find_strand(id);
+
+    if (strand != NULL && !strand->tangle->is_altered)
+        push_position(&strand->tangle->history, position);
 }
 
 Tangles tangles_take_complete(void)

@@ -15,7 +15,10 @@
 typedef struct Strand {
     int64 id;
     int size; /* 0 for a stand-in, which is an id that was made meanwhile */
+    int size_before_call;
     int version;
+    int64 first_record;
+    const Identity *changed_record; /* one that has returned with other content, or NULL */
     Redirects redirects;
     struct Tangle *tangle;
     struct Strand *next;
@@ -24,11 +27,13 @@ typedef struct Strand {
 typedef struct Tangle {
     Strand *strands;
     int strand_count;
-    int away;        /* records that have yet to return */
-    Ids events;      /* the positions in the feed of what was published of its ids */
-    bool is_altered; /* by more than departures, and returns with the same content */
-    bool is_touched; /* since tangles_take_complete() last looked at it */
-    bool is_closed;  /* its ids are no longer followed, and may start new tangles */
+    int away;          /* records that have yet to return */
+    Ids events;        /* the positions in the feed of what was published of its ids */
+    Ids history;       /* those of what only the history tells */
+    bool is_altered;   /* by more than departures and returns */
+    bool keeps_events; /* even if it ends as it began */
+    bool is_touched;   /* since tangles_take_complete() last looked at it */
+    bool is_closed;    /* its ids are no longer followed, and may start new tangles */
 } Tangle;
 
 typedef VECTOR(Tangle *) Tangles;
@@ -40,14 +45,17 @@ typedef struct Origin {
 } Origin;
 
 /* Comes before the record is deleted. */
-extern void tangles_note_departure(Store *store, const RecordRow *row);
+extern void tangles_note_departure(const Call *call, const RecordRow *row);
 extern void tangles_note_return(const RecordRow *row, bool is_unchanged);
 /* Comes once the groups have their ids, before they are written. It stays within the memory. */
-extern void tangles_note_groups(Store *store, const Groups *groups);
+extern void tangles_note_groups(const Call *call, const Groups *groups);
 /* For every event, published or not. Its position is then 0. */
 extern void tangles_note_event(const Call *call, Event event, int64 position);
+extern void tangles_note_history(int64 id, int64 position);
 /* Does nothing if the id is in no tangle. */
 extern void tangles_alter(int64 id);
+/* For a change of rules or subscribers, after which an entity's return is news. */
+extern void tangles_keep_events(void);
 
 /* The unaltered tangles that were touched since the last call, and have no record away. */
 extern Tangles tangles_take_complete(void);

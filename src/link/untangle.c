@@ -4,69 +4,116 @@
 #include "link/ids.h"
 #include "link/untangle.h"
 #include "link/write_groups.h"
+#include "store/history_table.h"
 #include "store/numbers.h"
 
-/* A record that returns has a new number. */
-typedef struct Renumbering {
-    int64 before;
-    int64 now;
-} Renumbering;
-
-/* A stored entity of the tangle, and the former entity whose records it has. */
+/* A stored entity of the tangle. */
 typedef struct Heir {
     EntityRow row;
-    const Strand *holds; /* the id that it has now */
-    const Strand *former;
-    VECTOR(Renumbering) numbers; /* in order; none if its redirects are right already */
+    const Strand *holds;            /* the id that it has now */
+    const Strand *former;           /* the id that it should have, or NULL for a new one */
+    int sources;                    /* the former entities that it has records of */
+    bool is_regrouped;              /* its records are not exactly those of one former entity */
+    const Identity *changed_record; /* of any of those */
 } Heir;
 
 typedef VECTOR(Heir) Heirs;
 
+typedef struct Member {
+    Origin origin;
+    int64 number; /* a record that returns has a new one */
+    Identity identity;
+    Heir *heir;
+} Member;
+
+typedef VECTOR(Member) Members;
+
+/* Where the records of one former entity are now. */
+typedef struct Estate {
+    const Strand *former;
+    Members members; /* by their earlier numbers */
+    Heir *successor;
+} Estate;
+
+typedef VECTOR(Estate) Estates;
+
+static int compare_parts(const void *a, const void *b)
+{
+    const Member *left = a;
+    const Member *right = b;
+
+    if (left->origin.strand != right->origin.strand)
+        return COMPARE(left->origin.strand->id, right->origin.strand->id);
+    return left->heir != right->heir ? COMPARE(left->heir, right->heir)
+                                     : identity_compare(&left->identity, &right->identity);
+}
+
 static int compare_earlier_numbers(const void *a, const void *b)
 {
-    return COMPARE(((const Renumbering *)a)->before, ((const Renumbering *)b)->before);
+    return COMPARE(((const Member *)a)->origin.number, ((const Member *)b)->origin.number);
 }
 
-/* False unless its records are exactly those of one former entity. */
-static bool find_former(Store *store, Heir *heir)
+static Members members_by_part(Store *store, Heirs *heirs)
 {
-    RecordRows records = records_of_entity(store, &heir->row);
+    Members members = {0};
 
-    vector_each (record, records) {
-        Origin origin = record_origin(record);
+    vector_each (heir, *heirs) {
+        RecordRows records = records_of_entity(store, &heir->row);
 
-        if (origin.strand->tangle != heir->holds->tangle || origin.strand->size != records.count ||
-            (heir->former != NULL && heir->former != origin.strand))
-            return false;
-        heir->former = origin.strand;
-        vector_push(heir->numbers, (Renumbering){origin.number, record->number});
+        vector_each (record, records)
+            vector_push(members,
+                        (Member){record_origin(record), record->number, record->identity, heir});
     }
-    vector_sort(heir->numbers, compare_earlier_numbers);
-    return heir->former != NULL;
+    vector_sort(members, compare_parts);
+    return members;
 }
 
-/* False unless each former entity has an heir, and the tangle has no other entity. */
-static bool find_heirs(Store *store, const Tangle *tangle, Heirs *heirs)
+/* Offers the entity's id to its largest part, as ids.c would. Its members come in order of part. */
+static Estate settle_estate(Members members)
 {
-    int formers = 0;
+    const Strand *former = members.items[0].origin.strand;
+    const Member *largest = NULL;
+    int share = 0;
 
-    for (const Strand *strand = tangle->strands; strand != NULL; strand = strand->next) {
-        Heir heir = {.holds = strand};
+    for (int start = 0, end = 0; start < members.count; start = end) {
+        const Member *first = &members.items[start];
 
-        formers += strand->size > 0;
-        if (entity_find(store, strand->id, &heir.row))
-            vector_push(*heirs, heir);
+        while (end < members.count && members.items[end].heir == first->heir)
+            end++;
+        first->heir->sources++;
+        if (former->changed_record != NULL)
+            first->heir->changed_record = former->changed_record;
+        first->heir->is_regrouped |= first->heir->sources > 1 || end - start < members.count;
+        if (end - start > share ||
+            (end - start == share && identity_compare(&first->identity, &largest->identity) < 0)) {
+            largest = first;
+            share = end - start;
+        }
     }
-    if (heirs->count != formers)
-        return false;
-    /* The usual case, in which no other entity was involved, needs no record to be read. */
-    if (formers == 1 && heirs->items[0].row.size == heirs->items[0].holds->size) {
-        heirs->items[0].former = heirs->items[0].holds;
-        return true;
-    }
-    vector_each (heir, *heirs)
-        if (!find_former(store, heir))
+
+    Heir *successor = largest->heir;
+
+    /* The older come first, and so win a tie. */
+    if (successor->former == NULL || former->size_before_call > successor->former->size_before_call)
+        successor->former = former;
+    vector_sort(members, compare_earlier_numbers);
+    return (Estate){former, members, successor};
+}
+
+/* False unless the heirs have just the records of the tangle's former entities between them. */
+static bool find_estates(Store *store, const Tangle *tangle, Heirs *heirs, Estates *estates)
+{
+    Members members = members_by_part(store, heirs);
+
+    for (int start = 0, end = 0; start < members.count; start = end) {
+        const Strand *former = members.items[start].origin.strand;
+
+        while (end < members.count && members.items[end].origin.strand == former)
+            end++;
+        if (former->tangle != tangle || former->size != end - start)
             return false;
+        vector_push(*estates, settle_estate((Members){&members.items[start], end - start}));
+    }
     return true;
 }
 
@@ -76,6 +123,7 @@ static void change_id(Call *call, EntityRow *row, int64 id)
     Graph *graph = graph_create(call->store, SCOPE_LOCAL);
     Entity *entity = graph_entity(graph, row->id);
     Group group = {.row = entity->row, .sources = 1, .changed = true};
+    Groups groups = {&(Group *){&group}, 1};
     DirtyKeys dirty = {0};
 
     graph_admit(graph, entity);
@@ -88,7 +136,8 @@ static void change_id(Call *call, EntityRow *row, int64 id)
     /* Later batches must not take it for an entity that this call made, and nobody has seen. */
     entity_row_mark_call(call, &group.row);
     group.row.size_before_call = group.row.size;
-    write_groups(call, graph, &(Groups){&(Group *){&group}, 1}, &dirty);
+    tangles_note_groups(call, &groups);
+    write_groups(call, graph, &groups, &dirty);
     queue_add(call->store, &dirty);
     store_refresh_snapshot(call->store);
     if (!entity_find(call->store, id, row))
@@ -96,13 +145,13 @@ static void change_id(Call *call, EntityRow *row, int64 id)
 }
 
 /* Deletes the redirects of the tangle's former ids, and those that led to them. */
-static void delete_former_redirects(Store *store, const Heirs *heirs)
+static void delete_former_redirects(Store *store, const Heirs *heirs, const Estates *estates)
 {
     Ids old_ids = {0};
 
-    vector_each (heir, *heirs) {
-        vector_push(old_ids, heir->former->id);
-        vector_each (redirect, heir->former->redirects)
+    vector_each (estate, *estates) {
+        vector_push(old_ids, estate->former->id);
+        vector_each (redirect, estate->former->redirects)
             vector_push(old_ids, redirect->old_id);
     }
     vector_sort(old_ids, compare_ids);
@@ -110,30 +159,45 @@ static void delete_former_redirects(Store *store, const Heirs *heirs)
         Redirects present = redirects_to(store, heir->row.id);
 
         vector_each (redirect, present)
-            if (bsearch(&redirect->old_id, old_ids.items, old_ids.count, sizeof(int64),
-                        compare_ids) != NULL)
+            if (old_ids.count > 0 && bsearch(&redirect->old_id, old_ids.items, old_ids.count,
+                                             sizeof(int64), compare_ids) != NULL)
                 redirect_delete(store, redirect);
     }
     store_refresh_snapshot(store);
 }
 
-static void insert_former_redirects(Store *store, const Heir *heir)
+/* The record that had the number, if it is `within` that heir, or NULL; or else the earliest. */
+static const Member *find_anchor(const Estate *estate, int64 number, const Heir *within)
 {
-    vector_each (redirect, heir->former->redirects) {
-        const Renumbering *anchor =
-            bsearch(&(Renumbering){redirect->anchor}, heir->numbers.items, heir->numbers.count,
-                    sizeof(Renumbering), compare_earlier_numbers);
+    const Member *anchor = bsearch(&(Member){.origin.number = number}, estate->members.items,
+                                   estate->members.count, sizeof(Member), compare_earlier_numbers);
 
-        Assert(anchor != NULL);
-        /* It may have gone back to a record of another tangle, which it followed before this one.
-         */
-        if (entity_current_id(store, redirect->old_id) == NO_ENTITY)
-            redirect_insert(store, redirect->old_id, heir->row.id, anchor->now);
-    }
+    if (anchor == NULL || (within != NULL && anchor->heir != within))
+        for (anchor = estate->members.items; anchor->heir != estate->successor;)
+            anchor++;
+    return anchor;
+}
+
+static void lead_to_member(Store *store, int64 old_id, const Member *anchor)
+{
+    /* It may have gone back to a record of another tangle, which it followed before this one. */
+    if (entity_current_id(store, old_id) == NO_ENTITY)
+        redirect_insert(store, old_id, anchor->heir->row.id, anchor->number);
+}
+
+static void insert_former_redirects(Store *store, const Estate *estate)
+{
+    const Strand *former = estate->former;
+
+    if (estate->successor->former != former)
+        lead_to_member(store, former->id,
+                       find_anchor(estate, former->first_record, estate->successor));
+    vector_each (redirect, former->redirects)
+        lead_to_member(store, redirect->old_id, find_anchor(estate, redirect->anchor, NULL));
 }
 
 /* True if any id has changed. */
-static bool give_ids_back(Call *call, Tangle *tangle, Heirs *heirs)
+static bool give_ids_back(Call *call, Tangle *tangle, Heirs *heirs, const Estates *estates)
 {
     bool any_changed = false;
 
@@ -146,37 +210,114 @@ static bool give_ids_back(Call *call, Tangle *tangle, Heirs *heirs)
 
         tangle_add_stand_in(tangle, stand_in);
         change_id(call, &heir->row, stand_in);
+        any_changed = true;
     }
-    delete_former_redirects(call->store, heirs);
+    delete_former_redirects(call->store, heirs, estates);
     vector_each (heir, *heirs) {
-        if (heir->row.id != heir->former->id) {
+        if (heir->former != NULL && heir->row.id != heir->former->id) {
             change_id(call, &heir->row, heir->former->id);
             any_changed = true;
         }
-        insert_former_redirects(call->store, heir);
+    }
+    vector_each (estate, *estates)
+        insert_former_redirects(call->store, estate);
+    return any_changed;
+}
+
+static void set_version(Store *store, Heir *heir)
+{
+    int version = heir->former != NULL ? heir->former->version + heir->is_regrouped : 1;
+
+    if (heir->row.version == version)
+        return;
+    heir->row.version = version;
+    entity_update(store, &heir->row);
+}
+
+static void withdraw_steps(Call *call, Tangle *tangle)
+{
+    if (tangle->keeps_events)
+        return;
+    vector_sort(tangle->events, compare_ids);
+    /* A consumer that has read of some steps must hear of all the rest. */
+    tangle->keeps_events = !events_withdraw(call, &tangle->events);
+    history_withdraw(call->store, &tangle->history);
+    tangle->events.count = tangle->history.count = 0;
+}
+
+/* False if there is none. */
+static bool publish_net_change(Call *call, const Heirs *heirs, const Estates *estates)
+{
+    bool any_changed = false;
+
+    vector_each (estate, *estates) {
+        int64 id = estate->former->id;
+        const Heir *successor = estate->successor;
+        Text type = successor->row.entity_type;
+        Ids others = {0};
+
+        vector_each (member, estate->members)
+            if (member->heir != successor)
+                vector_push(others, member->heir->row.id);
+        vector_sort_unique(others, compare_ids);
+        vector_each (other, others)
+            event_publish(
+                call, type,
+                (Event){EVENT_SPLIT, id, *other, .record = estate->former->changed_record});
+        if (successor->row.id != id)
+            event_publish(
+                call, type,
+                (Event){EVENT_MERGED, id, successor->row.id, .record = successor->changed_record});
+    }
+    vector_each (heir, *heirs) {
+        if (!heir->is_regrouped && heir->changed_record == NULL)
+            continue;
+        event_publish(call, heir->row.entity_type,
+                      (Event){EVENT_CHANGED, heir->row.id, .is_new = heir->former == NULL,
+                              .record = heir->changed_record});
+        any_changed = true;
     }
     return any_changed;
+}
+
+/* False if it is to be left as it is. There are no estates if its ids are right already. */
+static bool find_heirs(Store *store, const Tangle *tangle, Heirs *heirs, Estates *estates)
+{
+    int formers = 0;
+
+    for (const Strand *strand = tangle->strands; strand != NULL; strand = strand->next) {
+        Heir heir = {.holds = strand};
+
+        formers += strand->size > 0;
+        if (entity_find(store, strand->id, &heir.row))
+            vector_push(*heirs, heir);
+    }
+    /* The usual case, in which no other entity was involved, needs no record to be read. */
+    if (formers == 1 && heirs->count == 1 &&
+        heirs->items[0].row.size == heirs->items[0].holds->size) {
+        heirs->items[0].former = heirs->items[0].holds;
+        heirs->items[0].changed_record = heirs->items[0].holds->changed_record;
+        return true;
+    }
+    return find_estates(store, tangle, heirs, estates) && estates->count == formers;
 }
 
 bool untangle(Call *call, Tangle *tangle)
 {
     Heirs heirs = {0};
+    Estates estates = {0};
 
     Assert(tangle->away == 0 && !tangle->is_altered && !tangle->is_closed);
-    if (!find_heirs(call->store, tangle, &heirs))
+    if (!find_heirs(call->store, tangle, &heirs, &estates))
         return false;
 
-    bool ids_changed = heirs.items[0].numbers.count > 0 && give_ids_back(call, tangle, &heirs);
+    bool ids_changed = estates.count > 0 && give_ids_back(call, tangle, &heirs, &estates);
 
-    vector_each (heir, heirs) {
-        if (heir->row.version == heir->former->version)
-            continue;
-        heir->row.version = heir->former->version;
-        entity_update(call->store, &heir->row);
-    }
-    vector_sort(tangle->events, compare_ids);
-    events_withdraw(call, &tangle->events);
-    tangle->is_closed = true;
+    vector_each (heir, heirs)
+        set_version(call->store, heir);
+    withdraw_steps(call, tangle);
+    /* Records that are away from other tangles may yet add to a change, or undo it. */
+    tangle->is_closed = !publish_net_change(call, &heirs, &estates);
     store_refresh_snapshot(call->store);
     return ids_changed;
 }

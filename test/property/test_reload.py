@@ -1,8 +1,10 @@
 """Records that are deleted and stored again in one transaction, in any order and any batches."""
 
+from copy import deepcopy
 from itertools import permutations
 from random import Random
 
+import psycopg
 import pytest
 
 from brute_force import Guard, Key
@@ -78,6 +80,36 @@ def test_the_same_records_leave_no_trace(module_connection, seed, guarded, linki
     gone = [identity for identity in records if identity[1] == "a" or seed % 2]
     assert reload(scenario, random, gone, records, linking) == []
     assert [rows(module_connection, query) for query in queries] == before
+
+
+@pytest.mark.parametrize("guarded", [False, True])
+def test_changed_records_end_as_if_updated(module_connection, seed, guarded):
+    random = Random(seed)
+    scenario, records = fill(module_connection, random, guarded)
+
+    def outcome(feed):
+        """An id that is new may be any."""
+        def known(entity_id):
+            return entity_id if entity_id is None or entity_id <= last_id else 0
+
+        return ({(uid, known(entity_id), version) for uid, entity_id, version in rows(
+                    module_connection, "SELECT uid, entity_id, version FROM unirust_records"
+                                       " JOIN unirust_entities USING (entity_id)")},
+                {(kind, *map(known, ids)) for kind, *ids in feed},
+                [known(led_to) for led_to, in rows(
+                    module_connection,
+                    f"SELECT unirust_current_id(entity_id) FROM unnest(ARRAY{ids}) AS entity_id")])
+
+    for _ in range(3):
+        ids = sorted(dict(rows(module_connection, VERSIONS)))
+        last_id = max(ids)
+        changed = random.choice(sorted(records))
+        records[changed] = random_content(random, guarded)
+        scenario.run("SELECT count(*) FROM unirust_poll('copy')")
+        with module_connection.transaction(force_rollback=True):
+            scenario.ingest({changed: records[changed]})
+            updated = outcome(rows(module_connection, "SELECT * FROM unirust_poll('copy')"))
+        assert outcome(reload(scenario, random, list(records), records)) == updated
 
 
 def test_a_consumer_keeps_an_exact_copy_of_other_records(module_connection, seed):
@@ -192,3 +224,125 @@ def test_a_golden_table_and_the_audit_follow_what_the_feed_withdraws(connection,
         scenario.reconcile()
         scenario.check()
     notes.check()
+
+
+def attach_source(connection, values):
+    connection.execute(f"""
+        SELECT unirust_add_key('email', '{{email}}'), unirust_add_key('phone', '{{phone}}');
+        CREATE TABLE source (id int PRIMARY KEY, email text, phone text, note text);
+        SELECT unirust_attach_table('source', 'person', 'id');
+        INSERT INTO source VALUES {values};
+        CREATE TABLE saved AS TABLE source""")
+
+
+def entity_of(connection, uid):
+    """Its id and version."""
+    return rows(connection, "SELECT entity_id, version FROM unirust_records"
+                            f" JOIN unirust_entities USING (entity_id) WHERE uid = '{uid}'")[0]
+
+
+def restore(*batches):
+    return "".join(f"INSERT INTO source SELECT * FROM saved WHERE id IN ({','.join(batch)});"
+                   for batch in batches)
+
+
+@pytest.mark.parametrize("batches", ["123", "1 23", "1 2 3", "23 1", "2 1 3"])
+@pytest.mark.parametrize("edit", ["DELETE FROM saved WHERE id = 3", "UPDATE saved SET note = 'x'"],
+                         ids=["unchanged", "most"])
+def test_a_record_that_leaves_does_not_take_the_id(connection, edit, batches):
+    """Record 9 never returns, so the matter cannot wait until all are back."""
+    attach_source(connection, "(1, 'a'), (2, 'a'), (3, 'a'), (9, 'a')")
+    entity_id, version = entity_of(connection, 1)
+    connection.execute(f"""SELECT unirust_subscribe('copy');
+                           UPDATE saved SET email = 'b' WHERE id = 1; {edit};
+                           TRUNCATE source; {restore(*batches.split())}""")
+    assert entity_of(connection, 2)[0] == entity_id
+    assert entity_of(connection, 2)[1] > version
+    feed = rows(connection, "SELECT kind, entity_id FROM unirust_poll('copy')")
+    assert ["changed", entity_of(connection, 1)[0]] in feed
+    assert ["changed", entity_id] in feed
+    assert not {"merged", "retired"} & {kind for kind, named in feed if named == entity_id}
+    assert rows(connection, "SELECT * FROM unirust_verify()") == []
+
+
+@pytest.mark.parametrize("edit, rises", [("INSERT INTO saved VALUES (4, 'a')", True),
+                                         ("UPDATE saved SET email = 'a'", True),
+                                         ("UPDATE saved SET note = 'x'", False)])
+def test_a_merge_during_a_reload_raises_the_version(connection, edit, rises):
+    attach_source(connection, "(1, 'a'), (2, 'a'), (3, 'b')")
+    entity_id, version = entity_of(connection, 1)
+    connection.execute(f"{edit}; TRUNCATE source; {restore('1234')}")
+    assert entity_of(connection, 1) == [entity_id, version + rises]
+
+
+@pytest.mark.parametrize("before, meanwhile", [
+    ("SELECT unirust_subscribe('copy')",
+     "SELECT unirust_set_attribute('note', survivorship => 'longest')"),
+    ("SELECT", "SELECT unirust_subscribe('copy')")], ids=["golden rule", "subscription"])
+def test_a_return_is_published_after_what_it_missed(connection, before, meanwhile):
+    attach_source(connection, "(1, 'a', NULL, 'x'), (2, 'a', NULL, 'longer')")
+    entity = entity_of(connection, 1)
+    connection.execute(f"{before}; TRUNCATE source; {meanwhile}; {restore('12')}")
+    assert entity_of(connection, 1) == entity
+    assert rows(connection, "SELECT * FROM unirust_poll('copy')") == [["changed", entity[0], None]]
+
+
+def test_an_old_id_follows_a_record_that_departs_twice(connection):
+    attach_source(connection, "(1, 'a', NULL), (2, NULL, 'b')")
+    old_id, _ = entity_of(connection, 2)
+    connection.execute("""INSERT INTO source VALUES (3, 'a', 'b'), (4, 'a', NULL);
+                          INSERT INTO saved SELECT * FROM source WHERE id > 2""")
+    away_and_back = "DELETE FROM source WHERE id = 2;" + restore("2")
+    connection.execute("DELETE FROM source WHERE id = 4;" + 2 * away_and_back + restore("4"))
+    connection.execute("DELETE FROM source WHERE id = 3")
+    (led_to,), = rows(connection, f"SELECT unirust_current_id({old_id})")
+    assert led_to == entity_of(connection, 2)[0]
+
+
+def test_a_stand_in_gives_way_to_the_entity_that_its_record_joins(connection):
+    attach_source(connection, "(1, 'a'), (2, 'a'), (3, 'b'), (9, 'a')")
+    before = [entity_of(connection, uid)[0] for uid in (1, 3, 3)]
+    connection.execute(f"UPDATE saved SET email = 'b' WHERE id = 2; TRUNCATE source;"
+                       f" {restore(*'123')}")
+    assert [entity_of(connection, uid)[0] for uid in (1, 2, 3)] == before
+
+
+def test_a_copy_outlasts_savepoints_and_polls(module_connection, seed):
+    random = Random(seed)
+    scenario, records = fill(module_connection, random, guarded=True)
+    copy = {}
+
+    def catch_up():
+        feed = rows(module_connection, "SELECT * FROM unirust_poll('copy')")
+        named = {entity_id for _, *ids in feed for entity_id in ids}
+        now = dict(rows(module_connection, ENTITIES))
+        copy.update({entity_id: now.get(entity_id) for entity_id in named})
+        assert {entity_id: members for entity_id, members in copy.items() if members} == now
+
+    catch_up()
+    with module_connection.transaction():
+        for _ in range(8):
+            world = deepcopy(scenario.world)
+            with module_connection.transaction():
+                come_and_go(scenario, random, records, with_changes=True)
+                if random.random() < 0.3:
+                    scenario.world = world
+                    raise psycopg.Rollback
+            if random.random() < 0.3:
+                catch_up()
+    scenario.run("SELECT unirust_reconcile()")
+    scenario.check()
+    catch_up()
+
+
+def test_stand_ins_leave_no_history(connection):
+    """The records that join the others come in a later slice."""
+    attach_source(connection, "(0, 'a', NULL)")
+    connection.execute("""
+        INSERT INTO source SELECT 1000 + i, CASE WHEN i / 100 <> 1 THEN i % 100 END,
+                                  CASE WHEN i / 100 <> 0 THEN i % 100 END
+                           FROM generate_series(0, 299) AS i;
+        CREATE TABLE export AS TABLE source;
+        SELECT unirust_set_audit('1 day')""")
+    connection.execute("TRUNCATE source; INSERT INTO source TABLE export")
+    assert rows(connection, "SELECT count(*) FROM unirust_internal.history") == [[0]]
