@@ -117,11 +117,10 @@ static bool may_add_to_cluster(const Holder *holder, const Entity *entity, void 
            dsu_find(dsu, entity->element) != dsu_find(dsu, holder->node->rank);
 }
 
-static void connect_to_stored(const KeyBlock *block, const Holder *holder, const Holder *stored,
-                              void *state)
+static void connect_to_stored(const Holder *holder, Entity *entity, void *state)
 {
     Clustering *clustering = state;
-    int element = element_of(clustering, stored->node->entity);
+    int element = element_of(clustering, entity);
 
     dsu_join(&clustering->dsu, holder->node->rank, element);
     clustering->has_fuzzy_match[holder->node->rank] = true;

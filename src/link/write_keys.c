@@ -138,6 +138,17 @@ static DirtyKey dirty_key_of(const KeyBlock *block)
                                   block->edit.recheck != RECHECK_ALL};
 }
 
+/* A join loads an entity for its terms too, and its other key values need not then be read. */
+static bool is_left_alone(const KeyBlock *block)
+{
+    if (block->stored.read || block->edit.touched)
+        return false;
+    vector_each (holder, block->holders)
+        if (holder->node->group->row.id != holder->node->entity->row.id)
+            return false;
+    return true;
+}
+
 void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
 {
     Store *store = graph->store;
@@ -147,6 +158,10 @@ void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
 
     vector_each (each, graph->blocks) {
         KeyBlock *block = *each;
+
+        if (is_left_alone(block))
+            continue;
+
         KeyRows planned = block_planned_rows(block);
         bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.must_recount);
 

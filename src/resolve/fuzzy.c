@@ -1,7 +1,8 @@
 /*
- * Under conditions, the key row often has enough to dismiss its holders. Otherwise the records are
- * read. The row names an entity, and not which of its records hold the value. Finding that out
- * costs more than the comparison, so it is done only for the records that pass.
+ * Under conditions, the key row often has enough to dismiss its holders, or to judge its only one.
+ * Otherwise the records are read. The row names an entity, and not which of its records hold the
+ * value. Finding that out costs more than the comparison, so it is done only for the records that
+ * pass.
  */
 #include "compat.h"
 
@@ -51,7 +52,7 @@ static void judge(const KeyBlock *block, const Holder *holder, const Holder *can
 
     if (stored.value != NULL &&
         match_judge(block, holder, &stored, JUDGE_CHEAPLY, NULL) >= VERDICT_ISOLATED)
-        search->found(block, holder, &stored, search->state);
+        search->found(holder, node->entity, search->state);
 }
 
 static bool may_match(const KeyBlock *block, const Holders *from, const KeyRow *row)
@@ -71,13 +72,42 @@ static bool may_match(const KeyBlock *block, const Holders *from, const KeyRow *
     return false;
 }
 
+static bool row_has_all_to_judge(const KeyBlock *block, const KeyRow *row)
+{
+    return row->holders == 1 && row->compared.count == 1 && !tier_is_sampled(block->tier);
+}
+
+static void judge_by_row(const Searching *searching, const Key *key, const Holders *from,
+                         const KeyRow *row)
+{
+    const FuzzySearch *search = &searching->search;
+    Comparable *stored = comparable_create(key, row->compared.items[0]);
+
+    vector_each (holder, *from) {
+        if (!periods_meet(&holder->value->periods, &row->periods, key_gap(key)) ||
+            !comparables_match(facts_comparable(&holder->node->facts, key), stored))
+            continue;
+
+        Entity *entity = graph_entity(searching->graph, row->entity_id);
+
+        if (entity != NULL && search->wanted(holder, entity, search->state))
+            search->found(holder, entity, search->state);
+    }
+}
+
 void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, FuzzySearch search)
 {
     Periods held = holders_periods(from);
     Holders candidates = {0};
+    Searching searching = {graph, search};
 
     Assert(block->stored.has_all_rows && key_is_fuzzy(block->value->key));
     vector_each (row, block->stored.rows) {
+        if (row_has_all_to_judge(block, row)) {
+            judge_by_row(&searching, block->value->key, from, row);
+            continue;
+        }
+
         Entity *entity = periods_meet(&held, &row->periods, key_gap(block->value->key)) &&
                                  may_match(block, from, row)
                              ? graph_entity(graph, row->entity_id)
@@ -88,6 +118,6 @@ void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, Fuzz
     }
     if (candidates.count == 0)
         return;
-    sample_visit_pairs(block, from, &candidates, judge, &(Searching){graph, search});
+    sample_visit_pairs(block, from, &candidates, judge, &searching);
     pfree(candidates.items);
 }

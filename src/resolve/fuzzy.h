@@ -9,8 +9,8 @@ typedef bool (*EntityWanted)(const Holder *holder, const Entity *entity, void *s
 
 typedef struct FuzzySearch {
     EntityWanted wanted;
-    /* Gets the holder and then the stored record. That an override isolates one is ignored. */
-    PairVisitor found;
+    /* Is told of each entity with a record that the holder matches, even if either is isolated. */
+    void (*found)(const Holder *holder, Entity *entity, void *state);
     void *state;
 } FuzzySearch;
 

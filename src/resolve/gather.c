@@ -73,10 +73,9 @@ static bool is_no_member(const Holder *holder, const Entity *entity, void *graph
 }
 
 /* Isolation is ignored: when a record is isolated, those that it used to match need resolving. */
-static void admit_match(const KeyBlock *block, const Holder *member, const Holder *stored,
-                        void *graph)
+static void admit_match(const Holder *member, Entity *entity, void *graph)
 {
-    graph_admit(graph, stored->node->entity);
+    graph_admit(graph, entity);
 }
 
 /* Whether every holder must be resolved, and not only those that match a member. */

@@ -17,7 +17,8 @@ typedef VECTOR(PreparedText) PreparedTexts;
 
 struct Comparable {
     const Key *key;
-    Text packed; /* of conditions, only those that are not prepared yet */
+    Text packed;
+    Text unprepared; /* the end of that, from the first condition that is not prepared yet */
     ModelRecord *for_model;
     /* A pair that shares several of a model's keys is met several times, mostly in a row. */
     const Comparable *last_met;
@@ -59,13 +60,18 @@ Comparable *comparable_create(const Key *key, Text packed)
         palloc(offsetof(Comparable, by_condition) + key->conditions.count * sizeof(PreparedTexts));
 
     Assert(key_is_fuzzy(key));
-    *comparable = (Comparable){key, packed};
+    *comparable = (Comparable){key, packed, packed};
     return comparable;
 }
 
 const Key *comparable_key(const Comparable *comparable)
 {
     return comparable->key;
+}
+
+Text comparable_packed(const Comparable *comparable)
+{
+    return comparable->packed;
 }
 
 const ModelRecord *comparable_for_model(Comparable *comparable)
@@ -81,7 +87,7 @@ static const PreparedTexts *values_for(Comparable *comparable, int condition)
         Comparator comparator = comparable->key->conditions.items[comparable->prepared].comparator;
         PreparedTexts values = {0};
 
-        for (Text value; (value = unpack_text(&comparable->packed)).length > 0;)
+        for (Text value; (value = unpack_text(&comparable->unprepared)).length > 0;)
             vector_push(values, (PreparedText){value, similarity_prepare(comparator, value)});
         comparable->by_condition[comparable->prepared] = values;
     }

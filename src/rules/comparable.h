@@ -22,6 +22,7 @@ extern Text comparable_pack(const Key *key, const TypeSettings *settings,
 /* Borrows from `packed`, and prepares the values on first use. */
 extern Comparable *comparable_create(const Key *key, Text packed);
 extern const Key *comparable_key(const Comparable *comparable);
+extern Text comparable_packed(const Comparable *comparable);
 
 /* Whether enough of the key's conditions hold, or its model's score is that of a match. */
 extern bool comparables_match(Comparable *a, Comparable *b);

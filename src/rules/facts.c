@@ -24,6 +24,7 @@ typedef VECTOR(HeldValue) HeldValues;
 /* The values last looked up, since several rules often read one attribute. */
 typedef struct Extraction {
     Facts facts;
+    uint64 attributes; /* has attribute_mark() of each that the record holds */
     int remembered;
     struct {
         Text attribute;
@@ -89,8 +90,19 @@ Text facts_shared_value(const Facts *a, const Facts *b, Text attribute, Normaliz
     return text_of("");
 }
 
+/* Rules for every type name many attributes that a record lacks. This tells of most at once. */
+static inline uint64 attribute_mark(Text name)
+{
+    Assert(name.length > 0);
+    return UINT64CONST(1) << (uint8)(name.data[0] * 5 + name.data[name.length / 2] * 3 +
+                                     name.length) %
+                                 64;
+}
+
 static HeldValues values_of(Extraction *extraction, Text attribute, Normalizer *normalizer)
 {
+    if ((extraction->attributes & attribute_mark(attribute)) == 0)
+        return (HeldValues){0};
     for (int i = 0; normalizer == NULL && i < extraction->remembered; i++)
         if (text_equal(extraction->memo[i].attribute, attribute))
             return extraction->memo[i].values;
@@ -234,7 +246,7 @@ static Periods complete_periods(const Key *key, const HeldValues *values)
 
 static void extract_key(Extraction *extraction, const Key *key)
 {
-    HeldValues values[MAX_KEY_ATTRIBUTES] = {0};
+    HeldValues values[MAX_KEY_ATTRIBUTES];
     Text parts[MAX_KEY_ATTRIBUTES];
     Periods complete = {&all_time, 1, 0};
     bool several = false;
@@ -427,6 +439,9 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
 
     *facts = facts_begin(ontology, record);
     extraction.remembered = 0;
+    extraction.attributes = 0;
+    vector_each (descriptor, record->descriptors)
+        extraction.attributes |= attribute_mark(descriptor->attribute);
     vector_each (key, ontology->keys) {
         if (!rule_covers(key->entity_type, entity_type) || !key_is_active(key))
             continue;
@@ -463,6 +478,9 @@ Text facts_pack_comparable(const Facts *facts, const Key *key)
 {
     if (key->model != NULL && facts->model_values.data != NULL)
         return facts->model_values;
+    vector_each (known, facts->comparables)
+        if (comparable_key(*known) == key)
+            return comparable_packed(*known);
     return comparable_pack(key, facts->settings, &facts->record->descriptors);
 }
 
