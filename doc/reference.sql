@@ -7,7 +7,7 @@ CREATE EXTENSION IF NOT EXISTS unirust;
 LOAD 'unirust';
 
 CREATE FUNCTION pg_temp.shorten(sql text) RETURNS text
-RETURN replace(replace(replace(regexp_replace(sql, '::[a-z]+( precision)?(\[\])?', '', 'g'), ' DEFAULT ', ' = '),
+RETURN replace(replace(replace(regexp_replace(sql, '::[a-z]+( precision| with time zone)?(\[\])?', '', 'g'), ' DEFAULT ', ' = '),
                        'timestamp with time zone', 'timestamptz'), 'double precision', 'float8');
 
 SELECT '# SQL reference

@@ -296,11 +296,14 @@ static void report_nothing_linked(const Ontology *ontology)
                 errhint("Call unirust_train() once the records are loaded, or add a key."));
 }
 
-QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors,
-                           QueryOptions options)
+QueryRows *load_read_query(StoreAccess access, const char *query, Identity defaults,
+                           bool skip_errors, QueryOptions options)
 {
-    /* The store is closed while the query runs, so the query may itself read or call unirust. */
-    Store *store = store_open(STORE_WRITE);
+    /*
+     * The store is closed while the query runs, so the query may itself read or call unirust. Its
+     * locks are taken first, since two calls that raised theirs afterwards could deadlock.
+     */
+    Store *store = store_open(access);
     Intake intake = intake_begin(store->ontology);
 
     store_close(store);
@@ -351,8 +354,8 @@ LoadTotals load_rows(Call *call, QueryRows *rows, WriteMode mode)
 LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool skip_errors,
                       bool expand_json)
 {
-    QueryRows *rows =
-        load_read_query(query, defaults, skip_errors, (QueryOptions){.expand_json = expand_json});
+    QueryRows *rows = load_read_query(STORE_WRITE, query, defaults, skip_errors,
+                                      (QueryOptions){.expand_json = expand_json});
     Call *call = call_begin(STORE_WRITE);
 
     call->skip_errors = skip_errors;

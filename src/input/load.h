@@ -27,8 +27,8 @@ extern LoadTotals load_query(const char *query, Identity defaults, WriteMode mod
                              bool expand_json);
 
 /* The two halves of that. The first comes before the call begins, and the second ends the rows. */
-extern QueryRows *load_read_query(const char *query, Identity defaults, bool skip_errors,
-                                  QueryOptions options);
+extern QueryRows *load_read_query(StoreAccess access, const char *query, Identity defaults,
+                                  bool skip_errors, QueryOptions options);
 extern LoadTotals load_rows(Call *call, QueryRows *rows, WriteMode mode);
 
 /* Fills in the next record or its error, and adds its size to `bytes`. False at the end. */

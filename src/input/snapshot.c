@@ -8,7 +8,6 @@
 #include "input/extract_difference.h"
 #include "input/snapshot.h"
 #include "link/give_way.h"
-#include "store/open.h"
 #include "store/snapshot_time_table.h"
 
 #define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
@@ -84,11 +83,9 @@ static void write_difference(void *state)
 SnapshotTotals snapshot_load(const SnapshotRequest *request)
 {
     check_request(request);
-    /* Two calls that raised their locks after reading their queries could deadlock. */
-    store_close(store_open(whole_source_access()));
 
-    QueryRows *rows = load_read_query(request->query, request->source, request->skip_errors,
-                                      (QueryOptions){.of_one_source = true});
+    QueryRows *rows = load_read_query(whole_source_access(), request->query, request->source,
+                                      request->skip_errors, (QueryOptions){.of_one_source = true});
     Call *call = call_begin(whole_source_access());
     ExtractDifference difference = {request->source,
                                     request->has_time ? WRITE_DURING : WRITE_REPLACE,

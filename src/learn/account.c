@@ -121,7 +121,7 @@ void account_threshold(const Model *model, bool was_raised, int64 duplicates, in
     ereport(
         NOTICE,
         errmsg("a pair matches from a probability of %.6g", model_probability(model->match_score)),
-        errdetail("That makes " INT64_FORMAT " entities of the " INT64_FORMAT
+        errdetail("That makes about " INT64_FORMAT " entities of the " INT64_FORMAT
                   " records that training learned from.",
                   records - duplicates, records));
     if (was_raised)

@@ -3,7 +3,6 @@
 #include "core/hash.h"
 #include "learn/account.h"
 #include "learn/corpus.h"
-#include "learn/counter.h"
 #include "rules/model_values.h"
 
 typedef struct Gathering {
@@ -104,6 +103,22 @@ bool corpus_next(Corpus *corpus, CorpusRow *row)
     if (item != NULL)
         *row = row_in(item);
     return item != NULL;
+}
+
+Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys)
+{
+    Counter counter = counter_create();
+    Tokens tokens = {0};
+    Ids keys = {0};
+
+    corpus_rewind(corpus);
+    for (CorpusRow row; corpus_next(corpus, &row);) {
+        keys.count = 0;
+        model_tokenize(model, row.values, &tokens);
+        add_keys(model, &tokens, &keys);
+        counter_add(&counter, &keys);
+    }
+    return counter;
 }
 
 double corpus_possible_pairs(const Corpus *corpus)

@@ -6,7 +6,9 @@
 #define UNIRUST_CORPUS_H
 
 #include "core/sorter.h"
+#include "learn/counter.h"
 #include "learn/survey.h"
+#include "rules/model_keys.h"
 
 /* Records that have the same values and no source are one row. */
 typedef struct CorpusRow {
@@ -40,5 +42,10 @@ static inline bool sources_clash(int a, int b)
 {
     return a == b && a != NO_SOURCE;
 }
+
+typedef void (*KeyMaker)(const Model *model, const Tokens *tokens, Ids *keys);
+
+/* Counts the keys that all the rows' tokens give. */
+extern Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys);
 
 #endif

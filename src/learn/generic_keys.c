@@ -22,38 +22,23 @@ static uint32 highest_limit_within(const Counter *counter, double pairs, uint32 
     return holder_limits[i];
 }
 
-static Counter count_keys(Corpus *corpus, const Model *model, bool of_pairs)
+static void add_distinct_tokens(const Model *model, const Tokens *tokens, Ids *keys)
 {
-    Counter counter = counter_create();
-    Tokens tokens = {0};
-    Ids keys = {0};
-
-    corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);) {
-        keys.count = 0;
-        model_tokenize(model, row.values, &tokens);
-        if (of_pairs) {
-            model_add_token_pairs(model, &tokens, &keys);
-        } else {
-            model_add_tokens(&tokens, &keys);
-            model_sort_keys(&keys);
-        }
-        counter_add(&counter, &keys);
-    }
-    return counter;
+    model_add_tokens(tokens, keys);
+    model_sort_keys(keys);
 }
 
 GenericKeyCounts generic_keys_count(Corpus *corpus, Model *model)
 {
     double pairs = (double)PAIRS_PER_ROW * (double)Max(corpus->rows, SMALL_CORPUS);
-    GenericKeyCounts counts = {count_keys(corpus, model, false)};
+    GenericKeyCounts counts = {corpus_count_keys(corpus, model, add_distinct_tokens)};
     uint32 limit = highest_limit_within(&counts.tokens, TOKENS_SHARE * pairs, PG_UINT32_MAX);
     CommonHashes common = {0};
 
     /* Which tokens are paired depends on which are common. */
     counter_list_common(&counts.tokens, limit, (int)(TOKENS_SHARE * MODEL_MAX_COUNTS), &common);
     model->common_keys = model_counts_create(common);
-    counts.token_pairs = count_keys(corpus, model, true);
+    counts.token_pairs = corpus_count_keys(corpus, model, model_add_token_pairs);
 
     common = model->common_keys.listed;
     limit = highest_limit_within(&counts.token_pairs,

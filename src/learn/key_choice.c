@@ -93,21 +93,17 @@ static void drop_needless(Choice *choice)
     }
 }
 
+static void add_chosen_keys(const Model *model, const Tokens *tokens, Ids *keys)
+{
+    vector_each (rule, model->key_rules)
+        model_add_rule_keys(rule, tokens, keys);
+}
+
 static ModelCounts make_stop_list(Corpus *corpus, const Model *model)
 {
-    Counter counter = counter_create();
+    Counter counter = corpus_count_keys(corpus, model, add_chosen_keys);
     CommonHashes common = {0};
-    Tokens tokens = {0};
-    Ids keys = {0};
 
-    corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);) {
-        keys.count = 0;
-        model_tokenize(model, row.values, &tokens);
-        vector_each (rule, model->key_rules)
-            model_add_rule_keys(rule, &tokens, &keys);
-        counter_add(&counter, &keys);
-    }
     counter_list_common(&counter, KEY_MOST_HOLDERS, MODEL_MAX_COUNTS, &common);
     counter_free(&counter);
     return model_counts_create(common);
