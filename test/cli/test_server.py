@@ -160,7 +160,12 @@ def test_review_in_a_terminal_keeps_answers_after_ctrl_c(connection, near_misses
         while screen.count(b"[q]uit") < prompts:
             screen += os.read(ours, 4096)
         os.write(ours, key)
-    assert command.wait() == 130
+    try:
+        command.wait(timeout=5)
+    except subprocess.TimeoutExpired:
+        # Python misses a signal that comes between printing its prompt and starting to read.
+        os.write(ours, b"\n")
+    assert command.wait(timeout=60) == 130
     os.close(ours)
     assert overrides(connection) == [["must_link", *near_misses[0]]]
     assert b"0:00:00" in screen, "a terminal shows each step's progress"
