@@ -122,6 +122,13 @@ def test_other_code_pages_are_asked_about(name, encoding):
     assert read(content, encoding=encoding)[0][1]["name"] == name
 
 
+def test_one_odd_name_among_many_western_ones():
+    names = ["Jérôme"] * 20 + ["Þór"]
+    content = "id,name\n" + "".join(f"{n},{name}\n" for n, name in enumerate(names))
+    assert [row["name"] for row in read(content.encode("cp1252"))[0]] == names
+    assert "uncertain" in refusal((content + "21,Þór\n").encode("cp1252"))
+
+
 def test_a_refusal_shows_how_a_likely_encoding_reads():
     content = ("id,name\n" + "1,Анна Петрова из Москвы\n2,Иван Сидоров\n" * 5).encode("cp1251")
     assert 'cp1251 reads "Анна Петрова из Москвы"' in refusal(content)

@@ -22,6 +22,9 @@ def column(connection, attribute):
 @pytest.mark.parametrize("text, uids, said", [
     ("name,ID\nAda,007\nBo,008\n", ["007", "008"], 'the uid is "ID"'),
     ("Customer Ref,name\nX,Ada\nQ,Bo\n", ["Q", "X"], 'the uid is "Customer Ref"'),
+    ("Customer #,name\nX,Ada\nQ,Bo\n", ["Q", "X"], 'the uid is "Customer #"'),
+    ("SKU,name\nX,Pen\nQ,Ink\n", ["Q", "X"], 'the uid is "SKU"'),
+    ("House #,name\n7,Ada\n8,Bo\n", ["1", "2"], "the row's number"),
     (",name,city\n0,Ada,York\n1,Bo,Hull\n", ["0", "1"], 'the uid is "unnamed_1"'),
     ("email,name\na@x.org,Ada\nb@x.org,Bo\n", ["1", "2"], "the row's number"),
     ("name,tax id\nAda,90417\nBo,11283\n", ["1", "2"], "the row's number"),
@@ -29,7 +32,7 @@ def column(connection, attribute):
     ("id,name\n7,Ada\n7,Bo\n", ["1", "2"], '"id" will not do, as lines 2 and 3 both have "7"'),
     ("id,name\n7,Ada\n,Bo\n", ["1", "2"], '"id" will not do, as line 3 has none'),
     ("id,city,valid_from\n7,York,2020-01-01\n7,Hull,2021-01-01\n", ["7"], 'the uid is "id"'),
-], ids=range(9))
+], ids=range(12))
 def test_the_uid(connection, text, uids, said):
     assert said in run("load", write("a.csv", text))
     assert sorted(stored(connection)) == [f"a {uid}" for uid in uids]
@@ -52,6 +55,11 @@ def test_columns_pair_whatever_their_spelling(connection):
         "a 1": {"first_name": "Ada", "email": "a@x.org", "last_name": "Byrne", "mobile": "m"},
         "b 1": {"first_name": "Bo", "email": "b@x.org", "last_name": "Hale", "mobile": "n"},
         "c 1": {"first_name": "Cy", "last_name": "Reed"}}
+
+
+def test_a_name_pairs_with_the_name_of_a_thing(connection):
+    run("load", write("a.csv", "Product Name\nPen\n"), write("b.csv", "name\nInk\n"))
+    assert column(connection, "name") == ["Pen", "Ink"]
 
 
 def test_synonyms_in_one_file_stay_apart(connection):

@@ -8,6 +8,7 @@ import pytest
 import browser
 from running import CRM, read_csv, run, write
 from scratch import rows
+from unirust_cli.report import figures, page as report_page
 
 HOSTILE = ('</td></script></style><img src="http://outside.invalid/x" onerror="document.title=1">'
            "<script>document.title=1</script>{{7*7}}&amp;")
@@ -71,6 +72,19 @@ def test_the_report_agrees_with_the_results(resolved, chromium):
         assert review[0][part] in first
     assert re.search(r"equal \+\d", first)
     assert "day first" in texts(chromium, "#steps")[0]
+
+
+def test_scores_that_crowd_the_threshold_draw_a_warning(resolved, chromium, tmp_path, monkeypatch):
+    assert "near the threshold" not in resolved[2]
+    monkeypatch.setattr(figures, "closest", lambda row: figures.Closest(1.5, is_joined=True))
+    assert "near the threshold" in run("report", "-d", "resolved", "--out", tmp_path)
+    check_page(chromium, tmp_path / "report.html")
+    assert "--duplicate-free" in texts(chromium, ".warnings")[0]
+
+
+def test_a_score_is_told_from_the_threshold():
+    assert [report_page.signed(points, beside=3) for points in (2.999, 3.02, 3, -1.26)] == [
+        "+2.999", "+3.02", "+3.0", "−1.3"]
 
 
 def test_a_timeline(connection, chromium, tmp_path):

@@ -89,6 +89,18 @@ def test_running_twice_changes_nothing(resolved, tmp_path):
         assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
 
 
+def test_it_asks_whether_files_have_duplicates(resolved, connection):
+    assert re.search(r"own file: \d+ in billing and \d+ in crm.*--duplicate-free", resolved[2])
+    output = run("resolve", CRM, BILLING, "--duplicate-free", "billing")
+    assert re.search(r"own file: \d+ in crm\.", output)
+
+
+def test_matches_only_within_files_draw_a_warning(resolved, connection):
+    assert "Warning: The files share" not in resolved[2]
+    output = run("resolve", CRM, write("other.csv", "Last Name\nZzyzx\n"))
+    assert "Warning: The files share 0 entities" in output
+
+
 def test_too_few_rows_to_train_on(connection):
     few = write("a.csv", "id,email\n1,a@x.org\n2,A@x.org\n3,\n")
     output = run("resolve", few)

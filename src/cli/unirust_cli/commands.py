@@ -10,6 +10,7 @@ from .pairs import doubtful_pairs
 from .perspectives import gather_sources
 from .plan import Plan
 from .refusal import Refusal
+from .report.figures import perspectives
 from .report.page import PAIRS_SHOWN, write_report
 from .results import golden_rows, record_rows, review_rows, write_csv
 from .review import ask_about_pairs
@@ -22,6 +23,8 @@ from .words import counted, listed, quoted
 RESULTS = ["records.csv", "golden.csv", "review.csv", "ontology.json", "report.html"]
 RECORDS, GOLDEN, REVIEW, ONTOLOGY, REPORT = RESULTS
 NOTHING_STORED = "Nothing was stored."
+# With more repeats within the files than this, the model may have learned to find look-alikes.
+REPEATS_FOR_EACH_SHARED = 10
 
 
 def server_for(options: Namespace, console: Console, level: str) -> AbstractContextManager[Server]:
@@ -51,6 +54,23 @@ def warn_of_leftovers(sources: list[Source], server: Server, console: Console) -
                          " the golden records still include. --snapshot deletes such records.")
 
 
+def ask_about_repeats(sources: list[Source], server: Server, console: Console) -> None:
+    """Training cannot tell a source's duplicates from its look-alikes, but the user may know."""
+    declared = read_rules(server).perspectives
+    rows = perspectives(server)
+    repeats = {row.perspective: row.repeats for row in rows if row.repeats
+               and not declared.get(row.perspective, {}).get("duplicate_free")}
+    if len(sources) == 1 or not repeats:
+        return
+    counts = listed(f"{count:,} in {name}" for name, count in repeats.items())
+    shared = sum(row.shared_entities for row in rows)
+    is_suspect = sum(repeats.values()) > REPEATS_FOR_EACH_SHARED * shared
+    tell = console.warn if is_suspect else console.note
+    tell(f"The files share {counted(shared, 'entity')}, and some records were taken to repeat"
+         f" another of their own file: {counts}. If a file has no duplicates, saying so matches"
+         " much better (--duplicate-free).")
+
+
 def write_results(plan: Plan, options: Namespace, server: Server, console: Console) -> None:
     with console.step(f"Writing to {options.out}"), drafts_for(options.out) as drafts:
         server.rows("SELECT unirust_reconcile()")
@@ -76,6 +96,7 @@ def resolve(options: Namespace, console: Console) -> None:
             plan = load_files(sources, options, server, console, will_train=True)
             warn_of_leftovers(sources, server, console)
             train_on_plan(plan, server, console)
+            ask_about_repeats(sources, server, console)
             # Files have no priorities, so by default any disagreement would leave a cell empty.
             server.rows("SELECT unirust_set_attribute('*', survivorship => 'best',"
                         " entity_type => %(type)s)")

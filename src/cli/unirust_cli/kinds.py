@@ -17,7 +17,8 @@ PHONE_NAME = re.compile(r"phone|telefon|mobil|\b(tel|cell|fax)\b")
 # Names for the number of a row, which says nothing of who it is.
 ROW_ID_NAME = re.compile(r"(source|unique|record|rec|row|line)?(id|uid|uuid|guid|pk)|oid"
                          r"|(record|rec|row|line)(no|num|number)?|index|seq|no|nr|unnamed\d+")
-ID_WORDS = {"id", "uid", "uuid", "guid", "key", "ref", "reference", "no", "nr", "num", "number"}
+ID_WORDS = {"id", "uid", "uuid", "guid", "key", "ref", "reference", "no", "nr", "num", "number",
+            "sku"}
 NOT_ID_WORDS = {"house", "street", "building", "flat", "apartment", "unit", "room"}
 RECORD_TIME_WORDS = {"valid", "effective", "start", "end", "from", "to", "since", "until",
                      "created", "updated", "modified", "changed", "loaded", "imported", "exported",
@@ -67,8 +68,9 @@ def is_named_as_row_id(column: Column) -> bool:
 
 def is_named_as_id(column: Column) -> bool:
     words = words_of(column.attribute)
+    ends_as_id = words[-1] in ID_WORDS or column.label.endswith("#")
     return is_named_as_row_id(column) or (
-        words[-1] in ID_WORDS and NOT_ID_WORDS.isdisjoint(words) and not is_named_as_phone(column))
+        ends_as_id and NOT_ID_WORDS.isdisjoint(words) and not is_named_as_phone(column))
 
 
 def is_row_id(column: Column, rows: int) -> bool:

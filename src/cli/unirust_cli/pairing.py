@@ -12,7 +12,7 @@ from .sources import Column, Source
 SYNONYMS = {name: line.split()[0] for line in """\
     firstname givenname forename fname
     lastname surname familyname lname
-    name fullname
+    name fullname customername clientname membername patientname productname itemname
     born dob dateofbirth birthdate birthday
     email emailaddress
     phone phonenumber phoneno telephone telephonenumber tel

@@ -15,6 +15,8 @@ MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BO
          codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 UNMARKED = {"utf-16-le": rb"([ -~]\0){3}", "utf-16-be": rb"(\0[ -~]){3}"}
 LINES_TO_JUDGE = 500
+# A long list of Western names has the odd Icelandic or Czech one.
+LINES_FOR_EACH_ODD_ONE = 20
 CODE_PAGES = ("cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp850 mac_roman gb18030 big5"
               " cp932 cp949").split()
 # Text in another code page, read as Windows-1252, has symbols or capitals inside its words, long
@@ -78,9 +80,13 @@ def utf8_or_code_page(file: File, listener: Listener) -> str:
 
     number, first = next(iter(others.items()))
     sample = b"".join(others.values())
-    if lines_of_utf8 == 0 and not NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        listener.note("The encoding is taken to be cp1252, in which line"
-                      f" {number} has {first_foreign_word(first.decode('cp1252'))} (--encoding).")
+    western = {place: text.decode("cp1252", "mark") for place, text in others.items()}
+    odd = [place for place, text in western.items() if NOT_WESTERN.search(text)]
+    if (lines_of_utf8 == 0 and LINES_FOR_EACH_ODD_ONE * len(odd) <= len(western)
+            and not any(UNREADABLE in text for text in western.values())):
+        shown = min(odd, default=number)
+        listener.note(f"The encoding is taken to be cp1252, in which line {shown} has"
+                      f" {first_foreign_word(western[shown])} (--encoding).")
         return "cp1252"
     if lines_of_utf8 > len(others):
         # It is UTF-8 with a stray byte, which reading will point out.

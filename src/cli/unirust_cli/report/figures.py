@@ -11,6 +11,8 @@ RECORDS_TO_SCORE = 400
 MOST_MATES = 20
 # The threshold of a model that found no duplicates, and so matches nothing.
 NEVER = 100_000
+# Scores within so many points of the threshold are close calls.
+CLOSE_CALL = 3
 
 
 @dataclass
@@ -34,6 +36,15 @@ class Model:
     prior: float
     worths: list[Worth]
     closest: list[Closest]
+
+    @property
+    def is_unsure(self) -> bool:
+        """True if a quarter of the scores are close calls."""
+        if self.threshold is None:
+            return False
+        gaps = [abs(record.points - self.threshold) for record in self.closest
+                if record.points is not None]
+        return len(gaps) >= 30 and 4 * sum(gap < CLOSE_CALL for gap in gaps) > len(gaps)
 
 
 def perspectives(server: Server) -> list[Any]:

@@ -23,6 +23,13 @@ def shown(value: str) -> Markup:
     return Markup("<wbr>").join(re.split("(?=@)|(?<=_)", text))
 
 
+def signed(points: float, beside: float | None = None) -> str:
+    """Has as many decimals as it takes to tell the number from the one beside it."""
+    decimals = next((count for count in (1, 2, 3)
+                     if beside is None or round(points, count) != round(beside, count)), 1)
+    return f"{round(points, decimals) + 0:+.{decimals}f}".replace("-", "−")
+
+
 def write_report(path: Path, pairs: list[Pair], pairs_sought: int, server: Server,
                  console: Console) -> str:
     """Returns the headline."""
@@ -32,14 +39,16 @@ def write_report(path: Path, pairs: list[Pair], pairs_sought: int, server: Serve
     entities = sum(sizes.values())
     headline = f"{counted(records, 'record')}, {counted(entities, 'entity')}"
     model = figures.model(server)
+    if model and model.is_unsure:
+        console.warn("Many scores are near the threshold, so expect false and missed matches. It"
+                     " helps to name files that have no duplicates (--duplicate-free), to pair more"
+                     " columns (--rename), and to settle doubtful pairs (--review).")
 
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True,
         undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     templates.filters.update(
-        counted=counted, listed=listed, number="{:,}".format,
-        points=lambda points: f"{round(points, 1) + 0:+.1f}".replace("-", "−"),
-        value=shown)
+        counted=counted, listed=listed, number="{:,}".format, points=signed, value=shown)
     path.write_text(templates.get_template("page.html").render(
         headline=headline, entity_type=server.entity_type, records=records, entities=entities,
         sizes=sizes, sizes_chart=charts.sizes_chart(sizes),
