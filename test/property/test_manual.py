@@ -1,19 +1,23 @@
 """The manual's examples run, and print what the manual shows."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import psycopg
 import pytest
 
-from scratch import empty_database
+from scratch import connect, empty_database
 
 DATABASE = "manual"
 # An SQL block, and the output block that follows it at once, if any.
 EXAMPLE = re.compile(r"```sql\n(.*?)```\n(?:\n```\n(.*?)```)?", re.DOTALL)
 BOUNDARY = "-- next example"
+PAGES = ["README.md", *sorted(map(str, Path("doc").glob("*.md")))]
+TESTED_ELSEWHERE = {"doc/audit.md", "doc/golden-tables.md"}
 
 
 def run(*command, script=None):
@@ -29,59 +33,86 @@ def tidy(output):
     return "\n".join(line.rstrip() for line in output.strip("\n").splitlines())
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def database():
     with empty_database(DATABASE):
         yield
 
 
-@pytest.mark.parametrize("path", ["README.md", "doc/tutorial.md", "doc/recipes.md"])
-def test_page(path):
-    """The page's examples share a session. What is shown is the last statement's result."""
+def results(path):
+    """Each example with the result of its last statement. A page's examples share a session."""
     examples = EXAMPLE.findall(Path(path).read_text())
-    assert any(shown for _, shown in examples)
-    outputs = psql("".join(f"{sql}\\echo {BOUNDARY}\n" for sql, _ in examples)).split(BOUNDARY)
-    for (sql, shown), output in zip(examples, outputs):
+    # Only the README does not count on `make psql`, which creates the extension.
+    start = "" if path == "README.md" else "CREATE EXTENSION unirust;\n"
+    outputs = psql(start + "".join(f"{sql}\\echo {BOUNDARY}\n" for sql, _ in examples))
+    return [(sql, shown, tidy(output.strip("\n").split("\n\n")[-1]))
+            for (sql, shown), output in zip(examples, outputs.split(BOUNDARY))]
+
+
+@pytest.mark.parametrize("path", [path for path in PAGES if path not in TESTED_ELSEWHERE
+                                  and "```sql" in Path(path).read_text()])
+def test_page(database, path):
+    examples = results(path)
+    assert any(shown for _, shown, _ in examples)
+    for sql, shown, result in examples:
         if shown:
-            assert tidy(output.strip("\n").split("\n\n")[-1]) == tidy(shown), sql
+            assert result == tidy(shown), sql
 
 
-def test_demo():
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            for title in re.findall(r"(?m)^#+ (.*)", page.read_text())}
+
+
+def test_links_lead_somewhere():
+    for page in map(Path, PAGES):
+        for name, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page, name)
+            assert not anchor or anchor in anchors(target), (page, name, anchor)
+
+
+def test_the_ontology_example_has_every_field(database):
+    """The error for an unknown field lists the known ones."""
+    text, = re.findall(r"(?s)unirust_set_ontology\('(.*?)'\)", Path("doc/rules.md").read_text())
+    shown = json.loads(text)
+    parts = {'%s': [shown], '{"keys": [%s]}': shown["keys"],
+             '{"keys": [{"name": "k", "attributes": ["a"], "conditions": [%s]}]}':
+                 shown["keys"][1]["conditions"],
+             '{"strong_identifiers": [%s]}': shown["strong_identifiers"],
+             '{"constraints": [%s]}': shown["constraints"],
+             '{"attributes": {"a": %s}}': shown["attributes"].values(),
+             '{"entity_types": {"t": %s}}': [*shown["entity_types"].values(), ["model"]],
+             '{"perspectives": {"p": %s}}': shown["perspectives"].values()}
+    with connect(DATABASE) as connection:
+        connection.execute("CREATE EXTENSION unirust")
+        for frame, objects in parts.items():
+            with pytest.raises(psycopg.DataError) as refusal:
+                connection.execute("SELECT unirust_set_ontology(%s)", [frame % '{"unknown": 1}'])
+            known = re.findall(r"\w+", refusal.value.diag.message_hint.partition(":")[2])
+            assert set(known) == set().union(*objects)
+        connection.execute("SELECT unirust_set_ontology(%s)", [text])
+        assert connection.execute("SELECT unirust_ontology()").fetchone() == (shown,)
+
+
+def test_demo(database):
     assert re.search(r"(?s)billing:B-4, crm:17, support:901.*indirect.* tax_id +\| 2023-01-01",
                      psql(Path("doc/examples/demo.sql").read_text()))
 
 
-def test_nothing_is_diagnosed_in_the_demo():
+def test_nothing_is_diagnosed_in_the_demo(database):
     ask = f"\\echo {BOUNDARY}\nCOPY (SELECT * FROM unirust_diagnose()) TO stdout;"
     assert psql(Path("doc/examples/demo.sql").read_text() + ask).split(BOUNDARY)[1].strip() == ""
 
 
-def test_python_client():
+def test_python_client(database):
     assert run(sys.executable, "doc/examples/client.py").splitlines() == [
         "(1, 'inserted', None)",
         """(2, 'rejected', 'record person/web/? (number 2), field "uid": uid is missing')""",
         "1 Ada O'Byrne York"]
 
 
-def test_the_reference_is_current_and_complete():
+def test_the_reference_is_current_and_complete(database):
     reference = Path("doc/reference.md").read_text()
     assert psql(Path("doc/reference.sql").read_text()) == reference, "run make reference"
     assert "|  |" not in reference, "an object has no COMMENT"
-
-
-RELATIVES = """
-    SELECT count(DISTINCT unirust_ingest('person', 'crm', 'relative ' || n, jsonb_build_object(
-        'name', name, 'born', born, 'street', '12 mill road', 'town', 'york')))
-    FROM (VALUES (1, 'Owen Hale', '14/03/1961'), (2, 'Owen Hale', '14/03/1994'),
-                 (3, 'Paul Reed', '1970'), (4, 'Paula Reed', '1972')) AS given (n, name, born);"""
-
-
-def test_the_matching_page():
-    """Training finds the duplicates, and the recipe keeps relatives apart."""
-    examples = [sql for sql, _ in EXAMPLE.findall(Path("doc/matching.md").read_text())]
-    psql("CREATE EXTENSION unirust;" + Path("doc/examples/customers.sql").read_text())
-    outputs = psql("".join(f"{sql}\\echo {BOUNDARY}\n" for sql in examples)).split(BOUNDARY)
-    f1, = (output.split("\n")[3].split("|")[2] for output in outputs if "pair_recall" in output)
-    assert float(f1) > 0.95
-    assert any(re.search(r"(match|possible) +\|.*\| 1 +\| model", output) for output in outputs)
-    assert psql(RELATIVES).split()[-1] == "4"

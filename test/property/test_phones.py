@@ -31,7 +31,7 @@ def test_the_spellings_of_a_number_are_equal(module_connection, record_property)
             misses.append(name)
     record_property("example numbers read right", f"{len(numbers) - len(misses)}/{len(numbers)}")
     assert len(misses) <= len(numbers) / 100, misses
-    listed = re.findall(r"\b[A-Z]{2} (?:fixed|mobile)\b", Path("doc/matching.md").read_text())
+    listed = re.findall(r"\b[A-Z]{2} (?:fixed|mobile)\b", Path("doc/values.md").read_text())
     assert misses == listed
 
 
