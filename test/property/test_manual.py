@@ -17,7 +17,8 @@ DATABASE = "manual"
 EXAMPLE = re.compile(r"```sql\n(.*?)```\n(?:\n```\n(.*?)```)?", re.DOTALL)
 BOUNDARY = "-- next example"
 PAGES = ["README.md", *sorted(map(str, Path("doc").glob("*.md")))]
-TESTED_ELSEWHERE = {"doc/audit.md", "doc/golden-tables.md"}
+# The examples of cluster.md need several servers.
+TESTED_ELSEWHERE = {"doc/audit.md", "doc/cluster.md", "doc/golden-tables.md"}
 
 
 def run(*command, script=None):
