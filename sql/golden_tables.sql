@@ -101,6 +101,27 @@ FOR EACH ROW EXECUTE FUNCTION note();
 SELECT unirust_reconcile() \gset
 DROP TRIGGER later ON folk;
 
+-- Nor does it get past the row security of other tables, as the upkeep does past this one's.
+CREATE TABLE secrets AS SELECT 'hidden' AS secret;
+ALTER TABLE secrets OWNER TO regress_owner, ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE FUNCTION peek() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE NOTICE 'sees % secrets', (SELECT count(*) FROM secrets);
+    RETURN NULL;
+END $$;
+CREATE TRIGGER peek AFTER INSERT ON folk EXECUTE FUNCTION peek();
+SELECT unirust_reconcile() \gset
+DROP TRIGGER peek ON folk;
+
+-- A trigger that is cancelled ends a user's call. In the worker it is a failure of its table alone.
+CREATE FUNCTION time_out() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE query_canceled; END $$;
+CREATE TRIGGER time_out AFTER INSERT ON folk EXECUTE FUNCTION time_out();
+CALL pg_temp.put('7', '{"email": "f@y"}');
+SELECT unirust_reconcile() \gset
+SELECT unirust_internal.refresh_golden_tables(whole => false) \gset
+SELECT golden_table, queued, failures FROM unirust_golden_tables ORDER BY golden_table::text;
+DROP TRIGGER time_out ON folk;
+
 -- It needs its key, its period, and an owner who may read golden records.
 ALTER TABLE folk DROP CONSTRAINT people_pkey;
 SELECT unirust_reconcile() \gset

@@ -92,7 +92,11 @@ BEGIN
             IF whole THEN
                 RAISE WARNING 'golden table % is in use, and was left to the worker', relation::regclass;
             END IF;
-        WHEN OTHERS OR assert_failure THEN
+        WHEN OTHERS OR assert_failure OR query_canceled THEN
+            -- A user's call must end when it is cancelled. The worker would only meet the table again.
+            IF whole AND SQLSTATE = '57014' THEN
+                RAISE;
+            END IF;
             RAISE WARNING 'golden table % could not be refreshed: %', relation::regclass, SQLERRM;
             UPDATE unirust_internal.golden_table
             SET failures = failures + 1, last_error = SQLERRM,

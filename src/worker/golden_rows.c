@@ -195,12 +195,17 @@ static void set_for_now(const char *name, const char *value)
 
 /*
  * The table may have grown far past its statistics, which would make a scan or a nested loop look
- * cheap. The plan is made at once, so that its triggers do not run under these settings.
+ * cheap. The plan is made at once and past the table's row security, so that its triggers run with
+ * neither that licence nor these settings. A plan that is not saved is never invalidated.
  */
 static SPIPlanPtr plan_by_index(const char *sql)
 {
     int nesting = NewGUCNestLevel();
+    Oid owner;
+    int security;
 
+    GetUserIdAndSecContext(&owner, &security);
+    SetUserIdAndSecContext(owner, security | SECURITY_NOFORCE_RLS);
     set_for_now("enable_seqscan", "off");
     set_for_now("enable_nestloop", "off");
     set_for_now("jit", "off");
@@ -209,13 +214,14 @@ static SPIPlanPtr plan_by_index(const char *sql)
 
     ReleaseCachedPlan(SPI_plan_get_cached_plan(plan), NULL);
     AtEOXact_GUC(false, nesting);
+    SetUserIdAndSecContext(owner, security);
     return plan;
 }
 
 /*
- * `wanted` may be NULL. If the statement only reads, it gives a count, which is returned. The
- * restriction keeps a trigger from leaving work for the commit, which has other rights. An error
- * needs no cleanup: the abort restores the user and the settings.
+ * `wanted` may be NULL. If the statement only reads, it gives a count, which is returned. As a
+ * restricted operation, it cannot leave a deferred trigger for the commit, which has other rights.
+ * An error needs no cleanup: the abort restores the user and the settings.
  */
 static int64 run_as_owner(const GoldenTable *table, const Wanted *wanted, bool only_reads,
                           const char *sql)
@@ -226,8 +232,8 @@ static int64 run_as_owner(const GoldenTable *table, const Wanted *wanted, bool o
     int security;
 
     GetUserIdAndSecContext(&user, &security);
-    SetUserIdAndSecContext(table->owner, security | SECURITY_LOCAL_USERID_CHANGE |
-                                             SECURITY_RESTRICTED_OPERATION | SECURITY_NOFORCE_RLS);
+    SetUserIdAndSecContext(table->owner,
+                           security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
     set_for_now("search_path", table->search_path);
     SPI_connect();
 
