@@ -65,6 +65,16 @@ SELECT name, born, joined, seen, spent, tier, scores FROM typed ORDER BY entity_
 SET timezone = 'UTC';
 SELECT subject, detail FROM unirust_diagnose() WHERE problem = 'misfit_values';
 
+-- Several values at once are NULL too, unlike a history or two spellings. A pin may not fit either.
+SELECT unirust_ingest('[{"entity_type": "person", "perspective": "crm", "uid": "pinned", "descriptors": [
+    {"attr": "spent", "value": "1", "valid_to": "2020-01-01"},
+    {"attr": "spent", "value": "2", "valid_from": "2020-01-01"},
+    {"attr": "born", "value": "01/02/1980"}, {"attr": "born", "value": "1980-02-01"}]}]') \gset
+SELECT unirust_pin('person', 'crm', 'pinned', 'tier', 'Brass') \gset
+SELECT problem, detail FROM unirust_diagnose()
+WHERE problem = 'several_values' OR (problem, subject) = ('misfit_values', 'tier');
+SELECT unirust_delete('person', 'crm', 'pinned') \gset
+
 -- The settings are rules like any other.
 SELECT unirust_set_attribute('tier', priorities => '{b, a}', together => 'plan') \gset
 SELECT unirust_ontology() AS rules \gset

@@ -4,9 +4,9 @@ CREATE OR REPLACE FUNCTION unirust_internal.compared_values(entity_type text, co
 RETURNS TABLE (attribute text, value text, normalizer text, normalized text, state text)
 LANGUAGE c STABLE STRICT ROWS 6 AS 'MODULE_PATHNAME', 'unirust_read_compared_values';
 
--- Those of its values that their attributes' types do not take.
+-- Its values and pins that a typed column cannot show: the type does not take them, or it has several.
 CREATE OR REPLACE FUNCTION unirust_internal.misfit_values(entity_type text, content bytea)
-RETURNS TABLE (attribute text, value text, type text)
+RETURNS TABLE (attribute text, value text, type text, is_one_of_several boolean)
 LANGUAGE c STABLE STRICT ROWS 1 AS 'MODULE_PATHNAME', 'unirust_read_misfit_values';
 
 -- A record's key values, with a row for each period.

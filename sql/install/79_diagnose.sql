@@ -122,21 +122,33 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
         FROM jsonb_path_query(rules, 'strict $.**.attributes.*.type ? (@.type() == "string")',
                               silent => true) AS found
         CROSS JOIN LATERAL (SELECT found #>> '{}') AS given (name)
-        LEFT JOIN pg_type ON oid = to_regtype(name))
+        LEFT JOIN pg_type ON oid = to_regtype(name)
+    ), misfits AS (
+        SELECT entity_type, attribute, type, is_one_of_several, count(*) AS count,
+               min(left(value, 100) COLLATE "C") AS example
+        FROM unirust_internal.record, unirust_internal.misfit_values(entity_type, content)
+        WHERE entity_type = coalesce(wanted, entity_type) AND (SELECT bool_and(is_usable) FROM types)
+        GROUP BY entity_type, attribute, type, is_one_of_several)
     SELECT 'error', 'missing_type', name,
            format('an attribute has the type %s, which no longer exists', name),
            'Create the type again, or give the attribute another with unirust_set_attribute().'
     FROM types WHERE NOT is_usable
     UNION ALL
     SELECT 'warning', 'misfit_values', attribute,
-           format('%s values of "%s" in type "%s" do not fit %s, such as "%s"', count(*), attribute,
-                  entity_type, type, min(left(value, 100) COLLATE "C")),
+           format('%s values of "%s" in type "%s" do not fit %s, such as "%s"', count, attribute,
+                  entity_type, type, example),
            format('They are NULL in typed columns. Set a normalizer that reads them, or: SELECT '
                   'unirust_set_attribute(%L, entity_type => %L, type => ''text'');',
                   attribute, entity_type)
-    FROM unirust_internal.record, unirust_internal.misfit_values(entity_type, content)
-    WHERE entity_type = coalesce(wanted, entity_type) AND (SELECT bool_and(is_usable) FROM types)
-    GROUP BY entity_type, attribute, type
+    FROM misfits WHERE NOT is_one_of_several
+    UNION ALL
+    SELECT 'warning', 'several_values', attribute,
+           format('%s values of "%s" in type "%s" are held at the same time as another of their record',
+                  count, attribute, entity_type),
+           format('A column of type %s is then NULL. For an array in new views and tables: SELECT '
+                  'unirust_set_attribute(%L, entity_type => %L, multivalued => true);',
+                  type, attribute, entity_type)
+    FROM misfits WHERE is_one_of_several
 $$;
 
 -- These checks run users' normalisers. One that fails is a finding, and must not hide the others.

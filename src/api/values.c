@@ -5,6 +5,7 @@
 #include "link/events.h"
 #include "link/outsize.h"
 #include "rules/column_type.h"
+#include "rules/value_overrides.h"
 
 static const char *state_of(const Attribute *attribute, Text value, Text normalized)
 {
@@ -52,25 +53,83 @@ SQL_FUNCTION(unirust_read_compared_values)
     PG_RETURN_VOID();
 }
 
+/* The values of typed attributes, but for those that the normaliser drops. */
+static Descriptors typed_values(const TypeSettings *settings, const Descriptors *descriptors)
+{
+    Descriptors typed = {0};
+
+    vector_each (descriptor, *descriptors) {
+        const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
+
+        if (strcmp(attribute->type, "text") != 0 && descriptor->value.length > 0 &&
+            attribute_normalize(attribute, NULL, descriptor->value).length > 0)
+            vector_push(typed, *descriptor);
+    }
+    return typed;
+}
+
+static void add_misfit(FunctionCallInfo fcinfo, const Attribute *attribute,
+                       const Descriptor *misfit, bool is_one_of_several)
+{
+    rows_add(fcinfo,
+             (Datum[]){text_to_datum(misfit->attribute), text_to_datum(misfit->value),
+                       CStringGetTextDatum(attribute->type), BoolGetDatum(is_one_of_several)},
+             NULL);
+}
+
+static void add_unreadable(FunctionCallInfo fcinfo, const TypeSettings *settings, Descriptors typed)
+{
+    vector_each (descriptor, typed) {
+        const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
+
+        if (!column_type_read(attribute, descriptor->value, column_type_find(attribute->type), -1,
+                              &(Datum){0}))
+            add_misfit(fcinfo, attribute, descriptor, false);
+    }
+}
+
+static int compare_by_attribute_and_start(const void *a, const void *b)
+{
+    const Descriptor *left = a;
+    const Descriptor *right = b;
+    int order = text_compare(left->attribute, right->attribute);
+
+    return order != 0 ? order : COMPARE(left->valid.from, right->valid.from);
+}
+
+/* Each value that starts while another holds, where the column has room for only one. */
+static void add_simultaneous(FunctionCallInfo fcinfo, const TypeSettings *settings,
+                             Descriptors typed)
+{
+    const Descriptor *longest = NULL; /* of the attribute's values so far, the last to end */
+
+    vector_sort(typed, compare_by_attribute_and_start);
+    vector_each (descriptor, typed) {
+        const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
+        bool is_first = longest == NULL || !text_equal(longest->attribute, descriptor->attribute);
+
+        if (!is_first && !attribute->multivalued &&
+            period_overlaps(longest->valid, descriptor->valid) &&
+            !text_equal(attribute_normalize(attribute, NULL, longest->value),
+                        attribute_normalize(attribute, NULL, descriptor->value)))
+            add_misfit(fcinfo, attribute, descriptor, true);
+        if (is_first || descriptor->valid.to > longest->valid.to)
+            longest = descriptor;
+    }
+}
+
 SQL_FUNCTION(unirust_read_misfit_values)
 {
     const TypeSettings *settings;
     Descriptors descriptors = arg_values(fcinfo, &settings);
+    Descriptors typed = typed_values(settings, &descriptors);
+    ValueOverrides overrides = content_overrides(text_from_datum(PG_GETARG_DATUM(1)));
+    Descriptors pins = pins_in_force(&overrides);
 
     rows_begin(fcinfo);
-    vector_each (descriptor, descriptors) {
-        const Attribute *attribute = settings_of_attribute(settings, descriptor->attribute);
-
-        if (strcmp(attribute->type, "text") != 0 &&
-            attribute_normalize(attribute, NULL, descriptor->value).length > 0 &&
-            !column_type_read(attribute, descriptor->value, column_type_find(attribute->type), -1,
-                              &(Datum){0}))
-            rows_add(fcinfo,
-                     (Datum[]){text_to_datum(descriptor->attribute),
-                               text_to_datum(descriptor->value),
-                               CStringGetTextDatum(attribute->type)},
-                     NULL);
-    }
+    add_unreadable(fcinfo, settings, typed);
+    add_unreadable(fcinfo, settings, typed_values(settings, &pins));
+    add_simultaneous(fcinfo, settings, typed);
     PG_RETURN_VOID();
 }
 
