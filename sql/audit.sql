@@ -57,6 +57,16 @@ SELECT unirust_golden_as_known(:id, :'uncommitted', '2020-06-01') AS before_the_
        unirust_golden_as_known(:id, now(), '2020-06-01') AS in_2020,
        unirust_golden_as_known(:id, now()) AS today;
 
+-- A clock that steps back between two writes does not alter what was known before both.
+SELECT unirust_ingest('person', 'crm', '5', '{"town": "First"}') AS stepped \gset
+SELECT now() AS before_both \gset
+CALL pg_temp.put('5', '{"town": "Second"}');
+UPDATE unirust_internal.audit_commit SET committed_at = committed_at + '1 hour'
+WHERE committed_at > :'before_both' RETURNING transaction AS ahead \gset
+CALL pg_temp.put('5', '{"town": "Third"}');
+SELECT unirust_golden_as_known(:stepped, :'before_both');
+UPDATE unirust_internal.audit_commit SET committed_at = now() WHERE transaction = :ahead;
+
 -- What has expired is removed, and turning the audit off removes all.
 CREATE TEMP VIEW kept AS
 SELECT (SELECT count(*) FROM unirust_internal.history) + (SELECT count(*) FROM unirust_internal.past_record)

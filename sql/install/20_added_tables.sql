@@ -41,7 +41,8 @@ CREATE TABLE unirust_internal.audit (
 
 CREATE TABLE unirust_internal.audit_commit (
     transaction bigint NOT NULL,
-    committed_at timestamptz NOT NULL
+    committed_at timestamptz NOT NULL,
+    turn bigint NOT NULL -- orders the commits, which a clock that steps back would not
 );
 CREATE INDEX ON unirust_internal.audit_commit (transaction);
 CREATE INDEX ON unirust_internal.audit_commit (committed_at);

@@ -99,7 +99,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         SELECT DISTINCT ON (number) *
         FROM unirust_internal.past_record LEFT JOIN unirust_internal.audit_commit USING (transaction)
         WHERE entity_id = id AND (committed_at > known_at) IS NOT FALSE
-        ORDER BY number, committed_at, position)
+        ORDER BY number, turn, position)
     SELECT entity_type, perspective, uid, content FROM written_since WHERE content IS NOT NULL
     UNION ALL
     SELECT entity_type, perspective, uid, content FROM unirust_internal.record
@@ -112,7 +112,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         (SELECT entity_id
          FROM unirust_internal.past_redirect LEFT JOIN unirust_internal.audit_commit USING (transaction)
          WHERE old_id = id AND (committed_at > known_at) IS NOT FALSE
-         ORDER BY committed_at, position LIMIT 1),
+         ORDER BY turn, position LIMIT 1),
         (SELECT entity_id FROM unirust_internal.redirect WHERE old_id = id)), 0), id)
 $$;
 

@@ -26,7 +26,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
               LEFT JOIN unirust_internal.audit_commit USING (transaction)
               WHERE (last.uid, last.perspective, last.entity_type)
                   = (past.uid, past.perspective, past.entity_type)
-              ORDER BY committed_at DESC, position DESC LIMIT 1) = ANY (ids))
+              ORDER BY turn DESC, position DESC LIMIT 1) = ANY (ids))
         UNION
         SELECT k.entity_type, linked.perspective, linked.uid
         FROM known AS k

@@ -8,6 +8,7 @@
 #include "store/audit_commit_table.h"
 #include "store/dirty_table.h"
 #include "store/event_table.h"
+#include "store/numbers.h"
 #include "store/owner_sql.h"
 #include "store/table_write.h"
 
@@ -16,7 +17,8 @@
 
 enum {
     COMMIT_TRANSACTION,
-    COMMIT_AT
+    COMMIT_AT,
+    COMMIT_TURN
 };
 
 static struct {
@@ -31,9 +33,15 @@ static void insert_row(void)
     /* An index that a DBA has added may need the snapshot. */
     PushActiveSnapshot(GetTransactionSnapshot());
     tables_begin(&store);
+    numbers_begin(&store);
+
+    /* Its locks are still held, so the next writer of any of its records gets a later turn. */
+    int64 turn = numbers_take(&store, SEQUENCE_EVENT_POSITION, 1);
+
     table_insert(table_get(&store, TABLE_AUDIT_COMMIT),
                  (Datum[]){[COMMIT_TRANSACTION] = Int64GetDatum(current.number),
-                           [COMMIT_AT] = TimestampTzGetDatum(GetCurrentTimestamp())},
+                           [COMMIT_AT] = TimestampTzGetDatum(GetCurrentTimestamp()),
+                           [COMMIT_TURN] = Int64GetDatum(turn)},
                  NULL);
     tables_end(&store);
     PopActiveSnapshot();
