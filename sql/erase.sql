@@ -54,6 +54,25 @@ SELECT pg_temp.holders('yorick');
 SELECT unirust_erase(:id);
 SELECT pg_temp.holders('yorick');
 
+-- So are the entities that were merged into it, whichever of their ids is given.
+CREATE FUNCTION pg_temp.retire_merged() RETURNS bigint[] LANGUAGE plpgsql AS $$
+DECLARE
+    kept constant bigint = unirust_ingest('person', 'crm', 'wanda1', '{"phone": "8"}');
+    merged constant bigint = unirust_ingest('person', 'crm', 'wanda2', '{"phone": "9"}');
+BEGIN
+    CALL pg_temp.put('wanda3', '{"phone": "9"}');
+    PERFORM unirust_pin('person', 'crm', 'wanda3', 'name', 'wanda');
+    PERFORM unirust_delete('person', 'crm', 'wanda3');
+    PERFORM unirust_must_link('person', 'crm', 'wanda1', 'crm', 'wanda2');
+    PERFORM unirust_delete('person', 'crm', 'wanda1'), unirust_delete('person', 'crm', 'wanda2');
+    RETURN ARRAY[kept, merged];
+END $$;
+SELECT (pg_temp.retire_merged())[1] AS id \gset
+SELECT unirust_erase(:id), pg_temp.holders('wanda');
+SELECT (pg_temp.retire_merged())[2] AS id \gset
+SELECT unirust_erase(:id), pg_temp.holders('wanda');
+SELECT unirust_erase(0), count(*) > 0 AS others_are_kept FROM unirust_history;
+
 -- It is refused while it is not yet known who belongs to the entity.
 SET unirust.linking = deferred;
 CALL pg_temp.put('6', '{"phone": "2"}');
@@ -80,6 +99,31 @@ SELECT pg_temp.erase_bob();
 SELECT pg_temp.holders('xena');
 TABLE entities;
 
-SET client_min_messages = warning;
-DROP TABLE staff, people;
+-- Without audit too, the overrides of her deleted records go, so deleting her rows first loses nothing.
 SELECT unirust_set_audit(NULL) \gset
+CREATE TABLE guests (id text PRIMARY KEY, phone text);
+INSERT INTO guests VALUES ('vera', '3'), ('ulla', '4');
+SELECT unirust_attach_table('guests', 'person', 'id', perspective => 'hotel') \gset
+SELECT unirust_entity_id('person', 'hotel', 'vera') AS id,
+       unirust_pin('person', 'hotel', 'vera', 'name', 'Vera') AS a,
+       unirust_cannot_link('person', 'hotel', 'ulla', 'hotel', 'vera', 'not Vera') AS b,
+       unirust_isolate('person', 'hotel', 'ulla') AS isolation \gset
+DELETE FROM guests;
+SELECT unirust_erase(:id), pg_temp.holders('vera');
+SELECT (pg_temp.retire_merged())[1] AS id \gset
+SELECT unirust_erase(:id), pg_temp.holders('wanda');
+SELECT kind, uid_a FROM unirust_overrides;
+SELECT unirust_drop_override(:isolation), pg_temp.holders('ulla');
+
+-- A uid that has since passed to another person keeps its overrides.
+CALL pg_temp.put('tess', '{"phone": "5"}');
+CALL pg_temp.put('desk', '{"phone": "5"}');
+SELECT unirust_pin('person', 'crm', 'desk', 'name', 'Desk') \gset
+SELECT unirust_delete('person', 'crm', 'desk') \gset
+SELECT unirust_ingest('person', 'crm', 'desk', '{"phone": "6"}') AS id \gset
+SELECT unirust_delete('person', 'crm', 'desk') \gset
+SELECT unirust_erase(unirust_entity_id('person', 'crm', 'tess')), pg_temp.holders('desk');
+SELECT unirust_erase(:id), pg_temp.holders('desk');
+
+SET client_min_messages = warning;
+DROP TABLE staff, guests, people;

@@ -16,6 +16,16 @@ CREATE TABLE unirust_internal.value_override (
 );
 CREATE INDEX ON unirust_internal.value_override (uid, perspective, entity_type);
 
+-- See src/store/orphan_table.h.
+CREATE TABLE unirust_internal.orphan (
+    entity_type text COLLATE "C" NOT NULL,
+    perspective text COLLATE "C" NOT NULL,
+    uid text COLLATE "C" NOT NULL,
+    entity_id bigint NOT NULL
+);
+CREATE INDEX ON unirust_internal.orphan (uid, perspective, entity_type);
+CREATE INDEX ON unirust_internal.orphan (entity_id);
+
 -- The first two elements of each array are for the columns entity_id and valid.
 CREATE TABLE unirust_internal.golden_table (
     target unirust_internal.table_ref NOT NULL,

@@ -109,6 +109,7 @@ BEGIN
     -- The views of these do not check the snapshot, so an older one must still see the rows.
     DELETE FROM unirust_internal.override;
     DELETE FROM unirust_internal.value_override;
+    DELETE FROM unirust_internal.orphan;
     DELETE FROM unirust_internal.hot_key;
     DELETE FROM unirust_internal.dirty;
     DELETE FROM unirust_internal.tally;

@@ -3,11 +3,33 @@ LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_erase IS
     'Deletes an entity''s records and every trace of them, and returns how many there were.';
 
--- In these two, `ids` led to an entity whose records, named by the three arrays, have just been
--- deleted. It had none if it was retired.
+-- For an id that leads nowhere: itself, and as far as the audit knows, all that led to the same entity
+-- when that was retired. They lost their redirects in the transaction that deleted its last record.
+CREATE OR REPLACE FUNCTION unirust_internal.retired_ids(id bigint) RETURNS bigint[]
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    WITH retired (id) AS (
+        SELECT id
+        UNION
+        (SELECT entity_id
+         FROM unirust_internal.past_redirect LEFT JOIN unirust_internal.audit_commit USING (transaction)
+         WHERE old_id = id AND entity_id <> 0 ORDER BY turn DESC, position DESC LIMIT 1)
+    ), related (id) AS (
+        TABLE retired
+        UNION
+        SELECT old_id
+        FROM (SELECT DISTINCT entity_id, transaction FROM unirust_internal.past_record
+              WHERE entity_id = ANY (ARRAY(TABLE retired))) AS written
+        JOIN unirust_internal.past_redirect USING (entity_id, transaction))
+    SELECT ARRAY(SELECT id FROM related
+                 WHERE NOT EXISTS (SELECT FROM unirust_internal.entity WHERE entity_id = related.id)
+                   AND NOT EXISTS (SELECT FROM unirust_internal.redirect WHERE old_id = related.id))
+$$;
 
--- Those records, and the entity's others that were deleted earlier: the audit knows which were last
--- in it, and a must-link which belong with it.
+-- In the next two, `ids` led to an entity whose records, named by the three arrays, have just been
+-- deleted. The arrays are empty if it was retired.
+
+-- Those records, and the deleted ones that were last in the entity or are must-linked to any of these.
+-- A retired entity may have split as it lost its records, so all that it ever had count as its own.
 CREATE OR REPLACE FUNCTION unirust_internal.erased_records(
     ids bigint[], types text[], perspectives text[], uids text[])
 RETURNS TABLE (entity_type text, perspective text, uid text)
@@ -15,6 +37,12 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     WITH RECURSIVE known AS (
         SELECT t COLLATE "C" AS entity_type, p COLLATE "C" AS perspective, u COLLATE "C" AS uid
         FROM unnest(types, perspectives, uids) AS given (t, p, u)
+        UNION
+        SELECT entity_type, perspective, uid FROM unirust_internal.orphan
+        WHERE entity_id = ANY (ids)
+          AND NOT EXISTS (SELECT FROM unirust_internal.record AS r
+                          WHERE (r.uid, r.perspective, r.entity_type)
+                              = (orphan.uid, orphan.perspective, orphan.entity_type))
         UNION
         SELECT entity_type, perspective, uid FROM unirust_internal.past_record AS past
         WHERE entity_id = ANY (ids) AND uid IS NOT NULL

@@ -42,7 +42,7 @@ static void refuse_if_work_is_pending(Store *store, int64 id)
                     errhint("Call unirust_reconcile(), and look at its records again."));
 }
 
-/* Only with keep_history does a record outlive its rows, and its values have then ended. */
+/* A record outlives its rows only with keep_history, so only then is the table searched. */
 static bool source_has_rows(const Attachment *attachment, const RecordRows *records)
 {
     Texts uids = {0};
@@ -117,8 +117,8 @@ static void erase_traces(Call *call, const Ids *ids, const RecordRows *records)
 }
 
 /*
- * The whole queue of each, since an entity that once had the records may be in it. The type of a
- * retired id is not known, and is given as empty.
+ * Each table's whole queue is worked off, since an entity that once had the records may be in it.
+ * The type is empty for a retired id, whose type is not known, and then all tables are refreshed.
  */
 static void refresh_golden_tables(Text entity_type)
 {
@@ -167,6 +167,9 @@ int64 erase_entity(int64 id)
         refuse_if_attached(call->store, entity.id, &records);
         refuse_if_work_is_pending(call->store, entity.id);
         delete_records(call, &records);
+    } else {
+        ids = array_ids(owner_sql_value("SELECT unirust_internal.retired_ids($1)", 1,
+                                        &(Oid){INT8OID}, &(Datum){Int64GetDatum(id)}));
     }
     erase_traces(call, &ids, &records);
     call_end(call);

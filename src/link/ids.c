@@ -7,6 +7,7 @@
 #include "link/tangles.h"
 #include "resolve/match.h"
 #include "store/numbers.h"
+#include "store/orphan_table.h"
 #include "store/override_table.h"
 #include "store/redirect_table.h"
 
@@ -257,10 +258,12 @@ static void move_redirects(Store *store, const Entity *entity)
             anchor->group->row.id == redirect->entity_id)
             continue;
         redirect_delete(store, redirect);
-        if (anchor != NULL)
+        if (anchor != NULL) {
             redirect_insert(store, redirect->old_id, anchor->group->row.id, anchor->row.number);
-        else
+        } else {
             departures_note_lost_redirect(redirect);
+            orphans_pass_on(store, redirect->old_id, entity->row.id);
+        }
     }
 }
 

@@ -13,6 +13,7 @@
 #include "resolve/resolve.h"
 #include "resolve/tiers.h"
 #include "store/dirty_table.h"
+#include "store/orphan_table.h"
 #include "store/redirect_table.h"
 #include "store/term_table.h"
 
@@ -132,6 +133,7 @@ static void write_deletion(Call *call, Deletion *deletion, EntityRow *row, Chang
     Ids terms = node_terms(&deletion->node, row);
     Redirects redirects = redirects_to(store, row->id);
 
+    orphan_note(store, &deletion->node.row);
     record_delete(store, &deletion->node.row);
     vector_each (term, terms)
         term_delete(store, *term, number);

@@ -8,6 +8,7 @@
 #include "link/overrides.h"
 #include "link/reresolve.h"
 #include "resolve/gather.h"
+#include "store/orphan_table.h"
 #include "store/value_override_table.h"
 
 static void note_cause(Call *call, const char *kind, int64 id, bool is_dropped)
@@ -248,6 +249,7 @@ static void drop_for_value(Call *call, const ValueOverride *override, const Iden
         record_is_raced(call->store, identity, &(TransactionId){InvalidTransactionId}))
         store_refuse_old_snapshot("Another transaction wrote the record that the override names.");
     rewrite_with_value_overrides(call, identity);
+    orphan_release(call->store, identity);
 }
 
 void overrides_drop(Call *call, int64 id)
@@ -272,4 +274,7 @@ void overrides_drop(Call *call, int64 id)
     if (IsolationUsesXactSnapshot() && key_is_raced(store, low_half_of(&row), NULL, NULL, &writer))
         store_refuse_old_snapshot("Another transaction wrote a record that the override names.");
     reresolve_around(call, &row, true);
+    orphan_release(store, &row.records[0]);
+    if (row.kind != OVERRIDE_ISOLATE)
+        orphan_release(store, &row.records[1]);
 }

@@ -5,11 +5,13 @@
 #include "link/ids.h"
 #include "link/write_groups.h"
 #include "link/write_keys.h"
+#include "store/orphan_table.h"
 #include "store/term_table.h"
 
 static void rewrite_record(Call *call, RecordNode *node)
 {
     if (node->deleted) {
+        orphan_note(call->store, &node->row);
         record_delete(call->store, &node->row);
         return;
     }

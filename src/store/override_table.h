@@ -31,8 +31,7 @@ extern void overrides_lock(Store *store);
 /* Keeps an override from being dropped until this transaction ends. False if another has begun. */
 extern bool override_try_keep(Store *store, int64 id);
 
-/* The row's id is ignored, and `note` may be NULL. */
-/* Returns its id. */
+/* Returns its id. That given is ignored, and `note` may be NULL. */
 extern int64 override_insert(Store *store, const OverrideRow *row, const char *note);
 /* Waits for the transactions that are keeping it. */
 extern void override_delete(int64 id);
