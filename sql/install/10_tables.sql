@@ -120,7 +120,8 @@ CREATE TABLE unirust_internal.change (
     position bigint NOT NULL,
     kind int NOT NULL,
     entity_id bigint NOT NULL,
-    other_entity_id bigint
+    other_entity_id bigint,
+    entity_type text COLLATE "C" -- NULL if 0.1.0 wrote the row, and its entities are gone
 );
 CREATE INDEX ON unirust_internal.change (consumer, position);
 

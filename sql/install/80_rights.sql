@@ -11,6 +11,9 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     )
     SELECT 'EXECUTE', 'ROUTINE ' || oid::regprocedure,
            CASE
+               WHEN pronamespace = 'unirust_node'::regnamespace THEN
+                   CASE WHEN provolatile <> 'v' OR name = 'run' THEN 'read'
+                        WHEN name IN ('claim', 'stage') THEN 'write' ELSE 'admin' END
                WHEN starts_with(name, 'read_') THEN 'read'
                WHEN NOT starts_with(name, 'unirust_') THEN NULL
                WHEN name IN ('unirust_ingest', 'unirust_ingest_query', 'unirust_delete',
@@ -26,8 +29,9 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
          regexp_replace(proname, '(_[0-9]+){3}$', '') AS name
     WHERE deptype = 'e' OR (deptype = 'x' AND pronamespace = 'unirust_internal'::regnamespace)
     UNION ALL
-    SELECT 'SELECT', 'TABLE ' || oid::regclass,
-           CASE WHEN relnamespace <> 'unirust_internal'::regnamespace THEN 'read' END
+    SELECT CASE relname WHEN 'polls' THEN 'SELECT, INSERT' ELSE 'SELECT' END, 'TABLE ' || oid::regclass,
+           CASE WHEN relname = 'polls' THEN 'write'
+                WHEN relnamespace <> 'unirust_internal'::regnamespace THEN 'read' END
     FROM pg_class JOIN member ON classid = 'pg_class'::regclass AND objid = oid
     WHERE relkind = 'v' AND deptype = 'e'
 $$;

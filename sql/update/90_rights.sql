@@ -75,7 +75,7 @@ WITH initial AS (
     UPDATE pg_init_privs
     SET initprivs = ARRAY(
         SELECT item FROM unnest(initprivs) AS item
-        WHERE (SELECT bool_and(grantee = grantor
+        WHERE (SELECT bool_and(grantee = grantor OR objoid = 'unirust_node'::regnamespace
                                OR (grantee = 0 AND objoid IN (SELECT unirust_internal.shared_helpers())))
                FROM aclexplode(ARRAY[item])))
     WHERE (classoid, objoid) IN (

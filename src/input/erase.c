@@ -11,6 +11,7 @@
 #include "link/overrides.h"
 #include "resolve/resolve.h"
 #include "store/golden_listings.h"
+#include "store/node.h"
 #include "store/open.h"
 #include "store/owner_sql.h"
 #include "store/redirect_table.h"
@@ -154,6 +155,8 @@ int64 erase_entity(int64 id)
 
     Call *call = call_begin(whole_source_access());
 
+    if (entity_type.length == 0)
+        fence_check_all(call->store);
     call->cause = "erasure";
     call->deferred = false;
     overrides_lock(call->store);

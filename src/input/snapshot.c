@@ -8,6 +8,7 @@
 #include "input/extract_difference.h"
 #include "input/snapshot.h"
 #include "link/give_way.h"
+#include "store/node.h"
 #include "store/snapshot_time_table.h"
 
 #define refuse(...) ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), __VA_ARGS__)
@@ -87,6 +88,9 @@ SnapshotTotals snapshot_load(const SnapshotRequest *request)
     QueryRows *rows = load_read_query(whole_source_access(), request->query, request->source,
                                       request->skip_errors, (QueryOptions){.of_one_source = true});
     Call *call = call_begin(whole_source_access());
+
+    fence_check(call->store, request->source.entity_type);
+
     ExtractDifference difference = {request->source,
                                     request->has_time ? WRITE_DURING : WRITE_REPLACE,
                                     claim_period(call->store, request)};

@@ -20,6 +20,7 @@
 #include "link/new_records.h"
 #include "link/reresolve.h"
 #include "link/returns.h"
+#include "store/node.h"
 #include "store/numbers.h"
 
 /* New records are joined so few at a time that their facts and pages stay in the CPU's cache. */
@@ -193,6 +194,8 @@ void batch_write(Call *call, Write *writes, int count)
     for (int i = 0; i < count; i++)
         call->only_deletes &= writes[i].mode == WRITE_DELETE;
     batch.changes = changes_from_writes(call->store, writes, count);
+    vector_each (change, batch.changes)
+        fence_check(call->store, change_identity(*change)->entity_type);
     while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
         CHECK_FOR_INTERRUPTS();
     call->deferred = deferred;

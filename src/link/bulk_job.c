@@ -5,6 +5,7 @@
 #include "link/bulk_job.h"
 #include "link/groups.h"
 #include "resolve/resolve.h"
+#include "store/node.h"
 #include "store/override_table.h"
 
 static void note_overridden(const OverrideRow *row, void *state)
@@ -40,6 +41,7 @@ void bulk_job_add(BulkJob *job, RecordNode *node)
         node_add_overrides(node, job->call->store);
     node->rank = job->places++;
     holder_sort_add(job->holders, node, false);
+    fence_check(job->call->store, node->record.identity.entity_type);
     call_register_type(job->call, node->record.identity.entity_type);
     progress_advance(&job->progress, 1);
 }

@@ -37,14 +37,14 @@ static const char *cause_of(const Call *call)
     return call->cause != NULL ? call->cause : call->only_deletes ? "delete" : "ingest";
 }
 
-static void add_to_feed(Store *store, Event event, int64 position)
+static void add_to_feed(Store *store, Text entity_type, Event event, int64 position)
 {
     static bool callback_is_registered;
 
     if (!callback_is_registered)
         RegisterXactCallback(notify_at_commit, NULL);
     callback_is_registered = published_in_this_transaction = true;
-    event_insert(store, event, position, &store->followers->subscribers);
+    event_insert(store, entity_type, event, position, &store->followers->subscribers);
 }
 
 void event_publish(Call *call, Text entity_type, Event event)
@@ -56,7 +56,7 @@ void event_publish(Call *call, Text entity_type, Event event)
     Assert(event.entity_id != NO_ENTITY && entity_type.length > 0);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
     if (has_subscribers)
-        add_to_feed(store, event, position);
+        add_to_feed(store, entity_type, event, position);
     if (store->followers->audit)
         history_add(store, entity_type, event, position, cause_of(call));
     /* The other entity of a merge or a split has an event of its own. */

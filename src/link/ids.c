@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/ids.h"
 #include "link/departures.h"
 #include "link/events.h"
 #include "link/ids.h"
@@ -40,7 +41,7 @@ bool entity_outranks(const Call *call, const Entity *a, const Entity *b)
     /* Between ids that nobody has seen, keeping the larger entity's rewrites fewer records. */
     if (order == 0 && entity_was_made_by_call(call, a))
         order = COMPARE(a->row.size, b->row.size);
-    return order != 0 ? order > 0 : a->row.id < b->row.id;
+    return order != 0 ? order > 0 : id_compare_age(a->row.id, b->row.id) < 0;
 }
 
 /* Counts the groups that the entity's records go to, and how many go to each. */
@@ -156,7 +157,7 @@ static void plan_row(Call *call, Group *group)
     bool keeps_first_record = keeps != NULL && keeps->joined_unloaded;
 
     vector_each (node, group->nodes) {
-        if ((*node)->row.number < earliest->row.number)
+        if (id_compare_age((*node)->row.number, earliest->row.number) < 0)
             earliest = *node;
         keeps_first_record |= keeps != NULL && (*node)->row.number == keeps->row.first_record;
         group->sources += node_is_new(*node);

@@ -8,6 +8,7 @@
 #include "link/overrides.h"
 #include "link/reresolve.h"
 #include "resolve/gather.h"
+#include "store/node.h"
 #include "store/orphan_table.h"
 #include "store/value_override_table.h"
 
@@ -47,6 +48,7 @@ static Ids lock_entities_of(Call *call, const Identity *records, int count)
 {
     Store *store = call->store;
 
+    fence_check(store, records[0].entity_type);
     for (;;) {
         Ids ids = {0};
         RecordRow row;

@@ -12,6 +12,7 @@
 #include "rules/ontology_effect.h"
 #include "rules/ontology_json.h"
 #include "store/entity_type_table.h"
+#include "store/node.h"
 #include "store/ontology_table.h"
 #include "store/owner_sql.h"
 #include "store/shards.h"
@@ -96,6 +97,7 @@ static void mend_value_overrides(const RecordRow *stored, void *state)
 
 void rebuild_store(Call *call)
 {
+    fence_check_all(call->store);
     call->cause = "rebuild";
     turn_away_older_snapshots(call->store);
     vector_each (backlog, call->golden_backlogs)
@@ -171,6 +173,7 @@ void rebuild_under_rules(Call *call, const Ontology *rules)
     if (documents_equal(documents[0], documents[1]) &&
         documents_equal(ontology_suppliers(before), ontology_suppliers(rules)))
         return;
+    fence_check_all(store);
     if (store->followers->audit)
         call->cause = TextDatumGetCString(owner_sql_value(
             "SELECT unirust_internal.describe_rule_change($1, $2)", 2, (Oid[]){JSONBOID, JSONBOID},
@@ -186,6 +189,7 @@ void rebuild_in_shards(Call *call, int count)
 {
     if (count == call->store->shards)
         return;
+    fence_check_all(call->store);
     call->cause = "resharding";
     shards_redistribute(call->store, count);
     turn_away_older_snapshots(call->store);
@@ -197,6 +201,7 @@ void rebuild_empty(Call *call, bool without_rules)
     Store *store = call->store;
     Texts types = entity_types(store);
 
+    fence_check_all(store);
     event_publish_for_types(call, EVENT_RETIRED, &types);
     departures_forget();
     shards_erase(store);

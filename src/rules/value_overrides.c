@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/ids.h"
 #include "core/packing.h"
 #include "rules/value_overrides.h"
 
@@ -122,7 +123,7 @@ static int compare_by_attribute_and_newest(const void *a, const void *b)
     const ValueOverride *right = b;
     int order = text_compare(left->descriptor.attribute, right->descriptor.attribute);
 
-    return order != 0 ? order : COMPARE(right->id, left->id);
+    return order != 0 ? order : id_compare_age(right->id, left->id);
 }
 
 Descriptors pins_in_force(ValueOverrides *overrides)

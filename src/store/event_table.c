@@ -1,6 +1,7 @@
 #include "compat.h"
 
 #include "store/event_table.h"
+#include "store/node.h"
 #include "store/numbers.h"
 #include "store/table_write.h"
 
@@ -12,6 +13,7 @@ enum {
     EVENT_KIND,
     EVENT_ENTITY_ID,
     EVENT_OTHER_ID,
+    EVENT_ENTITY_TYPE,
     EVENT_COLUMNS
 };
 
@@ -45,12 +47,14 @@ int64 event_next_position(Store *store)
     return run->next++;
 }
 
-void event_insert(Store *store, Event event, int64 position, const Texts *consumers)
+void event_insert(Store *store, Text entity_type, Event event, int64 position,
+                  const Texts *consumers)
 {
     Datum values[] = {[EVENT_POSITION] = Int64GetDatum(position),
                       [EVENT_KIND] = Int32GetDatum(event.kind),
                       [EVENT_ENTITY_ID] = Int64GetDatum(event.entity_id),
-                      [EVENT_OTHER_ID] = Int64GetDatum(event.other_id)};
+                      [EVENT_OTHER_ID] = Int64GetDatum(event.other_id),
+                      [EVENT_ENTITY_TYPE] = text_to_datum(entity_type)};
     bool nulls[EVENT_COLUMNS] = {[EVENT_OTHER_ID] = !event_has_other_id(&event)};
 
     vector_each (consumer, *consumers) {
@@ -81,6 +85,11 @@ Events events_take(Store *store, Text consumer, int most)
 
     scan.forward = true;
     while (events.count < most && table_next(&scan)) {
+        /* The events of a type that is moving are read on the node where it ends up. */
+        if (!scan_is_null(&scan, EVENT_ENTITY_TYPE) &&
+            type_is_fenced(store, text_from_datum(scan_value(&scan, EVENT_ENTITY_TYPE))))
+            continue;
+
         Event event = {DatumGetInt32(scan_value(&scan, EVENT_KIND)),
                        DatumGetInt64(scan_value(&scan, EVENT_ENTITY_ID))};
 

@@ -35,7 +35,8 @@ extern const char *event_kind_name(EventKind kind);
 
 /* A position, by which events and all that the audit keeps are ordered. */
 extern int64 event_next_position(Store *store);
-extern void event_insert(Store *store, Event event, int64 position, const Texts *consumers);
+extern void event_insert(Store *store, Text entity_type, Event event, int64 position,
+                         const Texts *consumers);
 /* In order. Stops, and is false, at the first that the consumer no longer has. */
 extern bool events_delete(Store *store, Text consumer, const Ids *positions);
 /* Deletes and returns the consumer's oldest events, but for those that another poll has. */

@@ -13,6 +13,8 @@
 #include "utils/snapmgr.h"
 
 #include "core/hash.h"
+#include "core/ids.h"
+#include "store/node.h"
 #include "store/numbers.h"
 #include "store/owner_sql.h"
 #include "store/table_write.h"
@@ -132,5 +134,8 @@ int64 numbers_take(Store *store, SequenceId sequence, int count)
 
     if (last > store->marked[sequence])
         write_mark(store, sequence, last);
-    return last - count + 1;
+
+    bool is_id = sequence == SEQUENCE_NUMBER || sequence == SEQUENCE_OVERRIDE_ID;
+
+    return id_make(is_id ? store->node->number : 0, last - count + 1);
 }

@@ -9,7 +9,7 @@
 extern void numbers_begin(Store *store);
 /*
  * The first of `count` consecutive numbers. Record numbers, entity ids and call numbers all come
- * from SEQUENCE_NUMBER.
+ * from SEQUENCE_NUMBER. They and the ids of overrides have the node's number in their top bits.
  */
 extern int64 numbers_take(Store *store, SequenceId sequence, int count);
 

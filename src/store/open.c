@@ -7,6 +7,7 @@
 #include "utils/snapmgr.h"
 
 #include "store/followers.h"
+#include "store/node.h"
 #include "store/numbers.h"
 #include "store/ontology_table.h"
 #include "store/open.h"
@@ -143,6 +144,7 @@ Store *store_open(StoreAccess access)
         refuse_if_writes_are_hidden(store);
     if (access != STORE_READ) {
         store->followers = followers_load(store);
+        store->node = node_state_load(store);
         numbers_begin(store);
     }
     return store;

@@ -43,7 +43,7 @@ const TableShape table_shapes[TABLE_COUNT] = {
     [TABLE_TALLY] = {"tally", {INT8OID, INT8OID, INT8OID}},
     [TABLE_SUBSCRIBER] = {"subscriber", {TEXTOID}},
     [TABLE_EVENT] = {"change",
-                     {TEXTOID, INT8OID, INT4OID, INT8OID, INT8OID},
+                     {TEXTOID, INT8OID, INT4OID, INT8OID, INT8OID, TEXTOID},
                      {{"(consumer, position)", {1, 2}}}},
     [TABLE_ATTACHMENT] = {"attachment"},
     [TABLE_NUMBER_MARK] = {"number_mark", {INT8OID, INT4OID, INT8OID}},
@@ -73,6 +73,8 @@ const TableShape table_shapes[TABLE_COUNT] = {
     [TABLE_PAST_REDIRECT] = {"past_redirect",
                              {INT8OID, INT8OID, INT8OID, INT8OID},
                              {{"(transaction)", {1}}, {"(old_id)", {3}}}},
+    [TABLE_NODE] = {"node", {INT4OID, INT4ARRAYOID}},
+    [TABLE_FENCE] = {"fence", {TEXTOID, TEXTOID, INT4OID, UUIDOID}},
 };
 
 const char *const sequence_names[SEQUENCE_COUNT] = {[SEQUENCE_NUMBER] = "number",

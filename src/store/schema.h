@@ -34,6 +34,8 @@ typedef enum TableId {
     TABLE_HISTORY,
     TABLE_PAST_RECORD,
     TABLE_PAST_REDIRECT,
+    TABLE_NODE,
+    TABLE_FENCE,
     TABLE_COUNT
 } TableId;
 

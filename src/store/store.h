@@ -30,6 +30,7 @@ typedef struct Store {
     const Ontology *ontology;
     int64 stamp;                       /* of those rules; see ontology_table.c */
     const struct Followers *followers; /* for a writer */
+    const struct NodeState *node;      /* likewise */
     int shards;                        /* a reader finds none until the first write */
     MemoryContext memory;              /* lasts as long as the store */
     /* See numbers.c and event_table.c. */
