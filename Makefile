@@ -6,7 +6,9 @@ SOURCES := $(sort $(wildcard src/*/*.c))
 OBJS = $(SOURCES:.c=.o)
 INSTALL_SQL = build/unirust--$(EXTVERSION).sql
 UPDATE_SQL = build/unirust--0.1.0--$(EXTVERSION).sql
-DATA_built = $(INSTALL_SQL) $(UPDATE_SQL)
+ROUTER_SQL = build/unirust_router--$(EXTVERSION).sql
+ROUTER_CONTROL = build/unirust_router.control
+DATA_built = $(INSTALL_SQL) $(UPDATE_SQL) $(ROUTER_SQL) $(ROUTER_CONTROL)
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(EXTVERSION)"'
@@ -21,7 +23,7 @@ REGRESS_OPTS = --load-extension=unirust --encoding=UTF8 --no-locale
 ISOLATION = $(basename $(notdir $(sort $(wildcard test/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test
 
-SUITES = regress isolation tap python cli update packages
+SUITES = regress isolation tap python cli cluster update packages
 
 # Users name the folder of public data sets with DATA=, but to PGXS that means files to install.
 PUBLIC_DATA := $(or $(DATA),../shared/data)
@@ -36,8 +38,9 @@ endif
 endif
 
 # These goals set the machine up themselves, and must do so before PGXS can be included.
-ifneq ($(filter demo psql resolve picture bench accuracy soak memcheck assertcheck test lint $(SUITES),$(MAKECMDGOALS)),)
-PURPOSES = $(if $(filter-out demo psql resolve lint,$(MAKECMDGOALS)),test) \
+ifneq ($(filter demo cluster-demo psql resolve picture bench accuracy soak memcheck assertcheck test lint $(SUITES),$(MAKECMDGOALS)),)
+PURPOSES = $(if $(filter-out demo cluster-demo psql resolve lint,$(MAKECMDGOALS)),test) \
+	$(if $(filter cluster cluster-demo bench test,$(MAKECMDGOALS)),router) \
 	$(if $(filter cli picture $(if $(filter cli,$(SUITES)),test),$(MAKECMDGOALS)),browser) \
 	$(filter resolve lint assertcheck,$(MAKECMDGOALS))
 ifneq ($(shell PG_CONFIG='$(PG_CONFIG)' test/install-packages $(PURPOSES) >&2 && echo ready),ready)
@@ -52,13 +55,18 @@ include $(PGXS)
 parts = $(foreach pattern,$(1),$(sort $(wildcard sql/$(pattern)*.sql)))
 $(INSTALL_SQL): PARTS = $(call parts,install/)
 $(UPDATE_SQL): PARTS = $(call parts,update/0 install/05 update/1 install/[2-8] update/9 install/99)
+$(ROUTER_SQL): PARTS = $(call parts,router/)
 
 # The folders are listed so that removing a part counts as a change. Scripts left by the build of
 # another version would be mistaken for released ones.
-$(DATA_built): sql/install sql/update $(call parts,install/ update/)
+$(filter %.sql,$(DATA_built)): sql/install sql/update sql/router $(call parts,install/ update/ router/)
 	@mkdir -p build
-	@rm -f $(filter-out $(DATA_built),$(wildcard build/unirust--*.sql))
+	@rm -f $(filter-out $(DATA_built),$(wildcard build/unirust*--*.sql))
 	cat $(PARTS) > $@
+
+$(ROUTER_CONTROL): sql/router/unirust_router.control.in unirust.control
+	@mkdir -p build
+	sed 's/@VERSION@/$(EXTVERSION)/' $< > $@
 
 -include $(OBJS:.o=.d)
 
@@ -74,8 +82,8 @@ build/flags: FORCE
 
 export PG_CONFIG
 
-.PHONY: FORCE test lint quiet-build psql demo resolve picture install-command uninstall-command \
-	reference bench accuracy soak memcheck assertcheck dist deb $(SUITES)
+.PHONY: FORCE test lint quiet-build psql demo cluster-demo resolve picture install-command \
+	uninstall-command reference bench accuracy soak memcheck assertcheck dist deb $(SUITES)
 test: all
 	@TESTS='$(TESTS)' DATA='$(PUBLIC_DATA)' test/run $(SUITES)
 
@@ -93,6 +101,10 @@ psql: quiet-build
 demo: quiet-build
 	@echo 'Starting a throwaway server' >&2
 	@test/with-server psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/demo.sql
+
+cluster-demo: quiet-build
+	@echo 'Starting a router and three throwaway nodes' >&2
+	@test/with-server --nodes 3 psql -Xq -v ON_ERROR_STOP=1 -f doc/examples/cluster.sql
 
 # The shell reads FILES and ARGS, so a name with spaces takes quotes inside them.
 resolve: quiet-build
@@ -123,12 +135,13 @@ uninstall-command:
 	rm -rf '$(COMMAND_HOME)' '$(DESTDIR)$(COMMAND_BINDIR)/unirust'
 
 reference: all
-	@test/with-server psql -X -v ON_ERROR_STOP=1 -f doc/reference.sql -o doc/reference.md
+	@test/with-server psql -X -v ON_ERROR_STOP=1 -f doc/reference.sql -o doc/reference.md \
+		-c '\o sql/router/85_catalog.sql' -f sql/router/catalog.psql
 
 bench: all
 	@UNIRUST_SETTINGS='shared_buffers = 2GB; max_wal_size = 8GB' \
 	WORKLOADS='$(or $(WORKLOADS),$(dir $(PUBLIC_DATA:/=))bench)' PYTHONPATH=test/update \
-	test/with-server /usr/bin/python3 -B test/bench/bench.py
+	test/with-server --nodes 2 /usr/bin/python3 -B test/bench/bench.py
 
 accuracy: all
 	@if [ -d "$(PUBLIC_DATA)" ]; then test/with-server test/accuracy/run "$(PUBLIC_DATA)" $(TESTS); \

@@ -5,6 +5,7 @@ without `measure_`. WORKLOADS is the folder that holds people.py and security.sq
 """
 import os
 
+import cluster
 import full_store
 import golden
 import growth
@@ -31,6 +32,8 @@ FROM_EMPTY = [loads.measure_one_call, loads.measure_old_batches, loads.measure_o
               security.measure_security, security.measure_crowding,
               security.measure_security_writers,
               growth.measure_growth, growth.measure_descriptors, growth.measure_delete,
+              cluster.measure_router_batches, cluster.measure_router_single,
+              cluster.measure_two_nodes,
               loads.measure_memory]
 
 

@@ -1,0 +1,157 @@
+-- The routes that store records, and so place new types.
+
+CREATE FUNCTION unirust_routing.ingest(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF 'records' = ANY (call.names) THEN
+        RETURN unirust_routing.ingest_batch(call);
+    END IF;
+    RETURN unirust_routing.to_node_of(call, unirust_routing.argument(call, 'entity_type'), true);
+END $$;
+
+-- The node of each type by its name, and under '' that for records without a type.
+CREATE FUNCTION unirust_routing.lock_and_place(types text[], sizes bigint[]) RETURNS jsonb
+LANGUAGE plpgsql AS $$
+DECLARE
+    placed jsonb;
+BEGIN
+    PERFORM unirust_routing.lock_types(types, false);
+    placed := unirust_routing.place(types, sizes);
+    RETURN placed || jsonb_build_object(
+        '', coalesce((placed ->> types[1])::int, (unirust_routing.all_nodes())[1]));
+END $$;
+
+CREATE FUNCTION unirust_routing.require_shares(replies unirust_routing.reply[])
+RETURNS unirust_routing.reply[] LANGUAGE sql AS $$
+    SELECT unirust_routing.require(replies, CASE WHEN cardinality(replies) > 1 THEN
+        'Other nodes may have stored their records of the call. It is safe to send all again.' END)
+$$;
+
+-- A node counts the records of its own share, and `places` are theirs in the whole batch.
+CREATE FUNCTION unirust_routing.renumber(message text, places jsonb) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT AS $$
+    SELECT coalesce(replace(message, format(' (number %s)', number),
+                            ' (number ' || (places ->> (number::int - 1)) || ')'), message)
+    FROM substring(message FROM ' \(number (\d{1,9})\)') AS number
+$$;
+
+CREATE FUNCTION unirust_routing.ingest_batch(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql SET jit = off AS $$
+DECLARE
+    records constant jsonb = unirust_routing.argument(call, 'records');
+    types text[];
+    sizes bigint[];
+    placed jsonb;
+    nodes int[];
+    queries text[];
+    places jsonb;
+    replies unirust_routing.reply[];
+BEGIN
+    IF jsonb_typeof(records) IS DISTINCT FROM 'array' THEN
+        RETURN unirust_routing.to_node_of(call, records ->> 'entity_type', true);
+    END IF;
+    SELECT array_agg(name), array_agg(size) INTO types, sizes
+    FROM (SELECT value ->> 'entity_type' AS name, count(*) AS size
+          FROM jsonb_array_elements(records) GROUP BY 1) AS counted
+    WHERE unirust_routing.is_type(name);
+    IF cardinality(types) > 1 IS NOT TRUE THEN
+        RETURN unirust_routing.to_node_of(call, types[1], true);
+    END IF;
+    placed := unirust_routing.lock_and_place(types, sizes);
+    SELECT array_agg(node), jsonb_object_agg(node, ordinals),
+           array_agg(unirust_routing.query_of(unirust_routing.with_argument(call, 'records',
+                                                                            share)))
+    INTO nodes, places, queries
+    FROM (SELECT coalesce(placed ->> (value ->> 'entity_type'), placed ->> '')::int AS node,
+                 '[' || string_agg(value::text, ',' ORDER BY ordinality) || ']' AS share,
+                 array_agg(ordinality ORDER BY ordinality) AS ordinals
+          FROM jsonb_array_elements(records) WITH ORDINALITY GROUP BY 1) AS shares;
+    replies := unirust_routing.require_shares(ARRAY(
+        SELECT ROW(node, answer, failure || jsonb_build_object('message', unirust_routing.renumber(
+                       failure ->> 'message', places -> node::text)))::unirust_routing.reply
+        FROM unirust_routing.send(nodes, queries, true)));
+    RETURN (
+        WITH shares AS MATERIALIZED (
+            SELECT answer, places -> node::text AS ordinals FROM unnest(replies))
+        SELECT json_agg(CASE WHEN fields ->> 'error' IS NULL THEN fields ELSE fields
+                        || jsonb_build_object(
+                            'error', unirust_routing.renumber(fields ->> 'error', ordinals)) END
+                        || jsonb_build_object('ordinal', place) ORDER BY place::int)
+        FROM shares, ROWS FROM (jsonb_array_elements(answer::jsonb), jsonb_array_elements(ordinals))
+            AS results (fields, place));
+END $$;
+
+-- Copies to a node, in pieces, the rows of pg_temp.unirust_rows that meet the condition.
+CREATE FUNCTION unirust_routing.stage(node int, condition text) RETURNS void
+LANGUAGE plpgsql SET DateStyle = ISO SET extra_float_digits = 1 SET jit = off AS $$
+DECLARE
+    piece_bytes constant int = 1024 * 1024;
+    one_row text;
+    piece text[] = '{}';
+    bytes int = 0;
+BEGIN
+    PERFORM unirust_routing.tell(node, 'unirust_node.stage', string_agg(
+        format('%I %s', attname, unirust_routing.type_on_node(atttypid)), ', '
+            ORDER BY attnum), NULL)
+    FROM pg_attribute WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0;
+    FOR one_row IN EXECUTE
+        'SELECT ROW(given.*)::text FROM pg_temp.unirust_rows AS given WHERE ' || condition
+    LOOP
+        IF bytes > piece_bytes THEN
+            PERFORM unirust_routing.tell(node, 'unirust_node.stage', NULL, piece::text);
+            piece := '{}';
+            bytes := 0;
+        END IF;
+        piece := array_append(piece, one_row);
+        bytes := bytes + octet_length(one_row);
+    END LOOP;
+    PERFORM unirust_routing.tell(node, 'unirust_node.stage', NULL, piece::text);
+END $$;
+
+-- The name of a column as a node will read it.
+CREATE FUNCTION unirust_routing.attribute_name(name text) RETURNS text LANGUAGE sql AS $$
+    SELECT CASE WHEN name COLLATE "C" ~ '^[a-z0-9_]+$' THEN name ELSE unirust_routing.to_any_node(
+        ROW('unirust_normalize', 'value', false, '{value}', ARRAY[name], '{text}',
+            NULL)) -> 0 ->> 'value' END
+$$;
+
+-- The query runs here. Each node gathers its rows, and then stores them all in one transaction.
+CREATE FUNCTION unirust_routing.ingest_rows(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql SET jit = off AS $$
+DECLARE
+    type_of_row text;
+    types text[];
+    sizes bigint[];
+    placed jsonb;
+    nodes int[];
+    replies unirust_routing.reply[];
+BEGIN
+    IF unirust_routing.argument(call, 'query') IS NULL THEN
+        RETURN unirust_routing.to_any_node(call);
+    END IF;
+    PERFORM unirust_routing.run_around(call, 'query',
+        'CREATE TEMP TABLE unirust_rows ON COMMIT DROP AS WITH given AS ($query) TABLE given');
+    SELECT format('coalesce(%s, %L)', coalesce(min(format('%I::text', attname)), 'NULL'),
+                  unirust_routing.argument(call, 'entity_type')) INTO type_of_row
+    FROM (SELECT attname FROM pg_attribute
+          WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0 OFFSET 0) AS columns
+    WHERE unirust_routing.attribute_name(attname) = 'entity_type';
+    -- A snapshot with no rows still ends the records of its type.
+    EXECUTE format('SELECT array_agg(name), array_agg(size) FROM (SELECT name, count(*) AS size FROM ('
+                   'SELECT %s COLLATE "C" FROM pg_temp.unirust_rows UNION ALL SELECT $1 WHERE $2) '
+                   'AS given (name) GROUP BY 1) AS counted WHERE unirust_routing.is_type(name)',
+                       type_of_row)
+    INTO types, sizes
+    USING unirust_routing.argument(call, 'entity_type'), call.name = 'unirust_ingest_snapshot';
+    placed := unirust_routing.lock_and_place(types, sizes);
+    nodes := ARRAY(SELECT DISTINCT value::int FROM jsonb_each_text(placed) ORDER BY 1);
+    PERFORM unirust_routing.stage(node, CASE cardinality(nodes) WHEN 1 THEN 'true' ELSE format(
+        'coalesce(%L::jsonb ->> %s, %L) = %L', placed, type_of_row, placed ->> '', node) END)
+    FROM unnest(nodes) AS node;
+    DROP TABLE pg_temp.unirust_rows;
+    replies := unirust_routing.send_to_each(nodes, unirust_routing.query_of(
+        unirust_routing.with_argument(call, 'query', 'TABLE pg_temp.unirust_staged')), true);
+    PERFORM unirust_routing.send_to_each(nodes, 'SELECT unirust_node.stage(NULL, NULL)', false);
+    RETURN unirust_routing.add_up(ARRAY(
+        SELECT fields FROM unirust_routing.rows_of(unirust_routing.require_shares(replies))));
+END $$;

@@ -1,0 +1,158 @@
+-- The routes that write on every node.
+
+-- One row, with the sum of each column.
+CREATE FUNCTION unirust_routing.add_up(rows json[]) RETURNS json LANGUAGE sql IMMUTABLE AS $$
+    SELECT json_build_array(json_object_agg(key, total))
+    FROM (SELECT key, sum(value::numeric) AS total
+          FROM unnest(rows) AS fields, json_each_text(fields) GROUP BY key) AS sums
+$$;
+
+-- The rules of most nodes count as the cluster's, and on a tie those of the first.
+CREATE FUNCTION unirust_routing.commonest(replies unirust_routing.reply[]) RETURNS json
+LANGUAGE sql AS $$
+    SELECT coalesce((SELECT answer::text FROM unnest(replies) WHERE failure IS NULL
+                     GROUP BY 1 ORDER BY count(*) DESC, min(node) LIMIT 1)::json,
+                    unirust_routing.answer_of(replies[1]))
+$$;
+
+CREATE FUNCTION unirust_routing.survey_rules() RETURNS unirust_routing.reply[] LANGUAGE sql AS $$
+    SELECT unirust_routing.survey('SELECT unirust_node.setup_hashes() -> ''rules''')
+$$;
+
+CREATE FUNCTION unirust_routing.require_same_rules() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    replies constant unirust_routing.reply[] = unirust_routing.require(
+        unirust_routing.survey_rules());
+    odd constant int = (SELECT min(node) FROM unnest(replies)
+                        WHERE answer::text <> unirust_routing.commonest(replies)::text);
+BEGIN
+    IF odd IS NOT NULL THEN
+        RAISE EXCEPTION 'node "%" has other rules than the cluster', unirust_routing.node_name(odd)
+            USING ERRCODE = 'object_not_in_prerequisite_state',
+                  HINT = 'SELECT unirust_set_ontology(unirust_ontology()) gives it the same.';
+    END IF;
+END $$;
+
+-- Nothing is done unless all nodes answer and the first takes the call.
+CREATE FUNCTION unirust_routing.write_on_all(call unirust_routing.call, in_turn boolean = false)
+RETURNS unirust_routing.reply[] LANGUAGE plpgsql AS $$
+DECLARE
+    query constant text = unirust_routing.query_of(call);
+    nodes int[];
+    count int;
+    replies unirust_routing.reply[];
+BEGIN
+    PERFORM unirust_routing.lock_cluster();
+    PERFORM unirust_routing.lock_polls(true);
+    nodes := unirust_routing.all_nodes();
+    PERFORM unirust_routing.require(unirust_routing.survey('SELECT'));
+    WHILE nodes <> '{}' LOOP
+        count := CASE WHEN replies IS NULL OR in_turn THEN 1 ELSE cardinality(nodes) END;
+        replies := replies || unirust_routing.require(
+            unirust_routing.send_to_each(nodes[:count], query, true),
+            CASE WHEN replies IS NOT NULL THEN 'Other nodes have committed the call.' END);
+        nodes := nodes[count + 1:];
+    END LOOP;
+    RETURN replies;
+END $$;
+
+CREATE FUNCTION unirust_routing.to_every_node(call unirust_routing.call) RETURNS json
+LANGUAGE sql AS $$
+    SELECT (unirust_routing.write_on_all(call))[1].answer
+$$;
+
+-- For the calls that wait for a node's readers. On two nodes at once, they could deadlock with
+-- those.
+CREATE FUNCTION unirust_routing.to_each_node_in_turn(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF pg_backend_pid() IN (SELECT pid FROM unirust_routing.readers()) THEN
+        RAISE EXCEPTION '%() would wait for a view that its own statement reads', call.name
+            USING ERRCODE = 'object_in_use';
+    END IF;
+    RETURN (unirust_routing.write_on_all(call, true))[1].answer;
+END $$;
+
+CREATE FUNCTION unirust_routing.change_rules(call unirust_routing.call) RETURNS json
+LANGUAGE sql AS $$
+    SELECT unirust_routing.lock_cluster();
+    SELECT unirust_routing.require_same_rules();
+    SELECT unirust_routing.to_every_node(call);
+$$;
+
+-- The type's node learns the model, and the others are given it, so that the type can move to any.
+CREATE FUNCTION unirust_routing.train(call unirust_routing.call) RETURNS json LANGUAGE plpgsql AS $$
+DECLARE
+    answer json;
+BEGIN
+    IF unirust_routing.argument(call, 'labels_query') IS NOT NULL THEN
+        call := unirust_routing.with_argument(call, 'labels_query', format(
+            'SELECT * FROM json_to_recordset(%L) AS label (perspective_a text, uid_a text, '
+            'perspective_b text, uid_b text, same boolean)',
+            unirust_routing.run_around(call, 'labels_query',
+                'SELECT pg_catalog.json_agg(label) FROM (SELECT perspective_a, uid_a, perspective_b, '
+                'uid_b, same FROM ($query) AS given) AS label')));
+    END IF;
+    IF unirust_routing.argument(call, 'apply')::boolean IS NOT TRUE THEN
+        RETURN unirust_routing.by_type(call);
+    END IF;
+    PERFORM unirust_routing.lock_cluster();
+    PERFORM unirust_routing.require_same_rules();
+    PERFORM unirust_routing.lock_polls(true);
+    answer := unirust_routing.by_type(call);
+    PERFORM unirust_routing.require(unirust_routing.send_to_each(
+        unirust_routing.all_nodes(),
+            format('SELECT unirust_set_ontology(%L)', answer -> 0 -> 'value'), true),
+        'The type''s own node has the model.');
+    RETURN answer;
+END $$;
+
+CREATE FUNCTION unirust_routing.grant_level(call unirust_routing.call) RETURNS json
+LANGUAGE sql AS $$
+    SELECT unirust_routing.require(unirust_routing.survey('SELECT'));
+    SELECT unirust_routing.give_login(unirust_routing.argument(call, 'role'));
+    SELECT unirust_routing.to_every_node(call);
+$$;
+
+CREATE FUNCTION unirust_routing.delete_perspective(call unirust_routing.call) RETURNS json
+LANGUAGE sql AS $$
+    SELECT CASE WHEN unirust_routing.argument(call, 'entity_type') IS NOT NULL
+                THEN unirust_routing.by_type(call)
+                ELSE unirust_routing.add_up(ARRAY(
+                    SELECT fields
+                    FROM unirust_routing.rows_of(unirust_routing.write_on_all(call)))) END
+$$;
+
+-- A moving type has no pending work, so this need not wait for a move.
+CREATE FUNCTION unirust_routing.reconcile(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
+    SELECT unirust_routing.add_up(ARRAY(SELECT fields
+                                        FROM unirust_routing.rows_of(unirust_routing.require(
+        unirust_routing.send_to_each(unirust_routing.all_nodes(), unirust_routing.query_of(call),
+                                     true)))))
+$$;
+
+-- Through postgres_fdw, so that the changes are consumed only if the caller's transaction commits.
+-- A type's unread changes are all on one node, and keep their order.
+CREATE FUNCTION unirust_routing.poll(call unirust_routing.call) RETURNS json LANGUAGE plpgsql AS $$
+DECLARE
+    wanted constant int = unirust_routing.argument(call, 'max_rows');
+    number int;
+    changes jsonb = '[]';
+    more jsonb;
+BEGIN
+    PERFORM unirust_routing.lock_polls(false);
+    -- In any fixed order, a busy node could starve the others.
+    FOR number IN SELECT unnest(unirust_routing.all_nodes()) ORDER BY gen_random_uuid() LOOP
+        BEGIN
+            EXECUTE format('INSERT INTO unirust_routing.polls_%s VALUES ($1, $2) RETURNING changes',
+                           number)
+            INTO more USING unirust_routing.argument(call, 'consumer'),
+                wanted - jsonb_array_length(changes);
+            changes := changes || more;
+        EXCEPTION WHEN serialization_failure THEN
+            -- A move or a rule change came after the snapshot. The next poll has those changes.
+        END;
+        EXIT WHEN jsonb_array_length(changes) >= wanted;
+    END LOOP;
+    RETURN changes;
+END $$;

@@ -1,0 +1,112 @@
+"""The servers that test/with-server has started, and a cluster of fresh databases on them."""
+
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+
+NAMES = ("north", "south", "west")
+PATIENCE_SECONDS = int(os.environ.get("PG_TEST_TIMEOUT_DEFAULT", 180))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+class Database:
+    """One database on one server, with a session that is opened again after a crash."""
+
+    def __init__(self, host, name, user="postgres"):
+        self.host, self.name, self.user = host, name, user
+        self.conninfo = f"host={host} dbname={name}"
+        self.session = None
+
+    def connect(self, autocommit=True):
+        return psycopg.connect(self.conninfo, user=self.user, autocommit=autocommit,
+                               options=f"-c statement_timeout={PATIENCE_SECONDS}s")
+
+    def another(self, user=None):
+        return Database(self.host, self.name, user or self.user)
+
+    def close(self):
+        if self.session:
+            self.session.close()
+        self.session = None
+
+    def rows(self, sql, *arguments):
+        self.session = self.session or self.connect()
+        cursor = self.session.execute(sql, arguments or None)
+        return cursor.fetchall() if cursor.description else []
+
+    def value(self, sql, *arguments):
+        return self.rows(sql, *arguments)[0][0]
+
+    def column(self, sql, *arguments):
+        return [row[0] for row in self.rows(sql, *arguments)]
+
+    def create(self, extension=None):
+        with psycopg.connect(host=self.host, autocommit=True) as admin:
+            admin.execute(f"DROP DATABASE IF EXISTS {self.name} (FORCE)")
+            admin.execute(f"CREATE DATABASE {self.name}")
+        if extension:
+            self.rows(f"CREATE EXTENSION {extension} CASCADE")
+        return self
+
+    def has_waiter(self, event):
+        return self.value("SELECT EXISTS (SELECT FROM pg_stat_activity"
+                          " WHERE datname = current_database() AND wait_event = %s)", event)
+
+    def control(self, *arguments):
+        data = Path(self.host, "data")
+        subprocess.run(["pg_ctl", "-s", "-D", data, "-l", "server.log", *arguments], check=True,
+                       cwd=self.host, user=data.stat().st_uid, group=data.stat().st_gid)
+
+    @contextmanager
+    def killed(self):
+        """The whole server stops without a checkpoint, and recovers afterwards."""
+        self.control("stop", "-m", "immediate")
+        self.close()
+        try:
+            yield
+        finally:
+            self.control("start")
+
+
+class Cluster:
+    """A router, its nodes, and a single store to compare them with."""
+
+    def __init__(self, joined=NAMES):
+        self.router = Database(os.environ["PGHOST"], "router").create("unirust_router")
+        self.single = Database(os.environ["PGHOST"], "single").create("unirust")
+        self.nodes = {name: Database(os.environ[f"UNIRUST_NODE_{number}"], "node").create("unirust")
+                      for number, name in enumerate(NAMES, 1)}
+        for name in joined:
+            self.add(name)
+
+    def add(self, name):
+        self.router.rows("SELECT unirust_add_node(%s, %s)", name, self.nodes[name].conninfo)
+
+    def move(self, entity_type, node):
+        self.router.rows("SELECT unirust_move(%s, %s)", entity_type, node)
+
+    def placements(self):
+        return dict(self.router.rows("SELECT entity_type, node FROM unirust_placements"))
+
+    def on_both(self, sql, *arguments):
+        return [side.rows(sql, *arguments) for side in (self.router, self.single)]
+
+    def create_roles(self, *roles):
+        for database in (self.router, *self.nodes.values()):
+            for role in roles:
+                if not database.rows("SELECT 1 FROM pg_roles WHERE rolname = %s", role):
+                    database.rows(f"CREATE ROLE {role} LOGIN")
+
+    def close(self):
+        for database in (self.router, self.single, *self.nodes.values()):
+            database.close()
