@@ -17,8 +17,8 @@ LANGUAGE sql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
                      JOIN unirust_internal.entity USING (entity_id) WHERE entity_type = $1)'),
         ('{key, term, redirect}',
          'entity_id IN (SELECT entity_id FROM unirust_internal.entity WHERE entity_type = $1)'),
-        ('{record, entity, override, value_override, hot_key, snapshot_time, change, history,
-           past_record}', 'entity_type = $1'),
+        ('{record, entity, override, value_override, orphan, hot_key, snapshot_time, change,
+           history, past_record}', 'entity_type = $1'),
         ('{entity_type}', 'name = $1'),
         ('{audit_commit}',
          'transaction IN (SELECT transaction FROM unirust_internal.history WHERE entity_type = $1

@@ -56,9 +56,8 @@ BEGIN
     RETURN unirust_routing.to_node_of(call, unirust_routing.argument(call, 'entity_type'));
 END $$;
 
--- The query finds the type of the id, which is its %1$s. The node that made the id is asked first.
-CREATE FUNCTION unirust_routing.by_id(call unirust_routing.call, id bigint, lookup text)
-RETURNS json
+-- The lookup finds the type of the id, which is its %1$s. The node that made the id is asked first.
+CREATE FUNCTION unirust_routing.type_of_id(id bigint, lookup text) RETURNS text
 LANGUAGE plpgsql AS $$
 DECLARE
     query constant text = format(lookup || ' LIMIT 1', quote_nullable(id) || '::bigint');
@@ -71,19 +70,27 @@ BEGIN
         SELECT fields ->> 'entity_type' INTO its_type FROM unirust_routing.rows_of(replies);
         PERFORM unirust_routing.require(replies) WHERE its_type IS NULL;
     END IF;
-    RETURN unirust_routing.to_node_of(call, its_type);
+    RETURN its_type;
 END $$;
 
-CREATE FUNCTION unirust_routing.by_entity(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
-    SELECT unirust_routing.by_id(call, unirust_routing.argument(call, 'entity_id')::bigint,
-        'SELECT entity_type FROM unirust_entities WHERE entity_id = (SELECT unirust_current_id(%1$s)) '
+CREATE FUNCTION unirust_routing.type_of_entity(call unirust_routing.call) RETURNS text
+LANGUAGE sql AS $$
+    SELECT unirust_routing.type_of_id(
+        unirust_routing.argument(call, 'entity_id')::bigint,
+        'SELECT entity_type FROM unirust_entities '
+        'WHERE entity_id = (SELECT unirust_current_id(%1$s)) '
         'UNION ALL SELECT entity_type FROM unirust_history WHERE entity_id = %1$s')
+$$;
+
+CREATE FUNCTION unirust_routing.by_entity(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
+    SELECT unirust_routing.to_node_of(call, unirust_routing.type_of_entity(call))
 $$;
 
 CREATE FUNCTION unirust_routing.by_override(call unirust_routing.call) RETURNS json
 LANGUAGE sql AS $$
-    SELECT unirust_routing.by_id(call, unirust_routing.argument(call, 'override_id')::bigint,
-        'SELECT entity_type FROM unirust_overrides WHERE override_id = %1$s')
+    SELECT unirust_routing.to_node_of(call, unirust_routing.type_of_id(
+        unirust_routing.argument(call, 'override_id')::bigint,
+        'SELECT entity_type FROM unirust_overrides WHERE override_id = %1$s'))
 $$;
 
 CREATE FUNCTION unirust_routing.not_routed(call unirust_routing.call) RETURNS json

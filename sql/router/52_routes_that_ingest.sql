@@ -152,6 +152,5 @@ BEGIN
     replies := unirust_routing.send_to_each(nodes, unirust_routing.query_of(
         unirust_routing.with_argument(call, 'query', 'TABLE pg_temp.unirust_staged')), true);
     PERFORM unirust_routing.send_to_each(nodes, 'SELECT unirust_node.stage(NULL, NULL)', false);
-    RETURN unirust_routing.add_up(ARRAY(
-        SELECT fields FROM unirust_routing.rows_of(unirust_routing.require_shares(replies))));
+    RETURN unirust_routing.total(unirust_routing.require_shares(replies));
 END $$;

@@ -114,21 +114,32 @@ LANGUAGE sql AS $$
     SELECT unirust_routing.to_every_node(call);
 $$;
 
+CREATE FUNCTION unirust_routing.total(replies unirust_routing.reply[]) RETURNS json
+LANGUAGE sql IMMUTABLE AS $$
+    SELECT unirust_routing.add_up(ARRAY(SELECT fields FROM unirust_routing.rows_of(replies)))
+$$;
+
+CREATE FUNCTION unirust_routing.to_type_or_all(call unirust_routing.call, entity_type text)
+RETURNS json LANGUAGE sql AS $$
+    SELECT CASE WHEN entity_type IS NULL
+                THEN unirust_routing.total(unirust_routing.write_on_all(call))
+                ELSE unirust_routing.to_node_of(call, entity_type) END
+$$;
+
 CREATE FUNCTION unirust_routing.delete_perspective(call unirust_routing.call) RETURNS json
 LANGUAGE sql AS $$
-    SELECT CASE WHEN unirust_routing.argument(call, 'entity_type') IS NOT NULL
-                THEN unirust_routing.by_type(call)
-                ELSE unirust_routing.add_up(ARRAY(
-                    SELECT fields
-                    FROM unirust_routing.rows_of(unirust_routing.write_on_all(call)))) END
+    SELECT unirust_routing.to_type_or_all(call, unirust_routing.argument(call, 'entity_type'))
+$$;
+
+-- Without the audit a retired id has no known type, yet some node may have its overrides.
+CREATE FUNCTION unirust_routing.erase(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
+    SELECT unirust_routing.to_type_or_all(call, unirust_routing.type_of_entity(call))
 $$;
 
 -- A moving type has no pending work, so this need not wait for a move.
 CREATE FUNCTION unirust_routing.reconcile(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
-    SELECT unirust_routing.add_up(ARRAY(SELECT fields
-                                        FROM unirust_routing.rows_of(unirust_routing.require(
-        unirust_routing.send_to_each(unirust_routing.all_nodes(), unirust_routing.query_of(call),
-                                     true)))))
+    SELECT unirust_routing.total(unirust_routing.require(unirust_routing.send_to_each(
+        unirust_routing.all_nodes(), unirust_routing.query_of(call), true)))
 $$;
 
 -- Through postgres_fdw, so that the changes are consumed only if the caller's transaction commits.

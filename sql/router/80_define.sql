@@ -4,12 +4,11 @@
 CREATE FUNCTION unirust_routing.route_of(name text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     chosen constant text = (SELECT route FROM (VALUES
-        ('partitioned',
-         '{records, descriptors, entities, golden_values, golden_records, golden_current,
-                          conflicts, hot_keys, overrides, history}'::text[]),
-        ('by_type', '{delete, must_link, cannot_link, isolate, pin, reject, entity_id, explain, search,
-                      review}'),
-        ('by_entity', '{current_id, golden, golden_as_known, timeline, graph, erase}'),
+        ('partitioned', '{records, descriptors, entities, golden_values, golden_records,
+                          golden_current, conflicts, hot_keys, overrides, history}'::text[]),
+        ('by_type', '{delete, must_link, cannot_link, isolate, pin, reject, entity_id, explain,
+                      search, review}'),
+        ('by_entity', '{current_id, golden, golden_as_known, timeline, graph}'),
         ('by_override', '{drop_override}'),
         ('ingest', '{ingest}'),
         ('ingest_rows', '{ingest_query, ingest_snapshot}'),
@@ -26,9 +25,8 @@ DECLARE
         ('golden_view', '{create_golden_view}'),
         ('grant_level', '{grant}'),
         -- These have a route of their own name.
-        (substr(name, 9),
-         '{delete_perspective, diagnose, evaluate, key_report, poll, reconcile, stats,
-                            train, verify}')) AS listed (route, names)
+        (substr(name, 9), '{delete_perspective, diagnose, erase, evaluate, key_report, poll,
+                            reconcile, stats, train, verify}')) AS listed (route, names)
         WHERE substr(name, 9) = ANY (names));
 BEGIN
     IF chosen IS NULL THEN

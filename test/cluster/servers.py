@@ -4,6 +4,7 @@ import os
 import subprocess
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import psycopg
@@ -17,6 +18,14 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+@cache
+def template(host, extension):
+    model = Database(host, f"with_{extension}").create()
+    with model.connect() as session:
+        session.execute(f"CREATE EXTENSION {extension} CASCADE")
+    return model.name
 
 
 class Database:
@@ -51,11 +60,10 @@ class Database:
         return [row[0] for row in self.rows(sql, *arguments)]
 
     def create(self, extension=None):
+        model = template(self.host, extension) if extension else "template0"
         with psycopg.connect(host=self.host, autocommit=True) as admin:
             admin.execute(f"DROP DATABASE IF EXISTS {self.name} (FORCE)")
-            admin.execute(f"CREATE DATABASE {self.name}")
-        if extension:
-            self.rows(f"CREATE EXTENSION {extension} CASCADE")
+            admin.execute(f"CREATE DATABASE {self.name} TEMPLATE {model} STRATEGY file_copy")
         return self
 
     def has_waiter(self, event):

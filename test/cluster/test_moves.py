@@ -81,6 +81,8 @@ def test_every_table_is_carried(cluster):
     write_randomly(random, router, cluster.single, 80, ["person"])
     cluster.on_both("SELECT unirust_ingest_snapshot('SELECT 1 AS uid, 1 AS a', 'person', 'erp',"
                     "                               '2020-01-01')")
+    cluster.on_both("SELECT unirust_ingest('person', 'gone', 1, '{}'),"
+                    "  unirust_isolate('person', 'gone', 1), unirust_delete('person', 'gone', 1)")
     check_same(cluster)
 
     def contents(node):
@@ -122,6 +124,16 @@ def test_what_is_older_stays_older_on_a_node_with_a_lower_number(cluster):
         [("changed", old, None)] * unread
         + [("changed", new, None), ("changed", old, None)]
         + [("merged", new, old), ("changed", old, None)])
+
+
+def test_a_retired_entity_is_erased_where_its_type_now_is(cluster):
+    router = cluster.router
+    entity = router.value("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    router.rows("SELECT unirust_pin('a', 'crm', 1, 'name', 'Ada'), unirust_delete('a', 'crm', 1)")
+    cluster.move("a", "west")
+    assert router.column("SELECT value FROM unirust_overrides") == ["Ada"]
+    assert router.value("SELECT unirust_erase(%s)", entity) == 0
+    assert router.rows("TABLE unirust_overrides") == []
 
 
 def test_a_large_type_goes_in_pieces_with_its_pending_work(cluster):
