@@ -60,3 +60,14 @@ int tree_fill_leaf(Tree *tree, const IndexTuple *entries, int count)
     LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
     return added >= LEAST_LEAF_FILL ? added : 0;
 }
+
+bool tree_entry_is_below(Relation index, IndexTuple entry, IndexTuple than)
+{
+    if (IndexTupleHasNulls(entry) || IndexTupleHasNulls(than))
+        return false;
+
+    SearchValue left = new_entry(index, entry, false).value;
+    SearchValue right = new_entry(index, than, false).value;
+
+    return left.is_text ? text_compare(left.text, right.text) < 0 : left.number < right.number;
+}

@@ -14,5 +14,7 @@
  * That is none if they are fewer than LEAST_LEAF_FILL. The caller ends a run with tree_unpin().
  */
 extern int tree_fill_leaf(Tree *tree, const IndexTuple *entries, int count);
+/* By their first columns. */
+extern bool tree_entry_is_below(Relation index, IndexTuple entry, IndexTuple than);
 
 #endif

@@ -89,29 +89,59 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
 }
 
 /* Between the leaves that are filled, one entry goes through the server, which splits the page. */
-static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
+static void fill_leaves(Table *table, const OpenIndex *open, const Insertions *rows,
+                        const IndexTuple *entries)
 {
-    OwnIndex *own = shortcut_index(table, open);
-    IndexTuple *entries = palloc(count * sizeof(IndexTuple));
+    for (int done = 0; done < rows->count;) {
+        int filled =
+            tree_fill_leaf(&table->own[open->position].tree, entries + done, rows->count - done);
+        int singly = Min(filled > 0 ? 1 : LEAST_LEAF_FILL, rows->count - done - filled);
+
+        index_rows(table, open, rows->items + done + filled, singly);
+        done += filled + singly;
+    }
+}
+
+static IndexTuple entry_of(const Table *table, Relation index, HeapTuple row)
+{
     Datum values[INDEX_MAX_KEYS];
     bool nulls[INDEX_MAX_KEYS];
 
-    for (int i = 0; own != NULL && i < count; i++) {
+    index_values(table, index, row, values, nulls);
+
+    IndexTuple entry = index_form_tuple(RelationGetDescr(index), values, nulls);
+
+    entry->t_tid = row->t_self;
+    return entry;
+}
+
+/* The rows that are out of order go last, since each would cut the filling of a leaf short. */
+static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
+{
+    if (shortcut_index(table, open) == NULL) {
+        index_rows(table, open, rows, count);
+        return;
+    }
+
+    IndexTuple *entries = palloc(count * sizeof(IndexTuple));
+    Insertions in_order = {0};
+    Insertions out_of_order = {0};
+
+    vector_reserve(in_order, count);
+    for (int i = 0; i < count; i++) {
         const char *later = (const char *)rows[Min(i + 4 * PREFETCH_DISTANCE, count - 1)].tuple;
+        int place = in_order.count;
 
         __builtin_prefetch(later);
         __builtin_prefetch(later + PG_CACHE_LINE_SIZE / 2);
-        index_values(table, open->relation, rows[i].tuple, values, nulls);
-        entries[i] = index_form_tuple(RelationGetDescr(open->relation), values, nulls);
-        entries[i]->t_tid = rows[i].tuple->t_self;
+        entries[place] = entry_of(table, open->relation, rows[i].tuple);
+        if (place > 0 && tree_entry_is_below(open->relation, entries[place], entries[place - 1]))
+            vector_push(out_of_order, rows[i]);
+        else
+            vector_push(in_order, rows[i]);
     }
-    for (int done = 0; done < count;) {
-        int filled = own != NULL ? tree_fill_leaf(&own->tree, entries + done, count - done) : 0;
-        int singly = Min(filled > 0 ? 1 : LEAST_LEAF_FILL, count - done - filled);
-
-        index_rows(table, open, rows + done + filled, singly);
-        done += filled + singly;
-    }
+    fill_leaves(table, open, &in_order, entries);
+    index_rows(table, open, out_of_order.items, out_of_order.count);
 }
 
 /* Few rows have an entry in a partial index, and their hints are not for it. */

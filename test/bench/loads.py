@@ -2,6 +2,7 @@
 import tempfile
 from dataclasses import dataclass
 from functools import cache, partial
+from statistics import mean
 
 from harness import (COLUMNS, RECORDS, Session, baseline_database, batches, in_parallel, in_turns,
                      main_database, rows_between, timed)
@@ -132,21 +133,24 @@ def measure_attached():
 
 
 def load_in_one_call(db, records):
-    """Reports the memory, and returns the seconds."""
+    """Returns the seconds, and the most megabytes."""
     table, writer = db.input(0.1, records), Session(db.database)
     db.reset()
     seconds, megabytes = writer.watch_memory(
         lambda: writer.ingest([rows_between(table, 0, records)]))
     db.check_entities(table, records)
-    report_memory(f"{records:,} rows in one call", megabytes, db.allowed_megabytes())
-    return seconds
+    return seconds, megabytes
 
 
 def measure_one_call():
     db = main_database()
-    plain_seconds = db.time_plain([rows_between(db.input(0.1), 0, RECORDS)])
-    report_rates("first load in one call", RECORDS, load_in_one_call(db, RECORDS),
-                 "plain, in one statement", plain_seconds, must=1.5, goal=2.5)
+    # A call cannot be cut into turns, so the whole of each is made several times.
+    plain_seconds, seconds, megabytes = zip(*(
+        (db.time_plain([rows_between(db.input(0.1), 0, RECORDS)]), *load_in_one_call(db, RECORDS))
+        for _ in range(3)))
+    report_memory(f"{RECORDS:,} rows in one call", max(megabytes), db.allowed_megabytes())
+    report_rates("first load in one call", RECORDS, mean(seconds),
+                 "plain, in one statement", mean(plain_seconds), must=1.5, goal=2.5)
 
 
 def measure_snapshot():
@@ -170,4 +174,6 @@ def measure_snapshot():
 
 
 def measure_memory():
-    load_in_one_call(main_database(), 10 * RECORDS)
+    db = main_database()
+    _, megabytes = load_in_one_call(db, 10 * RECORDS)
+    report_memory(f"{10 * RECORDS:,} rows in one call", megabytes, db.allowed_megabytes())
