@@ -125,7 +125,7 @@ END $$;
 CREATE OR REPLACE FUNCTION unirust_node.load() RETURNS bigint
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT CASE WHEN estimate > 1000000 THEN estimate
-        ELSE (SELECT count(*) FROM unirust_internal.record) END
+                ELSE (SELECT count(*) FROM unirust_internal.record) END
            + (SELECT count(*) FROM unirust_node.holdings WHERE state = 'here')
     FROM unirust_internal.gate,
          (SELECT sum(reltuples)::bigint FROM pg_class JOIN pg_inherits ON inhrelid = oid
@@ -156,8 +156,8 @@ SELECT NULL::text AS consumer, NULL::int AS max_rows, NULL::jsonb AS changes WHE
 CREATE OR REPLACE FUNCTION unirust_internal.poll_on_insert() RETURNS trigger
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    EXECUTE format('SELECT coalesce(jsonb_agg(change), ''[]'') FROM %s.unirust_poll($1, $2) AS change',
-                   unirust_node.home())
+    EXECUTE format('SELECT coalesce(jsonb_agg(change), ''[]'') '
+                   'FROM %s.unirust_poll($1, $2) AS change', unirust_node.home())
     INTO NEW.changes USING NEW.consumer, NEW.max_rows;
     RETURN NEW;
 END $$;

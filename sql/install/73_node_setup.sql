@@ -48,8 +48,9 @@ BEGIN
     USING (setup ->> 'shards')::int, setup -> 'rules';
     -- A normaliser must go on running as the role that supplied it.
     UPDATE unirust_internal.ontology SET suppliers = setup -> 'suppliers', stamp = ~stamp | 1;
-    EXECUTE format('SELECT %s.unirust_subscribe(consumer) FROM jsonb_array_elements_text($1) AS consumer',
-                   home) USING setup -> 'subscribers';
+    EXECUTE format('SELECT %s.unirust_subscribe(consumer) '
+                   'FROM jsonb_array_elements_text($1) AS consumer', home)
+    USING setup -> 'subscribers';
     IF setup -> 'audit' <> 'null' THEN
         EXECUTE format('SELECT %s.unirust_set_audit($1)', home)
             USING (setup #>> '{audit,keep}')::interval;

@@ -99,7 +99,7 @@ BEGIN
     IF FOUND THEN
         RAISE EXCEPTION 'entity type "%" cannot move, since its % stays on the node', moving, tie
             USING ERRCODE = 'dependent_objects_still_exist',
-                HINT = 'Detach or drop that table first.';
+                  HINT = 'Detach or drop that table first.';
     END IF;
     PERFORM unirust_internal.set_fence(moving, 'leaving', peer, its_move);
     RETURN jsonb_build_object('node', unirust_internal.node_number(),
@@ -130,15 +130,14 @@ BEGIN
     END IF;
     -- The audit's transactions are numbered by each node for itself, until they leave it.
     FOR part IN
-        SELECT cargo.*,
-               (SELECT string_agg(CASE attname
-                                      WHEN 'transaction' THEN format(
-                                          'transaction | CASE transaction >> 48 WHEN 0 THEN %s ELSE 0 END',
-                                          unirust_internal.node_number()::bigint << 48)
-                                      ELSE quote_ident(attname) END, ', ' ORDER BY attnum)
-                FROM pg_attribute
-                WHERE attrelid = ('unirust_internal.' || relation)::regclass
-                    AND attnum > 0) AS columns
+        SELECT cargo.*, (
+            SELECT string_agg(CASE attname
+                WHEN 'transaction'
+                THEN format('transaction | CASE transaction >> 48 WHEN 0 THEN %s ELSE 0 END',
+                            unirust_internal.node_number()::bigint << 48)
+                ELSE quote_ident(attname) END, ', ' ORDER BY attnum)
+            FROM pg_attribute
+            WHERE attrelid = ('unirust_internal.' || relation)::regclass AND attnum > 0) AS columns
         FROM unirust_internal.cargo()
     LOOP
         -- The NULL marks the end, and so sends off the last piece.
@@ -184,7 +183,7 @@ BEGIN
     IF differing IS NOT NULL THEN
         RAISE EXCEPTION 'the two nodes differ in their %', differing
             USING ERRCODE = 'object_not_in_prerequisite_state',
-                HINT = 'Set that through the router.';
+                  HINT = 'Set that through the router.';
     END IF;
     IF EXISTS (SELECT FROM unirust_node.holdings WHERE entity_type = moving
                AND CASE state WHEN 'here' THEN has_records ELSE state <> 'left' END) THEN

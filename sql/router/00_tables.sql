@@ -37,6 +37,7 @@ CREATE TYPE unirust_routing.call AS (
     names text[], -- these three are of its arguments
     arguments text[],
     types text[],
+    records jsonb,   -- this argument is large, and becomes text only once it has been shared out
     search_path text -- the caller's
 );
 

@@ -20,7 +20,7 @@ BEGIN
     IF numbers = '{}' THEN
         RAISE EXCEPTION 'the router has no nodes'
             USING ERRCODE = 'object_not_in_prerequisite_state',
-            HINT = 'Add one with unirust_add_node().';
+                  HINT = 'Add one with unirust_add_node().';
     END IF;
     RETURN numbers;
 END $$;
@@ -28,11 +28,11 @@ END $$;
 CREATE FUNCTION unirust_routing.unreachable(node int, cause text, writes boolean)
 RETURNS unirust_routing.reply LANGUAGE sql STABLE AS $$
     SELECT node, NULL::json, jsonb_build_object(
-        'code', '08006', 'message',
-            format('cannot reach node "%s"', unirust_routing.node_name(node)),
+        'code', '08006',
+        'message', format('cannot reach node "%s"', unirust_routing.node_name(node)),
         'detail', rtrim(regexp_replace(cause, '^.*?\] (PQ\w+|REMOTE \w+): ', ''), E'\n'),
         'hint', CASE WHEN writes THEN 'If the call had been sent, it may have committed.'
-            ELSE '' END)
+                     ELSE '' END)
 $$;
 
 -- Runs each query on its node, all at once. A node that cannot be reached gives a failure too.
@@ -72,8 +72,7 @@ RETURNS unirust_routing.reply[] LANGUAGE sql AS $$
                                              writes))
 $$;
 
--- Reads from every node, while no type can slip from one that answers late to one that answered
--- early.
+-- Reads from every node. Meanwhile no type can slip from a late one to one that has answered.
 CREATE FUNCTION unirust_routing.survey(query text) RETURNS unirust_routing.reply[]
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -100,7 +99,7 @@ BEGIN
     END IF;
     detail := concat_ws(E'\n', nullif(failure ->> 'detail', ''),
                         format('This is from node "%s".', unirust_routing.node_name(reply.node)),
-                            remark);
+                        remark);
     IF failure ->> 'hint' = '' THEN
         RAISE USING ERRCODE = failure ->> 'code', MESSAGE = failure ->> 'message', DETAIL = detail;
     END IF;

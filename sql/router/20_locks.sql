@@ -9,7 +9,7 @@ BEGIN
     IF unirust_routing.in_transaction_block() THEN
         RAISE EXCEPTION '%() cannot run inside a transaction block on the router', name
             USING ERRCODE = 'active_sql_transaction',
-                  DETAIL = 'A routed call commits on its node at once, and could not be rolled back.',
+                  DETAIL = 'A routed call commits on its node at once, and cannot be rolled back.',
                   HINT = 'Send it as a statement of its own, in autocommit mode.';
     ELSIF current_setting('transaction_read_only')::boolean THEN
         RAISE EXCEPTION 'cannot execute %() in a read-only transaction', name

@@ -23,8 +23,7 @@ RETURN octet_length(name) BETWEEN 1 AND 255 IS TRUE;
 CREATE FUNCTION unirust_routing.holdings_in(replies unirust_routing.reply[])
 RETURNS unirust_routing.holding[] LANGUAGE sql IMMUTABLE AS $$
     SELECT ARRAY(SELECT json_populate_record(
-                            ROW(node, NULL, NULL, NULL, NULL, NULL)::unirust_routing.holding,
-                                fields)
+                     ROW(node, NULL, NULL, NULL, NULL, NULL)::unirust_routing.holding, fields)
                  FROM unirust_routing.rows_of(replies))
 $$;
 
@@ -58,7 +57,7 @@ BEGIN
     LOOP
         RAISE EXCEPTION 'entity type "%" has records on nodes %', split.entity_type, split.nodes
             USING ERRCODE = 'duplicate_object',
-                  HINT = 'Delete them on all but one of those, and send them again through the router.';
+                  HINT = 'Delete them on all but one, and send them again through the router.';
     END LOOP;
     RETURN QUERY SELECT DISTINCT ON (entity_type) * FROM unirust_routing.in_force(holdings)
                  ORDER BY entity_type, has_records DESC, node;
@@ -130,7 +129,7 @@ BEGIN
     FROM (SELECT array_agg(node), array_agg(query)
           FROM (SELECT node, format('SELECT entity_type FROM unirust_node.holdings '
                                     'WHERE state = ''here'' AND entity_type = ANY (%L)',
-                                        array_agg(name))
+                                    array_agg(name))
                 FROM unnest(types) AS name, unirust_routing.last_seen_on(name) AS node
                 WHERE node IS NOT NULL
                 GROUP BY node) AS asked (node, query)) AS sent (nodes, queries),
@@ -151,7 +150,7 @@ BEGIN
     END LOOP;
     RAISE EXCEPTION 'no node took entity type "%"', types[1]
         USING ERRCODE = 'serialization_failure',
-        HINT = 'Send the call again.';
+              HINT = 'Send the call again.';
 END $$;
 
 CREATE FUNCTION unirust_routing.place(name text, preferred int = NULL) RETURNS int

@@ -6,8 +6,8 @@ CREATE FUNCTION unirust_routing.holdings_in_snapshot(node int, wanted text)
 RETURNS SETOF unirust_routing.holding LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN QUERY EXECUTE format(
-        'SELECT %1$s, entity_type, state, peer, move, NULL::boolean FROM unirust_routing.holdings_%1$s '
-        'WHERE %2$s', node,
+        'SELECT %1$s, entity_type, state, peer, move, NULL::boolean '
+        'FROM unirust_routing.holdings_%1$s WHERE %2$s', node,
         CASE WHEN wanted IS NULL THEN 'state = ''arriving''' ELSE 'entity_type = $1' END)
             USING wanted;
 END $$;
@@ -29,7 +29,7 @@ BEGIN
         BEGIN
             EXECUTE format('SELECT $1 || ARRAY(SELECT ROW(%1$s, h.*)::unirust_routing.holding '
                            'FROM unirust_routing.holdings_%1$s AS h WHERE entity_type = $2)',
-                               number)
+                           number)
             INTO holdings USING holdings, wanted;
         EXCEPTION WHEN connection_exception THEN
             unreachable := number;
@@ -74,8 +74,8 @@ CREATE FUNCTION unirust_routing.partitioned_query(name text, columns text) RETUR
 LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE format('CREATE TABLE unirust_routing.%I (%s) PARTITION BY HASH '
-                   '("left"(entity_type, 0) unirust_routing.by_node, entity_type unirust_routing.by_node)',
-                   name, columns);
+                   '("left"(entity_type, 0) unirust_routing.by_node, '
+                   'entity_type unirust_routing.by_node)', name, columns);
     EXECUTE format('GRANT SELECT ON unirust_routing.%I TO PUBLIC', name);
     RETURN format($query$
         SELECT nodes.* FROM unirust_routing.gate, unirust_routing.%I AS nodes
@@ -100,18 +100,21 @@ BEGIN
         WHERE relnamespace = 'unirust_routing'::regnamespace AND relkind = 'p' GROUP BY oid
         UNION ALL
         VALUES ('unirust_node', 'holdings', NULL::regclass,
-                'entity_type text COLLATE "C", state text, peer int, move uuid, has_records boolean'),
+                'entity_type text COLLATE "C", state text, peer int, move uuid, '
+                'has_records boolean'),
                ('unirust_node', 'polls', NULL, 'consumer text, max_rows int, changes jsonb')
     LOOP
         created := format('unirust_routing.%I', remote.name || '_' || node);
-        EXECUTE format('CREATE FOREIGN TABLE %s (%s) SERVER %I OPTIONS (schema_name %L, table_name %L)',
+        EXECUTE format('CREATE FOREIGN TABLE %s (%s) SERVER %I '
+                       'OPTIONS (schema_name %L, table_name %L)',
                        created, remote.columns, unirust_routing.node_name(node), remote.schema,
-                           remote.name);
+                       remote.name);
         IF remote.parent IS NULL THEN
             EXECUTE format('GRANT SELECT, INSERT ON %s TO PUBLIC', created);
         ELSE
             -- Attaching, unlike PARTITION OF, lets readers carry on.
-            EXECUTE format('ALTER TABLE %s ATTACH PARTITION %s FOR VALUES WITH (MODULUS %s, REMAINDER %s)',
+            EXECUTE format('ALTER TABLE %s ATTACH PARTITION %s '
+                           'FOR VALUES WITH (MODULUS %s, REMAINDER %s)',
                            remote.parent, created, unirust_routing.node_limit(), node);
         END IF;
     END LOOP;

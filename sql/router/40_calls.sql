@@ -2,7 +2,8 @@
 
 -- In a form that reads the same on any node.
 CREATE FUNCTION unirust_routing.as_text(anyelement) RETURNS text
-LANGUAGE plpgsql STABLE SET DateStyle = ISO SET extra_float_digits = 1 AS 'BEGIN RETURN $1::text; END';
+LANGUAGE plpgsql STABLE SET DateStyle = ISO SET extra_float_digits = 1
+AS 'BEGIN RETURN $1::text; END';
 
 -- A node has only the built-in types. A domain goes as its base type, and any other as text.
 CREATE FUNCTION unirust_routing.type_on_node(type regtype) RETURNS text
@@ -30,12 +31,11 @@ END $$;
 CREATE FUNCTION unirust_routing.query_of(call unirust_routing.call) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN format(CASE call.shape WHEN 'view' THEN 'SELECT * FROM %I' WHEN 'rows'
-                  THEN 'SELECT * FROM %I(%s)'
-                                  ELSE 'SELECT %I(%s) AS value' END, call.name,
-                  (SELECT string_agg(format('%I => %L::%s', name, value, type), ', ')
-                   FROM unnest(call.names, call.arguments, call.types) AS given (name, value,
-                                                                                 type)));
+    RETURN format(CASE call.shape WHEN 'view' THEN 'SELECT * FROM %I'
+                                  WHEN 'rows' THEN 'SELECT * FROM %I(%s)'
+                                  ELSE 'SELECT %I(%s) AS value' END, call.name, (
+        SELECT string_agg(format('%I => %L::%s', name, value, type), ', ')
+        FROM unnest(call.names, call.arguments, call.types) AS given (name, value, type)));
 END $$;
 
 -- Runs a statement around a query of the caller's, which means the tables of the router's database.

@@ -97,7 +97,7 @@ CREATE FUNCTION unirust_routing.not_routed(call unirust_routing.call) RETURNS js
 LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION '%() is not routed', call.name USING ERRCODE = 'feature_not_supported',
-        HINT = 'Call it on the node itself. The view unirust_placements says which node has a type.';
+        HINT = 'Call it on the node itself, which the view unirust_placements names.';
 END $$;
 
 -- The node says which columns the view has, by making a temporary one.
@@ -106,9 +106,9 @@ LANGUAGE plpgsql AS $$
 DECLARE
     entity_type constant text = unirust_routing.argument(call, 'entity_type');
     history constant boolean = unirust_routing.argument(call, 'history');
-    name constant text = (SELECT string_agg(quote_ident(part), '.')
-                          FROM unnest(parse_ident(unirust_routing.argument(call,
-                                                                           'view_name'))) AS part);
+    name constant text = (
+        SELECT string_agg(quote_ident(part), '.')
+        FROM unnest(parse_ident(unirust_routing.argument(call, 'view_name'))) AS part);
     number constant int = coalesce((SELECT node FROM unirust_routing.locate(ARRAY[entity_type])),
                                    (unirust_routing.all_nodes())[1]);
     columns text = CASE WHEN history THEN 'entity_id, valid' ELSE 'entity_id' END;
@@ -137,8 +137,7 @@ BEGIN
     PERFORM unirust_routing.run_around(unirust_routing.with_argument(call, 'view_name', format(
         '%s AS SELECT %s FROM %s.%I WHERE entity_type OPERATOR(pg_catalog.=) %L', name, columns,
         unirust_routing.home(),
-        CASE WHEN history THEN 'unirust_golden_records'
-            ELSE 'unirust_golden_current' END, entity_type)),
-        'view_name', 'CREATE VIEW $query');
+        CASE WHEN history THEN 'unirust_golden_records' ELSE 'unirust_golden_current' END,
+        entity_type)), 'view_name', 'CREATE VIEW $query');
     RETURN '[]';
 END $$;

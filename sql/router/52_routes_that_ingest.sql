@@ -35,50 +35,55 @@ LANGUAGE sql IMMUTABLE STRICT AS $$
     FROM substring(message FROM ' \(number (\d{1,9})\)') AS number
 $$;
 
+-- Puts the nodes' results back in the order of the batch. `places` has those of each node's share.
+CREATE FUNCTION unirust_routing.merge_results(replies unirust_routing.reply[], places jsonb)
+RETURNS json LANGUAGE sql IMMUTABLE SET jit = off AS $$
+    WITH shares AS MATERIALIZED (
+        SELECT answer, places -> node::text AS ordinals FROM unnest(replies))
+    -- A result begins with its ordinal. Editing its text is several times as fast as parsing it.
+    SELECT ('[' || string_agg(CASE
+               WHEN strpos(fields::text, ' (number ') = 0
+               THEN '{"ordinal":' || place || substr(fields::text, strpos(fields::text, ','))
+               ELSE (fields::jsonb || jsonb_build_object('ordinal', place, 'error',
+                        unirust_routing.renumber(fields ->> 'error', ordinals)))::text
+           END, ',' ORDER BY place::int) || ']')::json
+    FROM shares, ROWS FROM (json_array_elements(answer), jsonb_array_elements_text(ordinals))
+        AS results (fields, place)
+$$;
+
 CREATE FUNCTION unirust_routing.ingest_batch(call unirust_routing.call) RETURNS json
 LANGUAGE plpgsql SET jit = off AS $$
 DECLARE
-    records constant jsonb = unirust_routing.argument(call, 'records');
+    records constant jsonb = call.records;
     types text[];
     sizes bigint[];
     placed jsonb;
     nodes int[];
     queries text[];
     places jsonb;
-    replies unirust_routing.reply[];
 BEGIN
-    IF jsonb_typeof(records) IS DISTINCT FROM 'array' THEN
-        RETURN unirust_routing.to_node_of(call, records ->> 'entity_type', true);
-    END IF;
+    call.records := NULL;
     SELECT array_agg(name), array_agg(size) INTO types, sizes
-    FROM (SELECT value ->> 'entity_type' AS name, count(*) AS size
-          FROM jsonb_array_elements(records) GROUP BY 1) AS counted
+    FROM (SELECT name #>> '{}' AS name, count(*) AS size
+          FROM jsonb_path_query(records, 'lax $[*].entity_type') AS name GROUP BY 1) AS counted
     WHERE unirust_routing.is_type(name);
     IF cardinality(types) > 1 IS NOT TRUE THEN
-        RETURN unirust_routing.to_node_of(call, types[1], true);
+        RETURN unirust_routing.to_node_of(
+            unirust_routing.with_argument(call, 'records', records::text), types[1], true);
     END IF;
     placed := unirust_routing.lock_and_place(types, sizes);
-    SELECT array_agg(node), jsonb_object_agg(node, ordinals),
-           array_agg(unirust_routing.query_of(unirust_routing.with_argument(call, 'records',
-                                                                            share)))
+    SELECT array_agg(node), jsonb_object_agg(node, ordinals), array_agg(
+               unirust_routing.query_of(unirust_routing.with_argument(call, 'records', share)))
     INTO nodes, places, queries
-    FROM (SELECT coalesce(placed ->> (value ->> 'entity_type'), placed ->> '')::int AS node,
-                 '[' || string_agg(value::text, ',' ORDER BY ordinality) || ']' AS share,
-                 array_agg(ordinality ORDER BY ordinality) AS ordinals
-          FROM jsonb_array_elements(records) WITH ORDINALITY GROUP BY 1) AS shares;
-    replies := unirust_routing.require_shares(ARRAY(
+    FROM (SELECT node, '[' || string_agg(record, ',') || ']' AS share, array_agg(place) AS ordinals
+          FROM (SELECT coalesce(placed ->> (value ->> 'entity_type'), placed ->> '')::int AS node,
+                       value::text AS record, ordinality AS place
+                FROM jsonb_array_elements(records) WITH ORDINALITY ORDER BY 1, 3) AS sorted
+          GROUP BY node) AS shares;
+    RETURN unirust_routing.merge_results(unirust_routing.require_shares(ARRAY(
         SELECT ROW(node, answer, failure || jsonb_build_object('message', unirust_routing.renumber(
                        failure ->> 'message', places -> node::text)))::unirust_routing.reply
-        FROM unirust_routing.send(nodes, queries, true)));
-    RETURN (
-        WITH shares AS MATERIALIZED (
-            SELECT answer, places -> node::text AS ordinals FROM unnest(replies))
-        SELECT json_agg(CASE WHEN fields ->> 'error' IS NULL THEN fields ELSE fields
-                        || jsonb_build_object(
-                            'error', unirust_routing.renumber(fields ->> 'error', ordinals)) END
-                        || jsonb_build_object('ordinal', place) ORDER BY place::int)
-        FROM shares, ROWS FROM (jsonb_array_elements(answer::jsonb), jsonb_array_elements(ordinals))
-            AS results (fields, place));
+        FROM unirust_routing.send(nodes, queries, true))), places);
 END $$;
 
 -- Copies to a node, in pieces, the rows of pg_temp.unirust_rows that meet the condition.
@@ -91,8 +96,8 @@ DECLARE
     bytes int = 0;
 BEGIN
     PERFORM unirust_routing.tell(node, 'unirust_node.stage', string_agg(
-        format('%I %s', attname, unirust_routing.type_on_node(atttypid)), ', '
-            ORDER BY attnum), NULL)
+        format('%I %s', attname, unirust_routing.type_on_node(atttypid)),
+        ', ' ORDER BY attnum), NULL)
     FROM pg_attribute WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0;
     FOR one_row IN EXECUTE
         'SELECT ROW(given.*)::text FROM pg_temp.unirust_rows AS given WHERE ' || condition
@@ -111,8 +116,8 @@ END $$;
 -- The name of a column as a node will read it.
 CREATE FUNCTION unirust_routing.attribute_name(name text) RETURNS text LANGUAGE sql AS $$
     SELECT CASE WHEN name COLLATE "C" ~ '^[a-z0-9_]+$' THEN name ELSE unirust_routing.to_any_node(
-        ROW('unirust_normalize', 'value', false, '{value}', ARRAY[name], '{text}',
-            NULL)) -> 0 ->> 'value' END
+        ROW('unirust_normalize', 'value', false, '{value}', ARRAY[name], '{text}', NULL, NULL))
+        -> 0 ->> 'value' END
 $$;
 
 -- The query runs here. Each node gathers its rows, and then stores them all in one transaction.
@@ -137,10 +142,12 @@ BEGIN
           WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0 OFFSET 0) AS columns
     WHERE unirust_routing.attribute_name(attname) = 'entity_type';
     -- A snapshot with no rows still ends the records of its type.
-    EXECUTE format('SELECT array_agg(name), array_agg(size) FROM (SELECT name, count(*) AS size FROM ('
-                   'SELECT %s COLLATE "C" FROM pg_temp.unirust_rows UNION ALL SELECT $1 WHERE $2) '
-                   'AS given (name) GROUP BY 1) AS counted WHERE unirust_routing.is_type(name)',
-                       type_of_row)
+    EXECUTE format($query$
+        SELECT array_agg(name), array_agg(size)
+        FROM (SELECT name, count(*) AS size
+              FROM (SELECT %s COLLATE "C" FROM pg_temp.unirust_rows
+                    UNION ALL SELECT $1 WHERE $2) AS given (name) GROUP BY 1) AS counted
+        WHERE unirust_routing.is_type(name)$query$, type_of_row)
     INTO types, sizes
     USING unirust_routing.argument(call, 'entity_type'), call.name = 'unirust_ingest_snapshot';
     placed := unirust_routing.lock_and_place(types, sizes);

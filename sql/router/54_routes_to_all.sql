@@ -61,8 +61,7 @@ LANGUAGE sql AS $$
     SELECT (unirust_routing.write_on_all(call))[1].answer
 $$;
 
--- For the calls that wait for a node's readers. On two nodes at once, they could deadlock with
--- those.
+-- For calls that wait for a node's readers. On two nodes at once, they could deadlock with those.
 CREATE FUNCTION unirust_routing.to_each_node_in_turn(call unirust_routing.call) RETURNS json
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -90,8 +89,8 @@ BEGIN
             'SELECT * FROM json_to_recordset(%L) AS label (perspective_a text, uid_a text, '
             'perspective_b text, uid_b text, same boolean)',
             unirust_routing.run_around(call, 'labels_query',
-                'SELECT pg_catalog.json_agg(label) FROM (SELECT perspective_a, uid_a, perspective_b, '
-                'uid_b, same FROM ($query) AS given) AS label')));
+                'SELECT pg_catalog.json_agg(label) FROM (SELECT perspective_a, uid_a, '
+                'perspective_b, uid_b, same FROM ($query) AS given) AS label')));
     END IF;
     IF unirust_routing.argument(call, 'apply')::boolean IS NOT TRUE THEN
         RETURN unirust_routing.by_type(call);
@@ -102,7 +101,7 @@ BEGIN
     answer := unirust_routing.by_type(call);
     PERFORM unirust_routing.require(unirust_routing.send_to_each(
         unirust_routing.all_nodes(),
-            format('SELECT unirust_set_ontology(%L)', answer -> 0 -> 'value'), true),
+        format('SELECT unirust_set_ontology(%L)', answer -> 0 -> 'value'), true),
         'The type''s own node has the model.');
     RETURN answer;
 END $$;

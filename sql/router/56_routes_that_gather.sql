@@ -38,8 +38,8 @@ $$;
 
 -- A node takes an arriving type off its totals, and gives it as a row that may then be left out.
 CREATE FUNCTION unirust_routing.stats(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
-    SELECT unirust_routing.add_up(ARRAY(SELECT found -> 'totals'
-                                        FROM unirust_routing.gather_types($query$
+    SELECT unirust_routing.add_up(ARRAY(
+        SELECT found -> 'totals' FROM unirust_routing.gather_types($query$
         WITH arriving AS (SELECT entity_type FROM unirust_node.holdings WHERE state = 'arriving')
         SELECT NULL AS entity_type, to_json(stats) AS totals FROM unirust_stats AS stats
         UNION ALL
@@ -61,7 +61,8 @@ CREATE FUNCTION unirust_routing.diagnose_all(query text) RETURNS json LANGUAGE s
         SELECT fields::jsonb -> 'findings' AS findings, fields::jsonb -> 'applied' AS applied
         FROM unirust_routing.rows_of(unirust_routing.require(unirust_routing.survey(format(
             'SELECT ARRAY(SELECT to_json(finding) FROM (%s) AS finding) AS findings, '
-            'ARRAY(SELECT name FROM unirust_rules AS rule WHERE EXISTS (SELECT FROM unirust_entities '
+            'ARRAY(SELECT name FROM unirust_rules AS rule WHERE EXISTS ('
+            'SELECT FROM unirust_entities '
             'WHERE entity_type = coalesce(rule.entity_type, entity_type))) AS applied', query)))))
     SELECT json_agg(finding
                     ORDER BY finding -> 'severity', finding -> 'problem', finding -> 'subject')
@@ -97,7 +98,7 @@ LANGUAGE sql AS $$
         SELECT key, min(ordinal) AS ordinal, sum(records) AS records,
                sum(records)::float8 / nullif(sum(eligible), 0) AS coverage,
                sum(distinct_values) AS distinct_values, sum(matches) AS matches,
-                   sum(blocks) AS blocks,
+               sum(blocks) AS blocks,
                ARRAY(SELECT value FROM reports AS its, jsonb_array_elements(its.commonest_values)
                      WHERE its.key = reports.key
                      ORDER BY value -> 'records' DESC, value ->> 'value' COLLATE "C" LIMIT 5)

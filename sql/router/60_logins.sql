@@ -49,10 +49,9 @@ BEGIN
             EXECUTE format('DROP USER MAPPING FOR %I SERVER %I', copy.role, copy.server);
         END IF;
         CONTINUE WHEN copy.options IS NULL;
-        PERFORM unirust_routing.run_unseen(format('CREATE USER MAPPING FOR %I SERVER %I %s',
-                                                  copy.role,
-                                                  copy.server, unirust_routing.options_clause(
-                                                      copy.options)));
+        PERFORM unirust_routing.run_unseen(format(
+            'CREATE USER MAPPING FOR %I SERVER %I %s', copy.role, copy.server,
+            unirust_routing.options_clause(copy.options)));
         -- This opens only the way to the nodes, which decide what the role may do.
         EXECUTE format('GRANT USAGE ON FOREIGN SERVER unirust_cluster TO %I', copy.role);
         EXECUTE format('GRANT USAGE ON SCHEMA unirust_routing, %s TO %I', unirust_routing.home(),

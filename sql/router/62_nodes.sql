@@ -18,7 +18,7 @@ BEGIN
     THEN
         RAISE EXCEPTION 'connection must be a list of keyword=value that has a dbname'
             USING ERRCODE = 'invalid_parameter_value',
-                HINT = 'For example: host=north dbname=unirust';
+                  HINT = 'For example: host=north dbname=unirust';
     END IF;
     -- So that a call soon fails when a node's machine has gone silent.
     RETURN '{"connect_timeout": 5, "tcp_user_timeout": 5000, "keepalives_idle": 2,
@@ -89,8 +89,8 @@ DECLARE
     facts jsonb;
 BEGIN
     facts := unirust_routing.ask(node,
-        'SELECT extversion AS version, nspname AS schema, unirust_internal.node_number() AS number, '
-        'unirust_internal.used_numbers() AS used, '
+        'SELECT extversion AS version, nspname AS schema, '
+        'unirust_internal.node_number() AS number, unirust_internal.used_numbers() AS used, '
         'ARRAY(SELECT entity_type FROM unirust_node.holdings WHERE state <> ''left'') AS types '
         'FROM pg_extension JOIN pg_namespace ON pg_namespace.oid = extnamespace '
         'WHERE extname = ''unirust''') -> 0;
@@ -126,8 +126,8 @@ BEGIN
         RAISE EXCEPTION 'node "%" has made or would make ids under number %, as the cluster has',
             name, clash
             USING ERRCODE = 'duplicate_object',
-                  HINT = 'It may be a node already, or a copy of one. Otherwise add an empty database, '
-                         'and send the records through the router.';
+                  HINT = 'It may be a node already, or a copy of one. Otherwise add an empty '
+                         'database, and send the records through the router.';
     ELSIF its_number >= unirust_routing.node_limit() THEN
         RAISE EXCEPTION 'the number of a routed node must be less than %',
             unirust_routing.node_limit()
@@ -190,8 +190,8 @@ LANGUAGE sql AS $$
                || coalesce(': ' || nullif(totals.failure ->> 'detail', ''), '')
     FROM unirust_routing.survey_rules() AS all_rules, unnest(all_rules) AS rules
     JOIN unnest(unirust_routing.survey(
-        'SELECT records, (SELECT count(*) FROM unirust_node.holdings WHERE state <> ''left'') AS types '
-        'FROM unirust_stats')) AS totals USING (node)
+        'SELECT records, (SELECT count(*) FROM unirust_node.holdings WHERE state <> ''left'') '
+        'AS types FROM unirust_stats')) AS totals USING (node)
     JOIN unirust_routing.node AS listed ON number = rules.node
     WHERE EXISTS (SELECT FROM unirust_routing.node) ORDER BY number
 $$;

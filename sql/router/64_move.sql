@@ -64,7 +64,7 @@ DECLARE
     move constant text = gen_random_uuid();
     facts jsonb;
     pieces int;
-    piece json;
+    piece record;
     reported_at timestamptz = clock_timestamp();
 BEGIN
     facts := unirust_routing.fence(source, 'begin_leaving', move, entity_type, target::text);
@@ -72,10 +72,11 @@ BEGIN
     pieces := facts -> 'pieces';
     PERFORM unirust_routing.fence(target, 'begin_arriving', move, entity_type, facts::text);
     FOR number IN 1 .. pieces LOOP
-        piece := unirust_routing.ask(
-            source, format('SELECT * FROM unirust_node.give_piece(%L, %s)', move, number)) -> 0;
+        SELECT * INTO piece FROM json_to_recordset(unirust_routing.ask(
+            source, format('SELECT * FROM unirust_node.give_piece(%L, %s)', move, number)))
+            AS given (relation text, rows text);
         PERFORM unirust_routing.tell(target, 'unirust_node.take_piece', move, number::text,
-                                     piece ->> 'relation', piece ->> 'rows');
+                                     piece.relation, piece.rows);
         IF clock_timestamp() > reported_at + interval '5 s' THEN
             RAISE NOTICE 'carried % of % pieces of entity type "%"', number, pieces, entity_type;
             reported_at := clock_timestamp();
@@ -113,8 +114,7 @@ BEGIN
         RAISE EXCEPTION 'node "%" does not exist', node USING ERRCODE = 'undefined_object',
             HINT = 'The view unirust_nodes lists them.';
     END IF;
-    -- This step does nothing, but fails at once for a caller who may not move, or a target that is
-    -- down.
+    -- This does nothing, but fails at once if the caller may not move or the target is down.
     PERFORM unirust_routing.ask(target, 'SELECT unirust_node.give_piece(NULL, NULL)');
     PERFORM unirust_routing.lock_cluster();
     PERFORM unirust_routing.end_interrupted_move(entity_type, true);
@@ -142,15 +142,15 @@ BEGIN
     END IF;
     replies := unirust_routing.survey(
         'SELECT entity_type, state, peer, move, records FROM unirust_node.holdings LEFT JOIN ('
-        'SELECT entity_type, sum(record_count) AS records FROM unirust_entities GROUP BY 1) AS sizes '
-        'USING (entity_type)');
+        'SELECT entity_type, sum(record_count) AS records FROM unirust_entities GROUP BY 1) '
+        'AS sizes USING (entity_type)');
     PERFORM unirust_routing.answer_of(reply) FROM unnest(replies) AS reply
     WHERE failure ->> 'code' <> '08006';
     RETURN QUERY
     SELECT held.entity_type COLLATE "default", unirust_routing.node_name(held.node),
            CASE held.state WHEN 'here' THEN 'placed' ELSE 'moving' END,
-           unirust_routing.node_name(CASE held.state WHEN 'leaving' THEN peer WHEN 'arriving'
-                                     THEN held.node END),
+           unirust_routing.node_name(CASE held.state WHEN 'leaving' THEN peer
+                                                     WHEN 'arriving' THEN held.node END),
            coalesce((fields ->> 'records')::bigint, 0)
     FROM unirust_routing.in_force(unirust_routing.holdings_in(replies)) AS held
     JOIN unirust_routing.rows_of(replies) AS sizes
@@ -160,11 +160,11 @@ BEGIN
     IF has_table_privilege('unirust_routing.placement', 'SELECT') THEN
         RETURN QUERY
         SELECT DISTINCT entity_type COLLATE "default", unirust_routing.node_name(node),
-            'unreachable',
-               NULL, NULL::bigint
+               'unreachable', NULL, NULL::bigint
         FROM unirust_routing.placement JOIN unnest(replies) USING (node) WHERE failure IS NOT NULL;
     END IF;
 END $$;
 
 CREATE VIEW @extschema@.unirust_placements AS SELECT * FROM unirust_routing.read_placements();
-COMMENT ON VIEW @extschema@.unirust_placements IS 'The node of each entity type, and any move of it.';
+COMMENT ON VIEW @extschema@.unirust_placements IS
+    'The node of each entity type, and any move of it.';

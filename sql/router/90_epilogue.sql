@@ -1,6 +1,5 @@
-DROP FUNCTION unirust_routing.define_function, unirust_routing.define_view,
-    unirust_routing.route_of,
-              unirust_routing.partitioned_query;
+DROP FUNCTION unirust_routing.define_function, unirust_routing.define_view, unirust_routing.call_of,
+              unirust_routing.route_of, unirust_routing.partitioned_query;
 
 -- No helper may pick up an object that a user has planted on the search_path. Those without a
 -- quoted body were bound as they were created.

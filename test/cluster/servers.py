@@ -70,10 +70,22 @@ class Database:
         return self.value("SELECT EXISTS (SELECT FROM pg_stat_activity"
                           " WHERE datname = current_database() AND wait_event = %s)", event)
 
+    def run_as_server(self, *command):
+        data = Path(self.host, "data").stat()
+        subprocess.run(command, check=True, cwd=self.host, user=data.st_uid, group=data.st_gid)
+
     def control(self, *arguments):
-        data = Path(self.host, "data")
-        subprocess.run(["pg_ctl", "-s", "-D", data, "-l", "server.log", *arguments], check=True,
-                       cwd=self.host, user=data.stat().st_uid, group=data.stat().st_gid)
+        self.run_as_server("pg_ctl", "-s", "-D", "data", "-l", "server.log", *arguments)
+
+    @contextmanager
+    def standby(self):
+        copy = Database(f"{self.host}/standby", self.name)
+        self.run_as_server("pg_basebackup", "-h", self.host, "-D", "standby/data", "-RN", "-cfast")
+        copy.control("start", "-o", f"-k {copy.host}")
+        try:
+            yield copy
+        finally:
+            copy.control("stop", "-m", "immediate")
 
     @contextmanager
     def killed(self):

@@ -6,7 +6,8 @@ import subprocess
 from pathlib import Path
 from random import Random
 
-from workload import TYPES, check_same, fill, refused, set_rules
+from servers import Database
+from workload import TYPES, WITH_IDS, check_same, fill, read_all, refused, set_rules
 
 INTERFACE = """
     SELECT proname,
@@ -253,21 +254,54 @@ def test_a_node_whose_rules_differ_is_reported(cluster):
     assert router.rows("SELECT * FROM unirust_rules") == []
 
 
+def dump(database):
+    return subprocess.check_output(["pg_dump", database.conninfo])
+
+
+def restore(script, database):
+    subprocess.check_output(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", database.conninfo],
+                            input=script)
+
+
 def test_a_dump_of_the_router_restores(cluster):
     random = Random(1)
     fill(cluster, random)
     cluster.create_roles("reader")
     cluster.router.rows("SELECT unirust_grant('reader', 'read')")
-    dump = subprocess.check_output(["pg_dump", cluster.router.conninfo])
+    script = dump(cluster.router)
     # The dump is out of date by the time it is restored.
     away = next(name for name in cluster.nodes if name != cluster.placements()[TYPES[0]])
     cluster.move(TYPES[0], away)
     cluster.router.close()
-    cluster.router.create()
-    subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", cluster.router.conninfo], input=dump,
-                   check=True, stdout=subprocess.DEVNULL)
+    restore(script, cluster.router.create())
     count = "SELECT count(*) FROM unirust_records WHERE entity_type = 'person'"
     assert cluster.router.another("reader").value(count) == cluster.single.value(count)
     cluster.on_both("""SELECT unirust_ingest('person', 'new', 1, '{"email": "email 1"}')""")
     assert cluster.placements()["person"] == away
     check_same(cluster)
+
+
+def test_a_dump_of_a_node_keeps_its_number_and_its_fences(cluster):
+    router, north = cluster.router, cluster.nodes["north"]
+    router.rows("SELECT unirust_move('a', 'north'), unirust_move('b', 'north')")
+    router.rows("SELECT unirust_ingest(%s::jsonb)", records(*"ab"))
+    cluster.move("a", "south")
+    copy = Database(north.host, "copy").create()
+    restore(dump(north), copy)
+    router.rows("SELECT unirust_add_node('north', %s)", copy.conninfo)
+    assert router.value("SELECT unirust_ingest('b', 'web', 1, '{}')") >> 48 == 1
+    assert copy.value("SELECT records FROM unirust_stats") == 2
+    assert router.value("SELECT count(*) FROM unirust_records") == 3
+    with refused("55000", "has moved"):
+        copy.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+
+
+def test_a_standby_of_the_router_reads(cluster):
+    fill(cluster, Random(3))
+    cluster.router.rows("SELECT * FROM unirust_reconcile()")
+    reads = (*WITH_IDS, "SELECT * FROM unirust_records WHERE entity_type = 'firm'",
+             "SELECT * FROM unirust_search('firm', '{\"email\": \"email 1\"}')")
+    with cluster.router.standby() as standby:
+        assert read_all(standby, reads) == read_all(cluster.router, reads)
+        with refused("25006"):
+            standby.rows("SELECT unirust_ingest('firm', 'crm', 1, '{}')")
