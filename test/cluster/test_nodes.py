@@ -2,8 +2,9 @@
 
 from contextlib import contextmanager
 from pathlib import Path
+from random import Random
 
-from workload import refused, set_rules
+from workload import check_same, fill, refused, set_rules, write_randomly
 
 SECRET = "s3cret' \\x"
 QUOTED_SECRET = "'s3cret\\' \\\\x'"
@@ -133,3 +134,17 @@ def test_a_password_is_kept_in_a_user_mapping_and_never_shown(unjoined):
         with refused("08001") as caught:
             router.rows("TABLE unirust_records")
         assert "s3cret" not in f"{shown} {caught.value}"
+
+
+def test_a_new_router_takes_over_the_nodes_of_a_lost_one(cluster):
+    fill(cluster, Random(4))
+    cluster.move("firm", "north")
+    cluster.move("firm", "west")
+    before = cluster.placements()
+    cluster.router.close()
+    cluster.router.create("unirust_router")
+    for name in reversed(cluster.nodes):
+        cluster.add(name)
+    assert cluster.placements() == before
+    write_randomly(Random(5), cluster.router, cluster.single, 10)
+    check_same(cluster)
