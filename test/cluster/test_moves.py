@@ -195,11 +195,11 @@ def test_a_move_waits_for_a_reader_who_has_seen_only_some_nodes(cluster, pool):
     router = cluster.router
     router.rows("SELECT unirust_ingest(t, 'crm', 1, '{}') FROM unnest('{a,b}'::text[]) AS t")
     make_pausable(cluster)
-    for source, target, seen, step in (("north", "south", "b", "unpack"),
-                                       ("south", "north", "b", "finish_leaving")):
+    # The reader sees only south: first before the type arrives there, and then before it has left.
+    for source, target, step in (("north", "south", "pack"), ("south", "north", "finish_leaving")):
         with router.connect(autocommit=False) as reader:
             with paused(pool, cluster, "a", source, target, step) as (_, moving):
-                reader.execute("SELECT FROM unirust_records WHERE entity_type = %s", [seen])
+                reader.execute("SELECT FROM unirust_records WHERE entity_type = 'b'")
             wait_until(lambda: moving.done() or router.has_waiter("PgSleep"))
             shown = reader.execute("SELECT entity_type FROM unirust_records")
             assert sorted(shown) == [("a",), ("b",)]
