@@ -91,6 +91,10 @@ def test_callers_keep_their_own_rights(cluster):
             caller.rows(f"SELECT {call}")
     with refused("42501", "only a superuser"):
         reader.rows("ALTER USER MAPPING FOR reader SERVER unirust_cluster OPTIONS (user 'writer')")
+    for database in (router, *cluster.nodes.values()):
+        database.rows("GRANT reader TO stranger")
+    router.rows("CREATE USER MAPPING FOR stranger SERVER unirust_cluster")
+    assert [stranger.value(f"SELECT {read}") for read in reads] == ["writer", entity, 2, 2, 2]
     router.rows("SELECT unirust_revoke('reader')")
     for read in reads:
         with refused("42501"):
