@@ -83,6 +83,17 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_backend_status pgstat_fetch_stat_local_beentry
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define compat_function_aclcheck(function, role, mode)                                             \
+    object_aclcheck(ProcedureRelationId, function, role, mode)
+#define compat_permission_checks(query) ((query)->rteperminfos)
+#define CompatPermissionCheck RTEPermissionInfo
+#else
+#define compat_function_aclcheck pg_proc_aclcheck
+#define compat_permission_checks(query) ((query)->rtable)
+#define CompatPermissionCheck RangeTblEntry
+#endif
+
 #if PG_VERSION_NUM >= 180000
 #define compat_index_beginscan(table, index, snapshot, keys)                                       \
     index_beginscan(table, index, snapshot, NULL, keys, 0)

@@ -58,6 +58,7 @@ CREATE TABLE unirust_internal.ontology (
 CREATE TABLE unirust_internal.entity_type (
     name text COLLATE "C" NOT NULL
 );
+CREATE INDEX ON unirust_internal.entity_type (name);
 
 CREATE TABLE unirust_internal.redirect (
     old_id bigint NOT NULL,
@@ -111,7 +112,8 @@ CREATE TABLE unirust_internal.tally (
 );
 
 CREATE TABLE unirust_internal.subscriber (
-    consumer text COLLATE "C" NOT NULL
+    consumer text COLLATE "C" NOT NULL,
+    entity_type text COLLATE "C" -- a row for each that it hears of, or one NULL for all
 );
 
 CREATE SEQUENCE unirust_internal.change_position;

@@ -43,7 +43,8 @@ SELECT listed.* FROM unirust_internal.gate, (
     UNION ALL
     SELECT override_id, kind, entity_type, perspective, uid, NULL, NULL, note,
            created_by, created_at, attribute, value, valid
-    FROM unirust_internal.value_override) AS listed;
+    FROM unirust_internal.value_override) AS listed
+WHERE unirust_internal.may_read(entity_type);
 COMMENT ON VIEW @extschema@.unirust_overrides IS 'The overrides, and who made them, when and why.';
 CREATE OR REPLACE TRIGGER refuse_write INSTEAD OF INSERT OR UPDATE OR DELETE
     ON @extschema@.unirust_overrides FOR EACH ROW

@@ -129,5 +129,5 @@ SELECT source::regclass, entity_type, perspective,
        keep_history, CASE WHEN skip_errors THEN 'skip' ELSE 'stop' END AS on_error, time_zone,
        uid_columns, expand_json
 FROM unirust_internal.gate, unirust_internal.attachment
-WHERE EXISTS (SELECT FROM pg_class WHERE oid = source);
+WHERE EXISTS (SELECT FROM pg_class WHERE oid = source) AND unirust_internal.may_read(entity_type);
 COMMENT ON VIEW @extschema@.unirust_attachments IS 'The tables that are being followed.';

@@ -30,7 +30,7 @@ CREATE OR REPLACE VIEW @extschema@.unirust_golden_values AS
 SELECT e.entity_id, e.entity_type, g.attribute, g.value, g.valid, g.perspectives, g.disputed
 FROM unirust_internal.gate, unirust_internal.entity AS e,
      LATERAL unirust_internal.read_golden_values(e.entity_id) AS g
-WHERE unirust_internal.read_snapshot_is_usable();
+WHERE unirust_internal.read_snapshot_is_usable() AND unirust_internal.may_read(e.entity_type);
 COMMENT ON VIEW @extschema@.unirust_golden_values IS
     'Each entity''s surviving values over time, with who holds them and whether others disagree.';
 
@@ -38,7 +38,7 @@ CREATE OR REPLACE VIEW @extschema@.unirust_golden_records AS
 SELECT e.entity_id, e.entity_type, g.valid, g.attributes
 FROM unirust_internal.gate, unirust_internal.entity AS e,
      LATERAL unirust_internal.read_golden_records(e.entity_id) AS g
-WHERE unirust_internal.read_snapshot_is_usable();
+WHERE unirust_internal.read_snapshot_is_usable() AND unirust_internal.may_read(e.entity_type);
 COMMENT ON VIEW @extschema@.unirust_golden_records IS
     'Each entity''s golden record, a row per period in which nothing changes.';
 
@@ -46,7 +46,7 @@ CREATE OR REPLACE VIEW @extschema@.unirust_golden_current AS
 SELECT e.entity_id, e.entity_type, g.attributes
 FROM unirust_internal.gate, unirust_internal.entity AS e,
      LATERAL unirust_internal.read_golden_current(e.entity_id) AS g
-WHERE unirust_internal.read_snapshot_is_usable();
+WHERE unirust_internal.read_snapshot_is_usable() AND unirust_internal.may_read(e.entity_type);
 COMMENT ON VIEW @extschema@.unirust_golden_current IS
     'The golden record of each entity that has a value now.';
 

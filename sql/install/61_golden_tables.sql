@@ -11,7 +11,7 @@ SELECT target::regclass AS golden_table, entity_type,
         WHERE item.target::oid = listed.target::oid) AS queued,
        failures, retry_at, last_error
 FROM unirust_internal.gate, unirust_internal.golden_table AS listed
-WHERE EXISTS (SELECT FROM pg_class WHERE oid = target::oid);
+WHERE EXISTS (SELECT FROM pg_class WHERE oid = target::oid) AND unirust_internal.may_read(entity_type);
 COMMENT ON VIEW @extschema@.unirust_golden_tables IS
     'The golden tables, how many changes each has yet to take in, and its failures.';
 
@@ -70,8 +70,10 @@ BEGIN
     RETURN ids;
 END $$;
 
--- See golden_tables_refresh() in src/worker/golden_table.h.
-CREATE OR REPLACE FUNCTION unirust_internal.refresh_golden_tables(whole boolean) RETURNS boolean
+-- See golden_tables_refresh() in src/worker/golden_table.h. `types` are those that the caller may
+-- write, or NULL for all.
+CREATE OR REPLACE FUNCTION unirust_internal.refresh_golden_tables(whole boolean, types text[] = NULL)
+RETURNS boolean
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp SET lock_timeout = '100ms' AS $$
 DECLARE
     relation oid;
@@ -83,7 +85,8 @@ BEGIN
     END IF;
     FOR relation IN
         SELECT target::oid FROM unirust_internal.golden_queue
-        EXCEPT SELECT target::oid FROM unirust_internal.golden_table WHERE retry_at > now() AND NOT whole
+        EXCEPT SELECT target::oid FROM unirust_internal.golden_table
+               WHERE (retry_at > now() AND NOT whole) OR entity_type <> ALL (types)
         ORDER BY 1
     LOOP
         BEGIN

@@ -7,7 +7,7 @@ CREATE OR REPLACE VIEW @extschema@.unirust_conflicts AS
 SELECT c.kind, e.entity_type, e.entity_id, c.other_entity_id, c.attribute, c.valid, c.rule, c.claims
 FROM unirust_internal.gate, unirust_internal.entity AS e,
      unirust_internal.read_conflicts(e.entity_id) AS c
-WHERE unirust_internal.read_snapshot_is_usable();
+WHERE unirust_internal.read_snapshot_is_usable() AND unirust_internal.may_read(e.entity_type);
 COMMENT ON VIEW @extschema@.unirust_conflicts IS
     'Disagreements within entities, and what keeps matching entities apart.';
 

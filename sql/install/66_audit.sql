@@ -80,10 +80,13 @@ RETURNS text LANGUAGE sql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 CREATE OR REPLACE VIEW @extschema@.unirust_history AS
-SELECT committed_at AS at, role, kind, entity_id, other_entity_id, cause, entity_type, perspective,
-       uid, rule, position
+SELECT committed_at AS at, role, kind, entity_id, other_entity_id,
+       -- One change of the rules may name those of several types.
+       CASE WHEN unirust_internal.may_read(NULL) OR NOT starts_with(cause, 'rule change') THEN cause
+            ELSE 'rule change' END AS cause,
+       entity_type, perspective, uid, rule, position
 FROM unirust_internal.gate, unirust_internal.history JOIN unirust_internal.audit_commit USING (transaction)
-WHERE unirust_internal.read_snapshot_is_usable();
+WHERE unirust_internal.read_snapshot_is_usable() AND unirust_internal.may_read(entity_type);
 COMMENT ON VIEW @extschema@.unirust_history IS
     'With audit on: when and why entities were made, changed, merged, split and retired.';
 
@@ -116,10 +119,10 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         (SELECT entity_id FROM unirust_internal.redirect WHERE old_id = id)), 0), id)
 $$;
 
-CREATE OR REPLACE FUNCTION @extschema@.unirust_golden_as_known(
-    entity_id bigint, known_at timestamptz, at timestamptz = NULL)
-RETURNS jsonb LANGUAGE plpgsql STABLE SECURITY DEFINER COST 5000
-SET search_path = pg_catalog, pg_temp AS $$
+-- `types` are those that the caller may read, or NULL for all.
+CREATE OR REPLACE FUNCTION unirust_internal.golden_as_known(
+    entity_id bigint, known_at timestamptz, at timestamptz, types text[])
+RETURNS jsonb LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     horizon constant timestamptz = (SELECT unirust_internal.audit_horizon() FROM unirust_internal.gate
                                     WHERE unirust_internal.read_snapshot_is_usable());
@@ -136,7 +139,11 @@ BEGIN
                        coalesce(at, known_at))
             FROM unirust_internal.records_as_known(
                 unirust_internal.id_as_known(entity_id, known_at), known_at)
-            WHERE known_at IS NOT NULL);
+            WHERE known_at IS NOT NULL AND (types IS NULL OR entity_type = ANY (types)));
 END $$;
+
+CREATE OR REPLACE FUNCTION @extschema@.unirust_golden_as_known(
+    entity_id bigint, known_at timestamptz, at timestamptz = NULL)
+RETURNS jsonb LANGUAGE c STABLE COST 5000 AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_golden_as_known IS
     'An entity''s golden record at an instant, from the records and grouping of an earlier time.';

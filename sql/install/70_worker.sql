@@ -14,6 +14,6 @@ FROM (SELECT coalesce(sum(cardinality(signatures)), 0) AS queued_keys,
              (array_agg(last_error ORDER BY retry_at DESC NULLS LAST))[1] AS last_error
       FROM unirust_internal.dirty) AS queue
 LEFT JOIN unirust_internal.read_workers() AS worker ON true
-WHERE worker.pid IS NOT NULL OR queue.queued_keys > 0;
+WHERE (worker.pid IS NOT NULL OR queue.queued_keys > 0) AND unirust_internal.may_read(NULL);
 COMMENT ON VIEW @extschema@.unirust_workers IS
     'The reconciler of this database, its queue and its failures. Empty when there is no work.';

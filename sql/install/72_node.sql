@@ -87,7 +87,8 @@ FROM unirust_internal.gate, (
     SELECT entity_type, state, peer, move FROM unirust_internal.fence
     UNION ALL
     SELECT DISTINCT name, 'here', NULL::int, NULL::uuid FROM unirust_internal.entity_type
-    WHERE name NOT IN (SELECT entity_type FROM unirust_internal.fence)) AS listed;
+    WHERE name NOT IN (SELECT entity_type FROM unirust_internal.fence)) AS listed
+WHERE unirust_internal.may_read(listed.entity_type);
 
 -- True, or else SQLSTATE UR001, upon which the router looks for the type elsewhere.
 CREATE OR REPLACE FUNCTION unirust_node.holds(wanted text, states text[]) RETURNS boolean
@@ -110,7 +111,10 @@ $$;
 
 -- Makes a new type this node's, before its first record is sent.
 CREATE OR REPLACE FUNCTION unirust_node.claim(wanted text) RETURNS void
-LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE c VOLATILE AS 'MODULE_PATHNAME', 'unirust_claim';
+
+CREATE OR REPLACE FUNCTION unirust_internal.claim(wanted text) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF octet_length(wanted) BETWEEN 1 AND 255 IS NOT TRUE THEN
         RAISE EXCEPTION 'an entity type has from 1 to 255 bytes'

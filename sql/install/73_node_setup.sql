@@ -6,7 +6,8 @@ RETURN jsonb_build_object(
     'rules', @extschema@.unirust_ontology(),
     'shards', (SELECT coalesce(nullif(count(*), 0), 8) FROM pg_inherits
                WHERE inhparent = 'unirust_internal.record'::regclass),
-    'subscribers', ARRAY(SELECT DISTINCT consumer FROM unirust_internal.subscriber ORDER BY 1),
+    'subscribers', ARRAY(SELECT to_jsonb(subscriber) FROM unirust_internal.subscriber
+                         ORDER BY consumer, entity_type),
     'audit', (SELECT extract(epoch FROM keep) FROM unirust_internal.audit));
 
 -- A hash of each part of that, which any reader may see.
@@ -16,20 +17,13 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     FROM jsonb_each(unirust_internal.shared_setup())
 $$;
 
--- All that a new node takes over. A role has the level of the highest of these functions.
+-- All that a new node takes over.
 CREATE OR REPLACE FUNCTION unirust_internal.export_setup() RETURNS jsonb
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT unirust_internal.shared_setup() || jsonb_build_object(
         'suppliers', coalesce((SELECT suppliers FROM unirust_internal.ontology), '{}'),
         'audit', (SELECT to_jsonb(audit) FROM unirust_internal.audit),
-        'grants', ARRAY(
-            SELECT jsonb_build_object('role', pg_get_userbyid(grantee),
-                                      'level', ('{read,write,admin}'::text[])[max(rank)])
-            FROM unnest('{unirust_verify,unirust_reconcile,unirust_rebuild}'::name[])
-                     WITH ORDINALITY AS marker (proname, rank)
-            JOIN pg_proc USING (proname), aclexplode(proacl)
-            WHERE pronamespace = unirust_node.home() AND grantee NOT IN (0, proowner)
-            GROUP BY grantee))
+        'grants', ARRAY(SELECT to_jsonb(given) FROM unirust_internal.grants() AS given))
 $$;
 
 CREATE OR REPLACE FUNCTION unirust_internal.adopt_setup(setup jsonb) RETURNS void
@@ -46,11 +40,12 @@ BEGIN
     END IF;
     EXECUTE format('SELECT %1$s.unirust_set_shards($1), %1$s.unirust_set_ontology($2)', home)
     USING (setup ->> 'shards')::int, setup -> 'rules';
+    -- Writers are locked out by now, and the new stamp below tells them of these.
+    INSERT INTO unirust_internal.subscriber
+    SELECT * FROM jsonb_populate_recordset(NULL::unirust_internal.subscriber, setup -> 'subscribers')
+    WHERE consumer NOT IN (SELECT consumer FROM unirust_internal.subscriber);
     -- A normaliser must go on running as the role that supplied it.
     UPDATE unirust_internal.ontology SET suppliers = setup -> 'suppliers', stamp = ~stamp | 1;
-    EXECUTE format('SELECT %s.unirust_subscribe(consumer) '
-                   'FROM jsonb_array_elements_text($1) AS consumer', home)
-    USING setup -> 'subscribers';
     IF setup -> 'audit' <> 'null' THEN
         EXECUTE format('SELECT %s.unirust_set_audit($1)', home)
             USING (setup #>> '{audit,keep}')::interval;

@@ -55,15 +55,17 @@ CREATE OR REPLACE FUNCTION unirust_internal.read_key_values(entity_type text, co
 RETURNS TABLE (key text, value text)
 LANGUAGE c STABLE STRICT ROWS 2 AS 'MODULE_PATHNAME', 'unirust_read_key_values';
 
-CREATE OR REPLACE FUNCTION @extschema@.unirust_key_report()
+-- Of the entity types that are listed, or all for NULL.
+CREATE OR REPLACE FUNCTION unirust_internal.key_report(rules jsonb, types text[])
 RETURNS TABLE (key text, records bigint, coverage float8, distinct_values bigint,
                commonest_values jsonb, matches bigint, blocks bigint)
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp
 BEGIN ATOMIC
     WITH held AS (
         SELECT v.key, r.entity_type, v.value, r.number, r.entity_id
         FROM unirust_internal.record AS r,
              unirust_internal.read_key_values(r.entity_type, r.content) AS v
+        WHERE types IS NULL OR r.entity_type = ANY (types)
     ), counted AS (
         SELECT key, value, count(*) AS holders, count(DISTINCT entity_id) AS entities,
                row_number() OVER (PARTITION BY key ORDER BY count(*) DESC, value COLLATE "C") AS place
@@ -72,9 +74,10 @@ BEGIN ATOMIC
     SELECT k.rule->>'name', covered.records,
            covered.records::float8 / nullif(
                (SELECT count(*) FROM unirust_internal.record AS r
-                WHERE r.entity_type = coalesce(k.rule->>'entity_type', r.entity_type)), 0),
+                WHERE r.entity_type = coalesce(k.rule->>'entity_type', r.entity_type)
+                  AND (types IS NULL OR r.entity_type = ANY (types))), 0),
            totals.*
-    FROM unirust_internal.gate, jsonb_array_elements(@extschema@.unirust_ontology()->'keys') AS k (rule),
+    FROM unirust_internal.gate, jsonb_array_elements(rules->'keys') AS k (rule),
          LATERAL (SELECT count(DISTINCT number) AS records FROM held
                   WHERE held.key = k.rule->>'name') AS covered,
          LATERAL (SELECT count(*),
@@ -84,5 +87,10 @@ BEGIN ATOMIC
                          count(*) FILTER (WHERE entities > 1)
                   FROM counted WHERE counted.key = k.rule->>'name') AS totals;
 END;
+
+CREATE OR REPLACE FUNCTION @extschema@.unirust_key_report()
+RETURNS TABLE (key text, records bigint, coverage float8, distinct_values bigint,
+               commonest_values jsonb, matches bigint, blocks bigint)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_key_report IS
     'For each key: how many records it covers, its values, and how often they link or fail to.';

@@ -224,18 +224,23 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE OR REPLACE FUNCTION @extschema@.unirust_diagnose(entity_type text = NULL)
+-- Two of the checks tell of other types than the one that is wanted.
+CREATE OR REPLACE FUNCTION unirust_internal.diagnose(rules jsonb, wanted text, sees_every_type boolean)
 RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
-LANGUAGE sql STABLE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp
 BEGIN ATOMIC
     SELECT finding.*
-    FROM unirust_internal.gate, @extschema@.unirust_ontology() AS rules,
-         LATERAL (SELECT * FROM unirust_internal.diagnose_rules(entity_type, rules)
-                  UNION ALL SELECT * FROM unirust_internal.diagnose_types(entity_type)
-                  UNION ALL SELECT * FROM unirust_internal.diagnose_records(entity_type, rules)
-                  UNION ALL SELECT * FROM unirust_internal.diagnose_golden_tables(entity_type)
-                  UNION ALL SELECT * FROM unirust_internal.diagnose_work()) AS finding
+    FROM unirust_internal.gate,
+         (SELECT * FROM unirust_internal.diagnose_rules(wanted, rules)
+          UNION ALL SELECT * FROM unirust_internal.diagnose_types(wanted) WHERE sees_every_type
+          UNION ALL SELECT * FROM unirust_internal.diagnose_records(wanted, rules)
+          UNION ALL SELECT * FROM unirust_internal.diagnose_golden_tables(wanted)
+          UNION ALL SELECT * FROM unirust_internal.diagnose_work() WHERE sees_every_type) AS finding
     ORDER BY severity, problem, subject, detail;
 END;
+
+CREATE OR REPLACE FUNCTION @extschema@.unirust_diagnose(entity_type text = NULL)
+RETURNS TABLE (severity text, problem text, subject text, detail text, hint text)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_diagnose IS
     'What looks wrong in the rules and the records, and which statement mends it.';

@@ -112,9 +112,9 @@ SELECT unirust_routing.define_function('unirust_golden_as_known',
     'jsonb', 'STABLE',
     'An entity''s golden record at an instant, from the records and grouping of an earlier time.');
 SELECT unirust_routing.define_function('unirust_grant',
-    'role text, level text',
+    'role text, level text, entity_type text DEFAULT NULL::text',
     'void', 'VOLATILE',
-    'Sets the level of a role: read, write or admin. Each includes those before it.');
+    'Sets the level of a role, for one entity type or all: read, write or admin. Each includes those before it.');
 SELECT unirust_routing.define_function('unirust_graph',
     'entity_id bigint, format text DEFAULT ''dot''::text',
     'text', 'STABLE STRICT',
@@ -244,9 +244,9 @@ SELECT unirust_routing.define_function('unirust_review',
     'TABLE(kind text, probability double precision, entity_a bigint, perspective_a text, uid_a text, entity_b bigint, perspective_b text, uid_b text, evidence jsonb)', 'STABLE',
     'The pairs that the rules are least sure of, the most doubtful first.');
 SELECT unirust_routing.define_function('unirust_revoke',
-    'role text',
+    'role text, entity_type text DEFAULT NULL::text',
     'void', 'VOLATILE',
-    'Takes back what unirust_grant() gave a role.');
+    'Takes back what unirust_grant() gave a role for one entity type, or else all of it.');
 SELECT unirust_routing.define_function('unirust_score',
     'entity_type text, a jsonb, b jsonb',
     'TABLE(score integer, probability double precision, shares_key boolean, matches boolean, evidence jsonb)', 'STABLE',
@@ -366,7 +366,7 @@ SELECT unirust_routing.define_view('unirust_shards',
     'What each shard holds.');
 SELECT unirust_routing.define_view('unirust_stats',
     'records bigint, entities bigint, pending_keys bigint, merges bigint, splits bigint, reconciliations bigint',
-    'Totals for the whole store.');
+    'Totals for the entity types that the reader may see.');
 SELECT unirust_routing.define_view('unirust_workers',
     'pid integer, state text, started_at timestamp with time zone, queued_keys bigint, failures integer, retry_at timestamp with time zone, last_error text',
     'The reconciler of this database, its queue and its failures. Empty when there is no work.');

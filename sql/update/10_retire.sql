@@ -7,6 +7,8 @@ SELECT signature::regprocedure AS function FROM unnest(ARRAY[
     'unirust_internal.follow_reshape(unirust_internal.attachment)',
     'unirust_internal.attach(regclass, text, text, text, text, text, text, jsonb, boolean, boolean)',
     '@extschema@.unirust_attach_table(regclass, text, text, text, text, text, text, jsonb, boolean, text)',
+    '@extschema@.unirust_grant(text, text)',
+    '@extschema@.unirust_revoke(text)',
     '@extschema@.unirust_ingest_query(text, text, text, text, text)',
     '@extschema@.unirust_set_attribute(text, text, boolean, boolean, text, text[])',
     '@extschema@.unirust_set_perspective(text, int)'

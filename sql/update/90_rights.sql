@@ -19,7 +19,8 @@ BEGIN
     FOR created IN
         SELECT p.*, predecessor.acl, predecessor.owner,
                coalesce(successor.oid, view.oid) AS oid,
-               successor.pronamespace = 'unirust_internal'::regnamespace AS is_helper
+               successor.pronamespace = 'unirust_internal'::regnamespace
+                   AND starts_with(successor.proname, 'read_') AS is_helper
         FROM unirust_internal.privileges() AS p
         LEFT JOIN pg_proc AS successor ON p.object = 'ROUTINE ' || successor.oid::regprocedure
         LEFT JOIN pg_class AS view ON p.object = 'TABLE ' || view.oid::regclass

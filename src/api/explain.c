@@ -4,7 +4,6 @@
 #include "api/function.h"
 #include "report/diagram.h"
 #include "report/explain.h"
-#include "store/redirect_table.h"
 
 static RecordRow existing_record(Store *store, Identity identity)
 {
@@ -19,8 +18,8 @@ static RecordRow existing_record(Store *store, Identity identity)
 SQL_FUNCTION(unirust_explain)
 {
     Store *store = store_open(STORE_READ);
-    RecordRow a = existing_record(store, arg_identity(fcinfo, 0, 1, 2));
-    RecordRow b = existing_record(store, arg_identity(fcinfo, 0, 3, 4));
+    RecordRow a = existing_record(store, arg_identity(fcinfo, 1, RIGHT_READ));
+    RecordRow b = existing_record(store, arg_identity(fcinfo, 3, RIGHT_READ));
     Reasons reasons = explain_pair(store, &a, &b);
 
     store_close(store);
@@ -41,8 +40,10 @@ SQL_FUNCTION(unirust_explain)
 SQL_FUNCTION(unirust_graph)
 {
     Store *store = store_open(STORE_READ);
-    const char *diagram = diagram_of(store, entity_current_id(store, PG_GETARG_INT64(0)),
-                                     arg_text(fcinfo, 1, "format").data);
+    EntityRow entity;
+    const char *diagram =
+        diagram_of(store, arg_entity(fcinfo, store, &entity) ? entity.id : NO_ENTITY,
+                   arg_text(fcinfo, 1, "format").data);
 
     store_close(store);
     if (diagram == NULL)

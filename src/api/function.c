@@ -10,7 +10,9 @@
 #include "api/function.h"
 #include "core/render.h"
 #include "input/record_json.h"
+#include "rules/ontology_json.h"
 #include "rules/value_overrides.h"
+#include "store/redirect_table.h"
 
 Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name)
 {
@@ -56,14 +58,53 @@ Text arg_uid(FunctionCallInfo fcinfo, int n)
                                                 : render_value(uid, getBaseType(type));
 }
 
-Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n)
+Text arg_entity_type(FunctionCallInfo fcinfo, int n, Right right)
+{
+    Text entity_type = arg_text(fcinfo, n, "entity_type");
+
+    rights_require(right, entity_type);
+    return entity_type;
+}
+
+const Texts *arg_optional_types(FunctionCallInfo fcinfo, int n, Right right)
+{
+    if (PG_ARGISNULL(n))
+        return rights_of_user(right);
+
+    Texts *types = palloc0(sizeof(Texts));
+
+    vector_push(*types, arg_entity_type(fcinfo, n, right));
+    return types;
+}
+
+Identity arg_identity(FunctionCallInfo fcinfo, int perspective_n, Right right)
 {
     Identity identity;
 
-    identity.entity_type = arg_text(fcinfo, type_n, "entity_type");
+    identity.entity_type = arg_entity_type(fcinfo, 0, right);
     identity.perspective = arg_text(fcinfo, perspective_n, "perspective");
-    identity.uid = text_copy(arg_uid(fcinfo, uid_n));
+    identity.uid = text_copy(arg_uid(fcinfo, perspective_n + 1));
     return identity;
+}
+
+bool arg_entity(FunctionCallInfo fcinfo, Store *store, EntityRow *entity)
+{
+    int64 id = PG_GETARG_INT64(0);
+
+    return (entity_find(store, id, entity) ||
+            entity_find(store, entity_current_id(store, id), entity)) &&
+           rights_allow(RIGHT_READ, entity->entity_type);
+}
+
+Jsonb *readable_rules(void)
+{
+    const Texts *types = rights_of_user(RIGHT_READ);
+    Store *store = store_open(STORE_READ);
+    Ontology rules = types != NULL ? ontology_of_types(store->ontology, types) : *store->ontology;
+    Jsonb *document = ontology_to_json(&rules);
+
+    store_close(store);
+    return document;
 }
 
 Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid)

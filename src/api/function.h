@@ -2,8 +2,12 @@
 #ifndef UNIRUST_FUNCTION_H
 #define UNIRUST_FUNCTION_H
 
+#include "utils/jsonb.h"
+
 #include "core/record.h"
+#include "store/entity_table.h"
 #include "store/open.h"
+#include "store/rights.h"
 
 #define SQL_FUNCTION(name)                                                                         \
     extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
@@ -21,9 +25,21 @@ extern bool arg_flag(FunctionCallInfo fcinfo, int n, const char *name);
 extern Texts arg_texts(FunctionCallInfo fcinfo, int n, const char *name);
 /* Required, and of any type. The result may borrow from the argument. */
 extern Text arg_uid(FunctionCallInfo fcinfo, int n);
-extern Identity arg_identity(FunctionCallInfo fcinfo, int type_n, int perspective_n, int uid_n);
 /* From a required JSON object of attributes, in canonical form. */
 extern Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid);
+
+/* Whatever names an entity type or an entity goes through these, which check the caller's rights.
+ */
+extern Text arg_entity_type(FunctionCallInfo fcinfo, int n, Right right);
+/* That type or, for NULL, all that the caller has the right to. Like rights_of_user(). */
+extern const Texts *arg_optional_types(FunctionCallInfo fcinfo, int n, Right right);
+/* The type is the first argument, and the uid follows the perspective. */
+extern Identity arg_identity(FunctionCallInfo fcinfo, int perspective_n, Right right);
+/* Where the first argument leads, by redirects too. An id of another's type is like an unused one.
+ */
+extern bool arg_entity(FunctionCallInfo fcinfo, Store *store, EntityRow *entity);
+/* The document of the rules, without those that are only for types that the caller may not read. */
+extern Jsonb *readable_rules(void);
 
 /* The first two arguments are a record's type and its stored content. */
 extern Record arg_stored_record(FunctionCallInfo fcinfo, const Ontology *ontology);

@@ -11,7 +11,6 @@
 #include "report/golden_record.h"
 #include "report/golden_view.h"
 #include "report/timeline.h"
-#include "store/redirect_table.h"
 
 /* The entity whose id is the first argument. */
 static EntityValues find_argument(FunctionCallInfo fcinfo)
@@ -81,19 +80,13 @@ SQL_FUNCTION(unirust_read_typed_value)
     return read.value;
 }
 
-static bool find_following_redirect(Store *store, int64 id, EntityRow *entity)
-{
-    return entity_find(store, id, entity) ||
-           entity_find(store, entity_current_id(store, id), entity);
-}
-
 SQL_FUNCTION(unirust_golden)
 {
     Store *store = store_open(STORE_READ);
     Jsonb *attributes = NULL;
     EntityRow entity;
 
-    if (find_following_redirect(store, PG_GETARG_INT64(0), &entity)) {
+    if (arg_entity(fcinfo, store, &entity)) {
         EntityValues entity_values = entity_values_load(store, &entity);
 
         attributes = golden_record_at(&entity_values, PG_GETARG_TIMESTAMPTZ(1));
@@ -109,7 +102,7 @@ SQL_FUNCTION(unirust_timeline)
     const char *picture = NULL;
     EntityRow entity;
 
-    if (find_following_redirect(store, PG_GETARG_INT64(0), &entity))
+    if (arg_entity(fcinfo, store, &entity))
         picture = timeline_draw(store, &entity);
     store_close(store);
     if (picture == NULL)

@@ -90,7 +90,7 @@ SQL_FUNCTION(unirust_ingest_snapshot)
 {
     SnapshotTotals totals = snapshot_load(
         &(SnapshotRequest){.query = arg_text(fcinfo, 0, "query").data,
-                           .source = {arg_text(fcinfo, 1, "entity_type"),
+                           .source = {arg_entity_type(fcinfo, 1, RIGHT_WRITE),
                                       arg_text(fcinfo, 2, "perspective"), text_of("")},
                            .has_time = !PG_ARGISNULL(3),
                            .as_of = PG_GETARG_TIMESTAMPTZ(3),
@@ -110,12 +110,14 @@ SQL_FUNCTION(unirust_ingest_snapshot)
 
 SQL_FUNCTION(unirust_delete)
 {
-    PG_RETURN_BOOL(load_one((Write){{arg_identity(fcinfo, 0, 1, 2)}, WRITE_DELETE}).status ==
+    PG_RETURN_BOOL(load_one((Write){{arg_identity(fcinfo, 1, RIGHT_WRITE)}, WRITE_DELETE}).status ==
                    STATUS_UPDATED);
 }
 
 SQL_FUNCTION(unirust_delete_perspective)
 {
-    PG_RETURN_INT64(load_delete_perspective(arg_text(fcinfo, 0, "perspective"),
-                                            arg_optional_string(fcinfo, 1)));
+    Text perspective = arg_text(fcinfo, 0, "perspective");
+
+    PG_RETURN_INT64(
+        load_delete_perspective(perspective, arg_optional_types(fcinfo, 1, RIGHT_WRITE)));
 }

@@ -114,7 +114,7 @@ static Text arg_model_values(FunctionCallInfo fcinfo, int n, const char *name,
 
 SQL_FUNCTION(unirust_score)
 {
-    Text entity_type = arg_text(fcinfo, 0, "entity_type");
+    Text entity_type = arg_entity_type(fcinfo, 0, RIGHT_READ);
     Store *store = store_open(STORE_READ);
     const Model *model = ontology_required_model(store->ontology, entity_type);
     const TypeSettings *settings = ontology_settings(store->ontology, entity_type);
@@ -191,7 +191,7 @@ SQL_FUNCTION(unirust_read_models)
 
     rows_begin(fcinfo);
     vector_each (type, store->ontology->types)
-        if (type->model != NULL)
+        if (type->model != NULL && rights_allow(RIGHT_READ, type->entity_type))
             add_model_rows(fcinfo, type->entity_type, type->model);
     store_close(store);
     return (Datum)0;

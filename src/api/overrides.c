@@ -16,8 +16,8 @@ static Datum add_override(OverrideRow row, const char *note)
 
 static Datum add_pair_override(FunctionCallInfo fcinfo, OverrideKind kind)
 {
-    Identity a = arg_identity(fcinfo, 0, 1, 2);
-    Identity b = arg_identity(fcinfo, 0, 3, 4);
+    Identity a = arg_identity(fcinfo, 1, RIGHT_WRITE);
+    Identity b = arg_identity(fcinfo, 3, RIGHT_WRITE);
 
     if (identity_compare(&a, &b) == 0)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -39,7 +39,7 @@ SQL_FUNCTION(unirust_cannot_link)
 
 SQL_FUNCTION(unirust_isolate)
 {
-    Identity record = arg_identity(fcinfo, 0, 1, 2);
+    Identity record = arg_identity(fcinfo, 1, RIGHT_WRITE);
 
     return add_override((OverrideRow){.kind = OVERRIDE_ISOLATE, .records = {record, record}},
                         arg_optional_string(fcinfo, 3));
@@ -47,7 +47,7 @@ SQL_FUNCTION(unirust_isolate)
 
 static Datum add_value_override(FunctionCallInfo fcinfo, bool is_pin)
 {
-    Identity record = arg_identity(fcinfo, 0, 1, 2);
+    Identity record = arg_identity(fcinfo, 1, RIGHT_WRITE);
     Descriptor descriptor = {attribute_name(arg_text(fcinfo, 3, "attribute")),
                              is_pin && PG_ARGISNULL(4) ? text_of("") : arg_text(fcinfo, 4, "value"),
                              PG_ARGISNULL(5) ? ALL_TIME : period_from_datum(PG_GETARG_DATUM(5))};

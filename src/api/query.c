@@ -19,7 +19,7 @@ SQL_FUNCTION(unirust_query)
 {
     TermQuery query = {.terms = query_terms_read(DatumGetJsonbP(arg_datum(fcinfo, 0, "terms"))),
                        .during = PG_ARGISNULL(1) ? ALL_TIME : period_from_datum(PG_GETARG_DATUM(1)),
-                       .entity_type = arg_optional_string(fcinfo, 2),
+                       .entity_types = arg_optional_types(fcinfo, 2, RIGHT_READ),
                        .report = add_hit,
                        .state = fcinfo};
     Store *store = store_open(STORE_READ);

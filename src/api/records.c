@@ -6,7 +6,6 @@
 #include "api/function.h"
 #include "core/hash.h"
 #include "store/record_table.h"
-#include "store/redirect_table.h"
 
 SQL_FUNCTION(unirust_read_shard)
 {
@@ -50,8 +49,7 @@ SQL_FUNCTION(unirust_read_fingerprint)
 
 SQL_FUNCTION(unirust_entity_id)
 {
-    Identity identity = {text_from_datum(PG_GETARG_DATUM(0)), text_from_datum(PG_GETARG_DATUM(1)),
-                         arg_uid(fcinfo, 2)};
+    Identity identity = arg_identity(fcinfo, 1, RIGHT_READ);
     Store *store = store_open(STORE_READ);
     RecordRow row = {0};
 
@@ -63,9 +61,9 @@ SQL_FUNCTION(unirust_entity_id)
 SQL_FUNCTION(unirust_current_id)
 {
     Store *store = store_open(STORE_READ);
-    int64 id = entity_current_id(store, PG_GETARG_INT64(0));
+    EntityRow entity = {0};
 
+    fcinfo->isnull = !arg_entity(fcinfo, store, &entity);
     store_close(store);
-    fcinfo->isnull = id == NO_ENTITY;
-    PG_RETURN_INT64(id);
+    PG_RETURN_INT64(entity.id);
 }

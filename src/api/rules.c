@@ -205,11 +205,7 @@ SQL_FUNCTION(unirust_preview)
 
 SQL_FUNCTION(unirust_ontology)
 {
-    Store *store = store_open(STORE_READ);
-    Jsonb *document = ontology_to_json(store->ontology);
-
-    store_close(store);
-    PG_RETURN_JSONB_P(document);
+    PG_RETURN_JSONB_P(readable_rules());
 }
 
 SQL_FUNCTION(unirust_normalize)

@@ -46,7 +46,7 @@ static void add_hit(FunctionCallInfo fcinfo, const Hit *hit)
 SQL_FUNCTION(unirust_search)
 {
     Period valid = PG_ARGISNULL(2) ? ALL_TIME : period_from_datum(PG_GETARG_DATUM(2));
-    Record record = {{arg_text(fcinfo, 0, "entity_type"), text_of(""), text_of("")},
+    Record record = {{arg_entity_type(fcinfo, 0, RIGHT_READ), text_of(""), text_of("")},
                      arg_descriptors(fcinfo, 1, "attributes", valid)};
     int most = arg_limit(fcinfo, 3, "max_results");
     Store *store = store_open(STORE_READ);
@@ -82,7 +82,7 @@ static void add_pair(const DoubtfulPair *pair, void *fcinfo)
 
 SQL_FUNCTION(unirust_review)
 {
-    Text entity_type = arg_text(fcinfo, 0, "entity_type");
+    Text entity_type = arg_entity_type(fcinfo, 0, RIGHT_READ);
     int most = arg_limit(fcinfo, 1, "max_rows");
     Store *store = store_open(STORE_READ);
 

@@ -11,6 +11,7 @@
 #include "link/give_way.h"
 #include "store/open.h"
 #include "store/record_table.h"
+#include "store/rights.h"
 #include "store/snapshot_time_table.h"
 
 #define KEPT_INPUT_MEGABYTES 12
@@ -80,8 +81,19 @@ static bool batcher_is_full(const Batcher *batcher)
            batcher->bytes >= profile->memory_kb * (int64)1024;
 }
 
+/* Every record that a caller names passes here. Those of attached tables need no right. */
+static void require_rights(const Write *writes, int count)
+{
+    if (rights_of_user(RIGHT_WRITE) == NULL)
+        return;
+    for (const Write *write = writes; write < writes + count; write++)
+        if (write->error == NULL)
+            rights_require(RIGHT_WRITE, write->record.identity.entity_type);
+}
+
 static void batcher_write(Batcher *batcher)
 {
+    require_rights(batcher->writes, batcher->count);
     if (batcher->bulk != NULL)
         bulk_load_write(batcher->bulk, batcher->writes, batcher->count);
     else if (batcher->count > 0)
@@ -140,6 +152,8 @@ static void loader_run(Loader *loader, int64 records)
 
 Write load_one(Write write)
 {
+    require_rights(&write, 1);
+
     Call *call = call_begin(STORE_WRITE);
 
     batch_write(call, &write, 1);
@@ -369,7 +383,7 @@ LoadTotals load_query(const char *query, Identity defaults, WriteMode mode, bool
 typedef struct Purge {
     Batcher batcher;
     Text perspective;
-    const char *entity_type;
+    const Texts *entity_types;
 } Purge;
 
 static void purge_record(const RecordRow *row, void *state)
@@ -379,7 +393,7 @@ static void purge_record(const RecordRow *row, void *state)
 
     if (call_gives_way(batcher->call) ||
         !text_equal(row->identity.perspective, purge->perspective) ||
-        !rule_covers(purge->entity_type, row->identity.entity_type))
+        !types_include(purge->entity_types, row->identity.entity_type))
         return;
 
     MemoryContext caller = MemoryContextSwitchTo(batcher->memory);
@@ -402,14 +416,14 @@ static void purge_records(void *state)
     batcher_empty(&purge->batcher);
 }
 
-int64 load_delete_perspective(Text perspective, const char *entity_type)
+int64 load_delete_perspective(Text perspective, const Texts *entity_types)
 {
-    Purge purge = {batcher_begin(false), perspective, entity_type};
+    Purge purge = {batcher_begin(false), perspective, entity_types};
     Store *store = purge.batcher.call->store;
 
     purge.batcher.writes = palloc(store->ontology->profile->batch_records * sizeof(Write));
     give_way_run(purge.batcher.call, purge_records, &purge);
-    snapshot_times_forget(store, perspective, entity_type);
+    snapshot_times_forget(store, perspective, entity_types);
     call_end(purge.batcher.call);
     return purge.batcher.totals.of[STATUS_UPDATED];
 }

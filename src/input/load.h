@@ -36,7 +36,7 @@ typedef bool (*RecordReader)(void *source, Write *write, int64 *bytes);
 /* For records in any order; it never gives way. Each that is rejected draws a warning. */
 extern LoadTotals load_records(Call *call, RecordReader read, void *source, WriteMode mode);
 
-/* Returns how many records were deleted. A NULL type is every type. */
-extern int64 load_delete_perspective(Text perspective, const char *entity_type);
+/* Returns how many records were deleted. The types are as for types_include(). */
+extern int64 load_delete_perspective(Text perspective, const Texts *entity_types);
 
 #endif

@@ -33,7 +33,10 @@ static Period claim_period(Store *store, const SnapshotRequest *request)
     snapshot_times_lock(store, &request->source);
     if (request->has_time)
         return (Period){request->as_of, snapshot_time_add(store, &request->source, request->as_of)};
-    snapshot_times_forget(store, request->source.perspective, request->source.entity_type.data);
+
+    Text entity_type = request->source.entity_type;
+
+    snapshot_times_forget(store, request->source.perspective, &(Texts){&entity_type, 1});
     return ALL_TIME;
 }
 

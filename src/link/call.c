@@ -41,15 +41,16 @@ StoreAccess whole_source_access(void)
 
 void call_register_type(Call *call, Text entity_type)
 {
+    Texts *known = &call->known_types;
+
+    if (texts_contain(known, entity_type))
+        return;
+
     MemoryContext caller = MemoryContextSwitchTo(call->store->memory);
 
-    if (call->known_types.count == 0)
-        call->known_types = entity_types(call->store);
-    if (!texts_contain(&call->known_types, entity_type)) {
-        entity_type_add(call->store, entity_type);
-        vector_push(call->known_types, text_copy(entity_type));
-        vector_sort(call->known_types, compare_names);
-    }
+    entity_type_add(call->store, entity_type);
+    vector_push(*known, text_copy(entity_type));
+    vector_sort(*known, compare_names);
     MemoryContextSwitchTo(caller);
 }
 

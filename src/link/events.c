@@ -29,7 +29,8 @@ bool events_are_wanted(const Call *call)
 {
     const Followers *followers = call->store->followers;
 
-    return followers->subscribers.count > 0 || call->golden_backlogs.count > 0 || followers->audit;
+    return followers->subscriptions.count > 0 || call->golden_backlogs.count > 0 ||
+           followers->audit;
 }
 
 static const char *cause_of(const Call *call)
@@ -37,26 +38,29 @@ static const char *cause_of(const Call *call)
     return call->cause != NULL ? call->cause : call->only_deletes ? "delete" : "ingest";
 }
 
-static void add_to_feed(Store *store, Text entity_type, Event event, int64 position)
+static void add_to_feed(Store *store, Text entity_type, Event event, int64 position,
+                        Texts *consumers)
 {
     static bool callback_is_registered;
 
     if (!callback_is_registered)
         RegisterXactCallback(notify_at_commit, NULL);
     callback_is_registered = published_in_this_transaction = true;
-    event_insert(store, entity_type, event, position, &store->followers->subscribers);
+    event_insert(store, entity_type, event, position, consumers);
+    pfree(consumers->items);
 }
 
 void event_publish(Call *call, Text entity_type, Event event)
 {
     Store *store = call->store;
-    bool has_subscribers = store->followers->subscribers.count > 0;
+    Texts consumers = subscribers_to(&store->followers->subscriptions, entity_type);
+    bool has_subscribers = consumers.count > 0;
     int64 position = has_subscribers || store->followers->audit ? event_next_position(store) : 0;
 
     Assert(event.entity_id != NO_ENTITY && entity_type.length > 0);
     Assert(event_has_other_id(&event) == (event.other_id != NO_ENTITY));
     if (has_subscribers)
-        add_to_feed(store, entity_type, event, position);
+        add_to_feed(store, entity_type, event, position, &consumers);
     if (store->followers->audit)
         history_add(store, entity_type, event, position, cause_of(call));
     /* The other entity of a merge or a split has an event of its own. */
@@ -80,15 +84,16 @@ void event_add_to_history(Call *call, Text entity_type, Event event)
     tangles_note_history(event.entity_id, position);
 }
 
-bool events_withdraw(Call *call, const Ids *positions)
+bool events_withdraw(Call *call, Text entity_type, const Ids *positions)
 {
     Store *store = call->store;
+    Texts consumers = subscribers_to(&store->followers->subscriptions, entity_type);
     bool all_unread = true;
 
     if (positions->count == 0)
         return true;
     store_refresh_snapshot(store);
-    vector_each (consumer, store->followers->subscribers)
+    vector_each (consumer, consumers)
         all_unread &= events_delete(store, *consumer, positions);
     if (store->followers->audit)
         history_withdraw(store, positions);

@@ -19,6 +19,6 @@ extern void event_add_to_history(Call *call, Text entity_type, Event event);
 
 /* Takes back this transaction's events. False if some consumer has begun to read them, and keeps
  * them. */
-extern bool events_withdraw(Call *call, const Ids *positions);
+extern bool events_withdraw(Call *call, Text entity_type, const Ids *positions);
 
 #endif

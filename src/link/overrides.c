@@ -10,6 +10,7 @@
 #include "resolve/gather.h"
 #include "store/node.h"
 #include "store/orphan_table.h"
+#include "store/rights.h"
 #include "store/value_override_table.h"
 
 static void note_cause(Call *call, const char *kind, int64 id, bool is_dropped)
@@ -262,13 +263,18 @@ void overrides_drop(Call *call, int64 id)
     TransactionId writer;
 
     overrides_lock(store);
-    if (value_override_find(store, id, &for_value, &row.records[0])) {
+
+    bool is_for_value = value_override_find(store, id, &for_value, &row.records[0]);
+
+    if (!(is_for_value || override_find(store, id, &row)) ||
+        !rights_allow(RIGHT_READ, row.records[0].entity_type))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("override " INT64_FORMAT " does not exist", id));
+    rights_require(RIGHT_WRITE, row.records[0].entity_type);
+    if (is_for_value) {
         drop_for_value(call, &for_value, &row.records[0]);
         return;
     }
-    if (!override_find(store, id, &row))
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-                errmsg("override " INT64_FORMAT " does not exist", id));
     lock_named_entities(call, &row);
     override_delete(id);
     note_cause(call, override_kind_name(row.kind), id, true);

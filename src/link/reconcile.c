@@ -3,6 +3,23 @@
 #include "link/reconcile.h"
 #include "link/reresolve.h"
 #include "resolve/gather.h"
+#include "store/rights.h"
+
+/* A dirty key has no type, but its holders do. One that nobody holds is left to the worker. */
+static bool may_reconcile(Store *store, const DirtyKey *key)
+{
+    if (rights_of_user(RIGHT_WRITE) == NULL)
+        return true;
+
+    KeyRows rows = key_rows_representative(store, key->low_half);
+    EntityRow entity;
+
+    vector_each (row, rows)
+        if (!entity_find(store, row->entity_id, &entity) ||
+            !rights_allow(RIGHT_WRITE, entity.entity_type))
+            return false;
+    return rows.count > 0;
+}
 
 /* Takes items off the queue, this transaction's own too: write_keys() tests for racers again. */
 static DirtyKeys take_keys(Call *call, QueuePlaces *places, int most_items)
@@ -17,9 +34,19 @@ static DirtyKeys take_keys(Call *call, QueuePlaces *places, int most_items)
         places->count--;
         if (!queue_take(store, *places->items++, &item, &call->blocker))
             continue;
-        vector_each (key, item.keys)
-            vector_push(keys, *key);
+
+        DirtyKeys left = {0};
+
+        vector_each (key, item.keys) {
+            DirtyKeys *list = may_reconcile(store, key) ? &keys : &left;
+
+            vector_push(*list, *key);
+        }
+        if (left.count == item.keys.count)
+            continue;
         queue_remove(store, &item);
+        if (left.count > 0)
+            queue_add(store, &left);
     }
     vector_sort_unique(keys, dirty_key_compare);
     return keys;

@@ -8,6 +8,7 @@
 /*
  * Re-resolves around up to a batch of keys from the front of `places`, which it consumes. It never
  * waits: what open transactions hold back is queued again. Returns how many keys are cleared.
+ * Those of types that the current user may not write stay in the queue.
  */
 extern int64 reconcile_some(Call *call, QueuePlaces *places, int most_items);
 

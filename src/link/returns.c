@@ -159,7 +159,8 @@ static bool revive_id(Store *store, int64 old_id, const RecordRow *row)
 /* For the first record to return to an entity that was retired, or merged into one that was. */
 static void undo_retirement(Call *call, FormerEntity *former, const RecordRow *row)
 {
-    if (former->retirement != 0 && !events_withdraw(call, &(Ids){&former->retirement, 1}))
+    if (former->retirement != 0 &&
+        !events_withdraw(call, row->identity.entity_type, &(Ids){&former->retirement, 1}))
         tangles_alter(former->id);
     former->retirement = 0;
     if (revive_id(call->store, former->id, row))

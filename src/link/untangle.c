@@ -234,13 +234,13 @@ static void set_version(Store *store, Heir *heir)
     entity_update(store, &heir->row);
 }
 
-static void withdraw_steps(Call *call, Tangle *tangle)
+static void withdraw_steps(Call *call, Tangle *tangle, Text entity_type)
 {
     if (tangle->keeps_events)
         return;
     vector_sort(tangle->events, compare_ids);
     /* A consumer that has read of some steps must hear of all the rest. */
-    tangle->keeps_events = !events_withdraw(call, &tangle->events);
+    tangle->keeps_events = !events_withdraw(call, entity_type, &tangle->events);
     history_withdraw(call->store, &tangle->history);
     tangle->events.count = tangle->history.count = 0;
 }
@@ -315,7 +315,8 @@ bool untangle(Call *call, Tangle *tangle)
 
     vector_each (heir, heirs)
         set_version(call->store, heir);
-    withdraw_steps(call, tangle);
+    Assert(heirs.count > 0);
+    withdraw_steps(call, tangle, heirs.items[0].row.entity_type);
     /* Records that are away from other tangles may yet add to a change, or undo it. */
     tangle->is_closed = !publish_net_change(call, &heirs, &estates);
     store_refresh_snapshot(call->store);

@@ -18,6 +18,7 @@
 #include "resolve/holder_sort.h"
 #include "resolve/resolve.h"
 #include "store/override_table.h"
+#include "store/rights.h"
 
 /* A DSU is one allocation. */
 #define MOST_RECORDS 250000000
@@ -249,9 +250,12 @@ void preview_rules(Store *store, const Ontology *rules, void (*visit)(const Regr
 
     store->ontology = rules;
 
-    Preview preview = {store, rebuild_regrouped_types(store, before), visit, state,
-                       CurrentMemoryContext};
+    Texts regrouped = rebuild_regrouped_types(store, before);
+    Preview preview = {store, {0}, visit, state, CurrentMemoryContext};
 
+    vector_each (type, regrouped)
+        if (rights_allow(RIGHT_READ, *type))
+            vector_push(preview.types, *type);
     if (preview.types.count == 0)
         return;
     find_clusters(&preview);

@@ -136,12 +136,8 @@ void query_run(Store *store, TermQuery *query)
 {
     if (period_is_empty(query->during))
         return;
-    if (query->entity_type != NULL) {
-        search_type(store, query, text_of(query->entity_type));
-        return;
-    }
 
-    Texts types = entity_types(store);
+    Texts types = query->entity_types != NULL ? *query->entity_types : entity_types(store);
 
     vector_each (type, types)
         search_type(store, query, *type);

@@ -17,7 +17,7 @@ typedef struct QueryHit {
 typedef struct TermQuery {
     QueryTerms terms; /* at least one */
     Period during;
-    const char *entity_type; /* NULL: every type */
+    const Texts *entity_types; /* in order. NULL: every type */
     void (*report)(const QueryHit *hit, void *state);
     void *state;
 } TermQuery;

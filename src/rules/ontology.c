@@ -83,6 +83,28 @@ void ontology_finish(Ontology *ontology)
     }
 }
 
+static bool covers_one_of(const char *rule_type, const Texts *types)
+{
+    return rule_type == NULL || texts_contain(types, text_of(rule_type));
+}
+
+Ontology ontology_of_types(const Ontology *ontology, const Texts *types)
+{
+    Ontology part = {ontology->profile, .every_type = ontology->every_type,
+                     .perspectives = ontology->perspectives};
+
+    vector_each (key, ontology->keys)
+        if (covers_one_of(key->entity_type, types))
+            vector_push(part.keys, *key);
+    vector_each (guard, ontology->guards)
+        if (covers_one_of(guard->entity_type, types))
+            vector_push(part.guards, *guard);
+    vector_each (settings, ontology->types)
+        if (texts_contain(types, settings->entity_type))
+            vector_push(part.types, *settings);
+    return part;
+}
+
 const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type)
 {
     const TypeSettings *own = find_by_name(ontology->types, entity_type);

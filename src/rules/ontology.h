@@ -82,6 +82,9 @@ extern Ontology *ontology_create(void);
 /* Comes after the last edit, and before the ontology is read or written out. */
 extern void ontology_finish(Ontology *ontology);
 
+/* The rules that bear on those types, which are in order. It borrows them from `ontology`. */
+extern Ontology ontology_of_types(const Ontology *ontology, const Texts *types);
+
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
 extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
 /* The survivorship and priorities by which the attributes with a label are chosen together. */
@@ -106,6 +109,12 @@ static inline const Attribute *ontology_attribute(const Ontology *ontology, Text
 static inline bool rule_covers(const char *rule_type, Text entity_type)
 {
     return rule_type == NULL || text_is(entity_type, rule_type);
+}
+
+/* The types are in order, and NULL stands for all. */
+static inline bool types_include(const Texts *types, Text entity_type)
+{
+    return types == NULL || texts_contain(types, entity_type);
 }
 
 /* A timeless key's values hold for all time, so for it overlapping is enough. */

@@ -7,6 +7,10 @@ enum {
     ENTITY_TYPE_NAME
 };
 
+enum {
+    ENTITY_TYPE_BY_NAME
+};
+
 Texts entity_types(Store *store)
 {
     return table_distinct_texts(table_get(store, TABLE_ENTITY_TYPE), ENTITY_TYPE_NAME);
@@ -15,6 +19,9 @@ Texts entity_types(Store *store)
 void entity_type_add(Store *store, Text name)
 {
     Datum values[] = {[ENTITY_TYPE_NAME] = text_to_datum(name)};
+    Table *table = table_get(store, TABLE_ENTITY_TYPE);
+    RowScan scan = table_search(table, ENTITY_TYPE_BY_NAME, 1, values);
 
-    table_insert(table_get(store, TABLE_ENTITY_TYPE), values, NULL);
+    if (!table_next(&scan))
+        table_insert(table, values, NULL);
 }

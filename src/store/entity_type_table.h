@@ -6,6 +6,7 @@
 
 /* In order, each once: racing writers may have added a type twice. */
 extern Texts entity_types(Store *store);
+/* Unless it is listed. */
 extern void entity_type_add(Store *store, Text name);
 
 #endif

@@ -4,7 +4,6 @@
 #include "utils/memutils.h"
 
 #include "store/followers.h"
-#include "store/subscriber_table.h"
 #include "store/table_read.h"
 
 static struct {
@@ -37,7 +36,7 @@ const Followers *followers_load(Store *store)
     MemoryContext caller = MemoryContextSwitchTo(memory);
     Followers *followers = palloc(sizeof(Followers));
 
-    *followers = (Followers){subscribers(store), golden_listings(store),
+    *followers = (Followers){subscriptions(store), golden_listings(store),
                              !table_is_empty(table_get(store, TABLE_AUDIT))};
     MemoryContextSwitchTo(caller);
     MemoryContextSetParent(memory, TopMemoryContext);

@@ -3,9 +3,10 @@
 #define UNIRUST_FOLLOWERS_H
 
 #include "store/golden_listings.h"
+#include "store/subscriber_table.h"
 
 typedef struct Followers {
-    Texts subscribers;            /* in order */
+    Subscriptions subscriptions;
     GoldenListings golden_tables; /* some may have been dropped */
     bool audit;
 } Followers;

@@ -52,14 +52,14 @@ TimestampTz snapshot_time_add(Store *store, const Identity *source, TimestampTz 
     return next;
 }
 
-void snapshot_times_forget(Store *store, Text perspective, const char *entity_type)
+void snapshot_times_forget(Store *store, Text perspective, const Texts *entity_types)
 {
     RowScan scan = table_scan_as_of(table_get(store, TABLE_SNAPSHOT_TIME), store->snapshot);
 
     /* A row that cannot be deleted is being deleted by another transaction. */
     while (table_next(&scan))
         if (text_equal(scan_text(&scan, SNAPSHOT_PERSPECTIVE), perspective) &&
-            rule_covers(entity_type, scan_text(&scan, SNAPSHOT_ENTITY_TYPE)))
+            types_include(entity_types, scan_text(&scan, SNAPSHOT_ENTITY_TYPE)))
             table_try_delete(&scan);
     table_scan_end(&scan);
 }

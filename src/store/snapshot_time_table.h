@@ -10,7 +10,7 @@
 extern void snapshot_times_lock(Store *store, const Identity *source);
 /* Lists the time if it is new, and returns the source's next one, or DT_NOEND. */
 extern TimestampTz snapshot_time_add(Store *store, const Identity *source, TimestampTz as_of);
-/* A NULL type is every type. */
-extern void snapshot_times_forget(Store *store, Text perspective, const char *entity_type);
+/* The types are as for types_include(). */
+extern void snapshot_times_forget(Store *store, Text perspective, const Texts *entity_types);
 
 #endif

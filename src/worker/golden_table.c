@@ -14,6 +14,7 @@
 #include "store/ontology_table.h"
 #include "store/open.h"
 #include "store/owner_sql.h"
+#include "store/rights.h"
 #include "worker/golden_rows.h"
 #include "worker/golden_table.h"
 
@@ -154,8 +155,14 @@ bool golden_table_refresh(Oid relation, bool whole)
 bool golden_tables_refresh(bool whole)
 {
     store_lock(STORE_READ);
-    return DatumGetBool(owner_sql_value("SELECT unirust_internal.refresh_golden_tables($1)", 1,
-                                        &(Oid){BOOLOID}, &(Datum){BoolGetDatum(whole)}));
+
+    const Texts *types = rights_of_user(RIGHT_WRITE);
+
+    return DatumGetBool(owner_sql_value(
+        "SELECT unirust_internal.refresh_golden_tables($1, CASE WHEN $2 THEN $3 END)", 3,
+        (Oid[]){BOOLOID, BOOLOID, TEXTARRAYOID},
+        (Datum[]){BoolGetDatum(whole), BoolGetDatum(types != NULL),
+                  texts_to_datum(types != NULL ? types : &(Texts){0})}));
 }
 
 void golden_table_check(Oid relation, bool compares, int64 *missing, int64 *surplus)

@@ -14,6 +14,7 @@ import people
 import rivals
 import rule_changes
 import security
+import tenants
 from harness import RECORDS, Unavailable
 from results import print_heading, skip
 
@@ -34,7 +35,7 @@ FROM_EMPTY = [loads.measure_one_call, loads.measure_old_batches, loads.measure_o
               growth.measure_growth, growth.measure_descriptors, growth.measure_delete,
               cluster.measure_router_batches, cluster.measure_router_single,
               cluster.measure_two_nodes,
-              loads.measure_memory]
+              tenants.measure_types, loads.measure_memory]
 
 
 def wanted_measures():
