@@ -18,7 +18,7 @@ EXAMPLE = re.compile(r"```sql\n(.*?)```\n(?:\n```\n(.*?)```)?", re.DOTALL)
 BOUNDARY = "-- next example"
 PAGES = ["README.md", *sorted(map(str, Path("doc").glob("*.md")))]
 # The examples of cluster.md need several servers.
-TESTED_ELSEWHERE = {"doc/audit.md", "doc/cluster.md", "doc/golden-tables.md"}
+TESTED_ELSEWHERE = {"doc/cluster.md"}
 
 
 def run(*command, script=None):
