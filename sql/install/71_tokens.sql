@@ -24,6 +24,11 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
       AND role IN (SELECT grantee FROM aclexplode(proacl) WHERE grantee <> proowner)
 $$;
 
+CREATE OR REPLACE FUNCTION unirust_internal.levels_of(role oid, kind text) RETURNS text[]
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT ARRAY(SELECT DISTINCT level FROM unirust_internal.tokens_of(role, kind) ORDER BY 1)
+$$;
+
 -- The arguments of unirust_grant() that give each role what it has.
 CREATE OR REPLACE FUNCTION unirust_internal.grants()
 RETURNS TABLE (role text, level text, entity_type text)

@@ -28,7 +28,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
            END
     FROM pg_proc JOIN member ON classid = 'pg_proc'::regclass AND objid = oid,
          regexp_replace(proname, '(_[0-9]+){3}$', '') AS name
-    WHERE deptype = 'e' OR (deptype = 'x' AND pronamespace = 'unirust_internal'::regnamespace)
+    WHERE deptype = 'e' OR (deptype = 'x' AND pronamespace = 'unirust_internal'::regnamespace
+                            AND NOT starts_with(proname, 'has_type_'))
     UNION ALL
     SELECT CASE relname WHEN 'polls' THEN 'SELECT, INSERT' ELSE 'SELECT' END, 'TABLE ' || oid::regclass,
            CASE WHEN relname = 'polls' THEN 'write'
@@ -90,7 +91,7 @@ $$;
 CREATE OR REPLACE FUNCTION unirust_internal.set_levels(role regrole, levels text[]) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    by_type constant text[] = ARRAY(SELECT DISTINCT level FROM unirust_internal.tokens_of(role, 'type'));
+    by_type constant text[] = unirust_internal.levels_of(role, 'type');
     home constant regnamespace = (SELECT extnamespace FROM pg_extension WHERE extname = 'unirust');
     listed record;
 BEGIN
@@ -136,11 +137,14 @@ END $$;
 CREATE OR REPLACE FUNCTION unirust_internal.take_types(role regrole, entity_type text) RETURNS void
 LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
+    wanted constant regprocedure[] = ARRAY(
+        SELECT to_regprocedure(unirust_internal.type_token(entity_type, level))
+        FROM unnest('{read,write}'::text[]) AS level);
     held regprocedure;
 BEGIN
     FOR held IN
         SELECT token FROM unirust_internal.tokens_of(role, 'type')
-        WHERE entity_type IS NULL OR token = to_regprocedure(unirust_internal.type_token(entity_type, level))
+        WHERE entity_type IS NULL OR token = ANY (wanted)
     LOOP
         EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', held, role);
         IF NOT EXISTS (SELECT FROM pg_proc, aclexplode(proacl) WHERE oid = held AND grantee <> proowner) THEN
@@ -153,7 +157,7 @@ END $$;
 CREATE OR REPLACE FUNCTION unirust_internal.set_type_levels(role regrole, entity_type text, levels text[])
 RETURNS void LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    general constant text[] = ARRAY(SELECT level FROM unirust_internal.tokens_of(role, 'level'));
+    before constant text[] = unirust_internal.levels_of(role, 'type');
     wanted constant text = coalesce(levels[cardinality(levels)], 'read');
 BEGIN
     IF entity_type ~ '^\s*$' THEN
@@ -163,7 +167,12 @@ BEGIN
     END IF;
     PERFORM unirust_internal.take_types(role, entity_type);
     PERFORM unirust_internal.give_type(role, entity_type, level) FROM unnest(levels) AS level;
-    PERFORM unirust_internal.set_levels(role, general);
+    IF before <> '{}' AND before = unirust_internal.levels_of(role, 'type') THEN
+        -- It has the right objects already, and only the plans must go.
+        EXECUTE format('GRANT EXECUTE ON FUNCTION unirust_internal.has_types() TO %s', role);
+    ELSE
+        PERFORM unirust_internal.set_levels(role, unirust_internal.levels_of(role, 'level'));
+    END IF;
     IF has_function_privilege(role, format('unirust_internal.has_level_%s()', wanted), 'EXECUTE') THEN
         RAISE WARNING 'role % may still % every entity type', role, wanted
             USING HINT = 'Take that right, its own or one that it inherits, with unirust_revoke().';

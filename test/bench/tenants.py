@@ -23,8 +23,8 @@ def fill(db, types):
              concat('tenant', n) AS type
         GROUP BY rules""")
     db.execute(f"SELECT count({ingest('n', types)}) FROM generate_series(1, {STORED}) AS n")
-    db.execute(f"SELECT count(unirust_grant('{ROLE}', 'write', 'tenant' || n))"
-               f" FROM generate_series(0, {types - 1}) AS n")
+    for n in range(types):
+        db.execute("SELECT unirust_grant(%s, 'write', %s)", [ROLE, f"tenant{n}"])
     db.execute("VACUUM ANALYZE")
 
 
