@@ -82,7 +82,12 @@ END $$;
 CREATE OR REPLACE VIEW unirust_node.holdings AS
 SELECT listed.*,
        EXISTS (SELECT FROM unirust_internal.entity AS e WHERE e.entity_type = listed.entity_type
-               OFFSET 0) AS has_records
+               UNION ALL
+               SELECT FROM unirust_internal.override AS o WHERE o.entity_type = listed.entity_type
+               UNION ALL
+               SELECT FROM unirust_internal.value_override AS v
+               WHERE v.entity_type = listed.entity_type
+               OFFSET 0) AS has_records -- or overrides, which outlive them
 FROM unirust_internal.gate, (
     SELECT entity_type, state, peer, move FROM unirust_internal.fence
     UNION ALL

@@ -83,14 +83,12 @@ BEGIN
     UPDATE unirust_internal.fence SET state = 'left' WHERE move = its_move;
 END $$;
 
--- Returns what the other node needs to begin.
-CREATE OR REPLACE FUNCTION unirust_node.begin_leaving(its_move uuid, moving text, peer int)
-RETURNS jsonb LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+-- A user's table would not hear of the rows that a move adds or removes.
+CREATE OR REPLACE FUNCTION unirust_internal.refuse_tied_type(moving text) RETURNS void
+LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     tie text;
 BEGIN
-    PERFORM unirust_internal.begin_step(its_move, NULL), unirust_internal.restamp();
-    PERFORM unirust_node.holds(moving, '{here}');
     SELECT 'attached table ' || source::regclass INTO tie
     FROM unirust_internal.attachment WHERE entity_type = moving
     UNION ALL
@@ -101,6 +99,14 @@ BEGIN
             USING ERRCODE = 'dependent_objects_still_exist',
                   HINT = 'Detach or drop that table first.';
     END IF;
+END $$;
+
+-- Returns what the other node needs to begin.
+CREATE OR REPLACE FUNCTION unirust_node.begin_leaving(its_move uuid, moving text, peer int)
+RETURNS jsonb LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM unirust_internal.begin_step(its_move, NULL), unirust_internal.restamp();
+    PERFORM unirust_node.holds(moving, '{here}'), unirust_internal.refuse_tied_type(moving);
     PERFORM unirust_internal.set_fence(moving, 'leaving', peer, its_move);
     RETURN jsonb_build_object('node', unirust_internal.node_number(),
                               'setup', unirust_node.setup_hashes());
@@ -128,13 +134,19 @@ BEGIN
                    SELECT signature FROM unirust_internal.hot_key WHERE entity_type = moving)) THEN
         RETURN NULL;
     END IF;
-    -- The audit's transactions are numbered by each node for itself, until they leave it.
+    -- Pruning passes over locked commits. A past row that came without its own would never expire.
+    EXECUTE format('SELECT count(*) FROM (SELECT FROM unirust_internal.audit_commit WHERE %s '
+                   'FOR KEY SHARE) AS locked',
+                   (SELECT condition FROM unirust_internal.cargo() WHERE is_shared)) USING moving;
+    -- Each node numbers transactions and attachments for itself. A transaction gets the node's
+    -- number in its top bits, and the records of a detached table an id that no attachment has.
     FOR part IN
         SELECT cargo.*, (
             SELECT string_agg(CASE attname
                 WHEN 'transaction'
                 THEN format('transaction | CASE transaction >> 48 WHEN 0 THEN %s ELSE 0 END',
                             unirust_internal.node_number()::bigint << 48)
+                WHEN 'attachment' THEN 'CASE WHEN attachment IS NOT NULL THEN -1 END'
                 ELSE quote_ident(attname) END, ', ' ORDER BY attnum)
             FROM pg_attribute
             WHERE attrelid = ('unirust_internal.' || relation)::regclass AND attnum > 0) AS columns
@@ -170,7 +182,7 @@ LANGUAGE sql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS 
     WHERE (move, number) = (its_move, wanted)
 $$;
 
--- `source` is what the two steps above returned.
+-- `source` joins what begin_leaving() and pack() returned on the other node.
 CREATE OR REPLACE FUNCTION unirust_node.begin_arriving(its_move uuid, moving text, source jsonb)
 RETURNS void LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -190,6 +202,7 @@ BEGIN
         RAISE EXCEPTION 'the other node has entity type "%" too', moving
             USING ERRCODE = 'duplicate_object';
     END IF;
+    PERFORM unirust_internal.refuse_tied_type(moving);
     PERFORM unirust_internal.set_fence(moving, 'arriving', (source ->> 'node')::int, its_move);
     -- What this node numbers from now on is newer than all that the type brings. No writer is open.
     FOREACH name IN ARRAY '{number, override_id, change_position}'::text[] LOOP
@@ -217,10 +230,12 @@ BEGIN
         SELECT relation, rows, is_shared INTO STRICT part
         FROM unirust_internal.piece JOIN unirust_internal.cargo() USING (relation)
         WHERE (move, number) = (its_move, wanted);
+        -- A commit that is here already is locked against pruning, as in pack().
         EXECUTE format(
             CASE WHEN part.is_shared
                  THEN 'INSERT INTO %1$s SELECT DISTINCT * FROM unnest($1::%1$s[]) AS carried '
-                      'WHERE NOT EXISTS (SELECT FROM %1$s WHERE transaction = carried.transaction)'
+                      'WHERE NOT EXISTS (SELECT FROM %1$s WHERE transaction = carried.transaction '
+                      'FOR KEY SHARE)'
                  ELSE 'INSERT INTO %1$s SELECT * FROM unnest($1::%1$s[])' END,
             'unirust_internal.' || part.relation) USING part.rows;
     END LOOP;

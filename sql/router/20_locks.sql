@@ -17,6 +17,11 @@ BEGIN
     END IF;
 END $$;
 
+-- Whoever reads through postgres_fdw calls this first. Its snapshot of a node lasts for the whole
+-- transaction, whatever is rolled back, so a move must wait for as long. It is always true.
+CREATE FUNCTION unirust_routing.hold_gate() RETURNS boolean
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'unirust_hold_router_gate';
+
 -- The open transactions that may have read some nodes and have yet to read others.
 CREATE FUNCTION unirust_routing.readers() RETURNS TABLE (pid int, transaction text)
 LANGUAGE sql AS $$

@@ -55,7 +55,8 @@ BEGIN
                           ORDER BY node) AS nodes
         FROM unirust_routing.in_force(holdings) WHERE has_records GROUP BY 1 HAVING count(*) > 1
     LOOP
-        RAISE EXCEPTION 'entity type "%" has records on nodes %', split.entity_type, split.nodes
+        RAISE EXCEPTION 'entity type "%" has records or overrides on nodes %',
+            split.entity_type, split.nodes
             USING ERRCODE = 'duplicate_object',
                   HINT = 'Delete them on all but one, and send them again through the router.';
     END LOOP;

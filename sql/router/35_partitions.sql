@@ -1,7 +1,7 @@
 -- A view of types reads a table that has a foreign partition for each node. postgres_fdw keeps one
 -- snapshot of a node for a whole transaction, so these functions read the holdings through it too.
 
--- Those of one type, or for NULL of all that are arriving.
+-- A node's holding of one type, or for NULL those of all types that are arriving there.
 CREATE FUNCTION unirust_routing.holdings_in_snapshot(node int, wanted text)
 RETURNS SETOF unirust_routing.holding LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -20,9 +20,10 @@ DECLARE
     holdings unirust_routing.holding[] = '{}';
     unreachable int;
 BEGIN
+    PERFORM unirust_routing.hold_gate();
     IF number IS NOT NULL
         AND EXISTS (SELECT FROM unirust_routing.holdings_in_snapshot(number, wanted)
-                                      WHERE state IN ('here', 'leaving')) THEN
+                    WHERE state IN ('here', 'leaving')) THEN
         RETURN number;
     END IF;
     FOREACH number IN ARRAY unirust_routing.all_nodes() LOOP
@@ -39,8 +40,8 @@ BEGIN
     RETURN coalesce((SELECT node FROM unirust_routing.owners(holdings)), unreachable, 0);
 END $$;
 
--- The tables are partitioned by hash, under this hash function, so that the server itself prunes
--- all nodes but the type's. It adds the constant to each hash as it combines them.
+-- The hash of a type is the number of its node, so that the server itself prunes the other nodes'
+-- partitions. The constant cancels the one that the server adds, in hash_combine64().
 CREATE FUNCTION unirust_routing.partition_hash(entity_type text, seed bigint) RETURNS bigint
 LANGUAGE sql STABLE STRICT AS $$
     SELECT CASE entity_type WHEN '' THEN 0 ELSE unirust_routing.owner_in_snapshot(entity_type) END
@@ -79,7 +80,8 @@ BEGIN
     EXECUTE format('GRANT SELECT ON unirust_routing.%I TO PUBLIC', name);
     RETURN format($query$
         SELECT nodes.* FROM unirust_routing.gate, unirust_routing.%I AS nodes
-        WHERE "left"(entity_type, 0) = concat('') AND entity_type <> ALL (coalesce(
+        WHERE unirust_routing.hold_gate() AND "left"(entity_type, 0) = concat('')
+          AND entity_type <> ALL (coalesce(
             nullif(current_setting('unirust_routing.hidden_' || nodes.tableoid, true), ''),
             unirust_routing.hidden_types(nodes.tableoid))::text[])$query$, name);
 END $$;

@@ -33,6 +33,36 @@ BEGIN
     END IF;
 END $$;
 
+-- The caller's locks must keep moves out, so that any which the replies show was interrupted.
+CREATE FUNCTION unirust_routing.refuse_unfinished_move(replies unirust_routing.reply[])
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    held unirust_routing.holding;
+BEGIN
+    SELECT * INTO held FROM unnest(unirust_routing.holdings_in(replies))
+    WHERE state IN ('leaving', 'arriving');
+    IF FOUND THEN
+        RAISE EXCEPTION 'a move of entity type "%" is unfinished on node "%"',
+            held.entity_type, unirust_routing.node_name(held.node)
+            USING ERRCODE = 'object_in_use', HINT = 'Run unirust_move() again, to any node.';
+    END IF;
+END $$;
+
+-- Refuses now what one node would refuse only after the others had committed it.
+CREATE FUNCTION unirust_routing.begin_write_on_all(name text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    replies unirust_routing.reply[];
+BEGIN
+    PERFORM unirust_routing.lock_cluster();
+    PERFORM unirust_routing.lock_polls(true);
+    replies := unirust_routing.require(unirust_routing.survey(
+        'SELECT entity_type, state FROM unirust_node.holdings WHERE state <> ''here'''));
+    -- These change no records or rules, so no fence stops them.
+    IF substr(name, 9) NOT IN ('grant', 'revoke', 'subscribe', 'unsubscribe', 'set_audit') THEN
+        PERFORM unirust_routing.refuse_unfinished_move(replies);
+    END IF;
+END $$;
+
 -- Nothing is done unless all nodes answer and the first takes the call.
 CREATE FUNCTION unirust_routing.write_on_all(call unirust_routing.call, in_turn boolean = false)
 RETURNS unirust_routing.reply[] LANGUAGE plpgsql AS $$
@@ -42,10 +72,8 @@ DECLARE
     count int;
     replies unirust_routing.reply[];
 BEGIN
-    PERFORM unirust_routing.lock_cluster();
-    PERFORM unirust_routing.lock_polls(true);
+    PERFORM unirust_routing.begin_write_on_all(call.name);
     nodes := unirust_routing.all_nodes();
-    PERFORM unirust_routing.require(unirust_routing.survey('SELECT'));
     WHILE nodes <> '{}' LOOP
         count := CASE WHEN replies IS NULL OR in_turn THEN 1 ELSE cardinality(nodes) END;
         replies := replies || unirust_routing.require(
@@ -95,9 +123,8 @@ BEGIN
     IF unirust_routing.argument(call, 'apply')::boolean IS NOT TRUE THEN
         RETURN unirust_routing.by_type(call);
     END IF;
-    PERFORM unirust_routing.lock_cluster();
+    PERFORM unirust_routing.begin_write_on_all(call.name);
     PERFORM unirust_routing.require_same_rules();
-    PERFORM unirust_routing.lock_polls(true);
     answer := unirust_routing.by_type(call);
     PERFORM unirust_routing.require(unirust_routing.send_to_each(
         unirust_routing.all_nodes(),
@@ -106,12 +133,18 @@ BEGIN
     RETURN answer;
 END $$;
 
-CREATE FUNCTION unirust_routing.grant_level(call unirust_routing.call) RETURNS json
-LANGUAGE sql AS $$
-    SELECT unirust_routing.require(unirust_routing.survey('SELECT'));
-    SELECT unirust_routing.give_login(unirust_routing.argument(call, 'role'));
-    SELECT unirust_routing.to_every_node(call);
-$$;
+-- The router's part comes first, since it is rolled back if the nodes refuse theirs.
+CREATE FUNCTION unirust_routing.set_level(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql AS $$
+DECLARE
+    role constant text = unirust_routing.argument(call, 'role');
+BEGIN
+    PERFORM unirust_routing.lock_cluster();
+    PERFORM unirust_routing.give_login(role) WHERE call.name = 'unirust_grant';
+    PERFORM unirust_routing.set_may_grant(role, unirust_routing.argument(call, 'level') = 'admin')
+    WHERE unirust_routing.argument(call, 'entity_type') IS NULL;
+    RETURN unirust_routing.to_every_node(call);
+END $$;
 
 CREATE FUNCTION unirust_routing.total(replies unirust_routing.reply[]) RETURNS json
 LANGUAGE sql IMMUTABLE AS $$
@@ -130,10 +163,17 @@ LANGUAGE sql AS $$
     SELECT unirust_routing.to_type_or_all(call, unirust_routing.argument(call, 'entity_type'))
 $$;
 
--- Without the audit a retired id has no known type, yet some node may have its overrides.
-CREATE FUNCTION unirust_routing.erase(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
-    SELECT unirust_routing.to_type_or_all(call, unirust_routing.type_of_entity(call))
-$$;
+CREATE FUNCTION unirust_routing.erase(call unirust_routing.call) RETURNS json
+LANGUAGE plpgsql AS $$
+DECLARE
+    types constant text[] = array_remove(ARRAY[unirust_routing.type_of_entity(call)], NULL);
+BEGIN
+    -- The records would live on in a copy that a move has abandoned.
+    PERFORM unirust_routing.lock_types(types, false);
+    PERFORM unirust_routing.refuse_unfinished_move(unirust_routing.survey_holdings(types));
+    -- Without the audit a retired id has no known type, yet some node may have its overrides.
+    RETURN unirust_routing.to_type_or_all(call, types[1]);
+END $$;
 
 -- A moving type has no pending work, so this need not wait for a move.
 CREATE FUNCTION unirust_routing.reconcile(call unirust_routing.call) RETURNS json LANGUAGE sql AS $$
@@ -149,8 +189,9 @@ DECLARE
     number int;
     changes jsonb = '[]';
     more jsonb;
+    unreachable int[] = '{}';
 BEGIN
-    PERFORM unirust_routing.lock_polls(false);
+    PERFORM unirust_routing.lock_polls(false), unirust_routing.hold_gate();
     -- In any fixed order, a busy node could starve the others.
     FOR number IN SELECT unnest(unirust_routing.all_nodes()) ORDER BY gen_random_uuid() LOOP
         BEGIN
@@ -159,8 +200,16 @@ BEGIN
             INTO more USING unirust_routing.argument(call, 'consumer'),
                 wanted - jsonb_array_length(changes);
             changes := changes || more;
-        EXCEPTION WHEN serialization_failure THEN
-            -- A move or a rule change came after the snapshot. The next poll has those changes.
+        EXCEPTION
+            WHEN serialization_failure THEN
+                -- A move or a rule change came after the snapshot. The next poll has those changes.
+            WHEN sqlclient_unable_to_establish_sqlconnection THEN
+                unreachable := unreachable || number;
+                IF unreachable @> unirust_routing.all_nodes() THEN
+                    RAISE;
+                END IF;
+                RAISE WARNING 'cannot reach node "%", whose changes are left for a later poll',
+                    unirust_routing.node_name(number);
         END;
         EXIT WHEN jsonb_array_length(changes) >= wanted;
     END LOOP;

@@ -77,6 +77,18 @@ BEGIN
     END IF;
 END $$;
 
+-- Only those who may grant can give a login, or say who else can.
+CREATE FUNCTION unirust_routing.set_may_grant(name text, may boolean) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER AS $$
+BEGIN
+    IF EXISTS (SELECT FROM pg_roles WHERE rolname = name) THEN
+        EXECUTE format(CASE WHEN may THEN 'GRANT %s TO %I' ELSE 'REVOKE %s FROM %I' END,
+                       'EXECUTE ON FUNCTION unirust_routing.give_login, '
+                       'unirust_routing.set_may_grant', name);
+    END IF;
+END $$;
+REVOKE ALL ON FUNCTION unirust_routing.give_login, unirust_routing.set_may_grant FROM PUBLIC;
+
 -- PL/Proxy needs its callers to have USAGE, which would let them name any user in their mappings.
 CREATE FUNCTION unirust_routing.guard_logins() RETURNS event_trigger LANGUAGE plpgsql AS $$
 BEGIN

@@ -14,12 +14,13 @@ EXCEPTION WHEN SQLSTATE 'UR000' THEN
     RETURN result;
 END $$;
 
--- Ends any move of the type that was interrupted: it is undone, unless the type had left. Without
--- `waits`, one that cannot be undone is left as it is.
+-- Undoes any interrupted move of the type. If the type has already left its source, the move can
+-- only be finished, which waits for readers. Unless `waits`, that is an error instead.
 CREATE FUNCTION unirust_routing.end_interrupted_move(entity_type text, waits boolean) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
     held unirust_routing.holding;
+    source int;
     has_left boolean;
 BEGIN
     FOR held IN
@@ -27,16 +28,21 @@ BEGIN
             unirust_routing.survey_holdings(ARRAY[entity_type])))
         WHERE state IN ('leaving', 'arriving')
     LOOP
+        source := CASE held.state WHEN 'leaving' THEN held.node ELSE held.peer END;
+        -- Any other node would say that the type has not left, and its only copy would be removed.
+        IF unirust_routing.node_name(source) IS NULL THEN
+            RAISE EXCEPTION 'entity type "%" was coming from node %, which the router does not have',
+                entity_type, source USING ERRCODE = 'object_not_in_prerequisite_state',
+                HINT = 'Add it with unirust_add_node().';
+        END IF;
         -- A step of that move may still be running. Once this returns, none can decide it any more.
-        has_left := unirust_routing.fence(CASE held.state WHEN 'leaving' THEN held.node
-                                          ELSE held.peer END,
-                                         'cancel_leaving', held.move::text);
+        has_left := unirust_routing.fence(source, 'cancel_leaving', held.move::text);
         IF has_left AND NOT waits THEN
             RAISE object_in_use;
         ELSIF held.state = 'arriving' THEN
             PERFORM unirust_routing.wait_for_readers() WHERE has_left;
             PERFORM unirust_routing.fence(held.node, 'finish_arriving', held.move::text,
-                                         has_left::text);
+                                          has_left::text);
         END IF;
     END LOOP;
 END $$;
@@ -68,6 +74,12 @@ DECLARE
     reported_at timestamptz = clock_timestamp();
 BEGIN
     facts := unirust_routing.fence(source, 'begin_leaving', move, entity_type, target::text);
+    -- After a failure, the target's fence must lead back to this source.
+    IF (facts -> 'node')::int <> source THEN
+        RAISE EXCEPTION 'node "%" has been given another number', unirust_routing.node_name(source)
+            USING ERRCODE = 'object_not_in_prerequisite_state',
+                  HINT = format('Call unirust_set_node(%s) on it.', source);
+    END IF;
     facts := facts || unirust_routing.pack(source, move);
     pieces := facts -> 'pieces';
     PERFORM unirust_routing.fence(target, 'begin_arriving', move, entity_type, facts::text);
@@ -156,6 +168,13 @@ BEGIN
     JOIN unirust_routing.rows_of(replies) AS sizes
         ON (sizes.node, fields ->> 'entity_type') = (held.node, held.entity_type)
     ORDER BY held.entity_type, held.node;
+    RETURN QUERY
+    SELECT entity_type COLLATE "default", unirust_routing.node_name(node), 'abandoned', NULL,
+           NULL::bigint
+    FROM unirust_routing.not_in_force(unirust_routing.holdings_in(replies))
+    WHERE move NOT IN (SELECT move FROM unnest(unirust_routing.holdings_in(replies))
+                       WHERE state = 'leaving')
+      AND peer IN (SELECT node FROM unnest(replies) WHERE failure IS NULL);
     -- A node that is down cannot say which of its types the caller may know of.
     IF has_table_privilege('unirust_routing.placement', 'SELECT') THEN
         RETURN QUERY

@@ -15,7 +15,7 @@ DECLARE
         ('change_rules', '{add_key, add_condition, ignore_key_value, add_strong_identifier,
                            add_constraint, drop_rule, set_attribute, set_perspective, set_profile,
                            set_threshold, drop_model}'),
-        ('to_every_node', '{set_ontology, set_audit, subscribe, unsubscribe, rebuild, revoke}'),
+        ('to_every_node', '{set_ontology, set_audit, subscribe, unsubscribe, rebuild}'),
         ('to_each_node_in_turn', '{set_shards, reset}'),
         ('to_any_node', '{normalize, similarity, score, score_pairs}'),
         ('from_most_nodes', '{ontology, rules, model}'),
@@ -23,7 +23,7 @@ DECLARE
         ('node_by_node', '{shards, workers, attachments, golden_tables}'),
         ('not_routed', '{attach_table, detach_table, sync_table, create_golden_table, set_node}'),
         ('golden_view', '{create_golden_view}'),
-        ('grant_level', '{grant}'),
+        ('set_level', '{grant, revoke}'),
         -- These have a route of their own name.
         (substr(name, 9), '{delete_perspective, diagnose, erase, evaluate, key_report, poll,
                             reconcile, stats, train, verify}')) AS listed (route, names)

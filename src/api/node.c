@@ -2,6 +2,10 @@
 #include "compat.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/resowner.h"
 
 #include "api/function.h"
 #include "store/ontology_table.h"
@@ -19,4 +23,16 @@ SQL_FUNCTION(unirust_restamp)
 SQL_FUNCTION(unirust_in_transaction_block)
 {
     PG_RETURN_BOOL(IsTransactionBlock());
+}
+
+/* A lock that SQL takes is given up by a rollback to a savepoint. This one is kept. */
+SQL_FUNCTION(unirust_hold_router_gate)
+{
+    Oid gate = get_relname_relid("gate", get_namespace_oid("unirust_routing", false));
+    ResourceOwner caller = CurrentResourceOwner;
+
+    CurrentResourceOwner = TopTransactionResourceOwner;
+    LockRelationOid(gate, AccessShareLock);
+    CurrentResourceOwner = caller;
+    PG_RETURN_BOOL(true);
 }

@@ -13,6 +13,7 @@
 #include "input/attach.h"
 #include "input/attach_sync.h"
 #include "store/catalog.h"
+#include "store/node.h"
 #include "store/numbers.h"
 #include "store/owner_sql.h"
 
@@ -109,6 +110,7 @@ void attach_table(AttachRequest request)
 
     Call *call = call_begin(STORE_WRITE);
 
+    fence_check(call->store, text_of(request.entity_type));
     /* The SQL reads the id with currval(). */
     numbers_take(call->store, SEQUENCE_ATTACHMENT_ID, 1);
     store_request(&request);

@@ -11,6 +11,7 @@
 #include "report/golden_columns.h"
 #include "store/entity_table.h"
 #include "store/golden_queue_table.h"
+#include "store/node.h"
 #include "store/ontology_table.h"
 #include "store/open.h"
 #include "store/owner_sql.h"
@@ -72,6 +73,7 @@ static void start_following(const GoldenListing *listing, Snapshot filled, int64
     CatchingUp catching_up = {
         store, golden_backlog_create(store, listing->relation, listing->entity_type)};
 
+    fence_check(store, listing->entity_type);
     if (store->stamp == stamp)
         entities_visit_written(store, filled, queue_written, &catching_up);
     else

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from random import Random
 from threading import Event
+from uuid import uuid4
 
 import psycopg
 import pytest
@@ -20,6 +21,7 @@ ROUNDS = int(os.environ.get("ROUNDS", 1))
 SEED = int(os.environ.get("SEED", 0))
 STEPS = ("begin_leaving", "pack", "begin_arriving", "take_piece", "unpack", "finish_leaving",
          "finish_arriving")
+PRUNE_ALL = "UPDATE unirust_internal.audit SET since = now(); SELECT unirust_internal.prune_audit()"
 # A new table must be in unirust_internal.cargo(), or else in one of these.
 SET_UP_ON_EVERY_NODE = {"ontology", "subscriber", "audit"}  # see unirust_internal.export_setup()
 OF_THE_NODE_ITSELF = {"number_mark", "tally", "node", "fence", "piece", "dirty", "attachment",
@@ -67,6 +69,16 @@ def paused(pool, cluster, entity_type, source, target, step):
         assert not moving.done(), moving.exception()
         yield pid, moving
         holder.close()
+
+
+def interrupt(pool, cluster, step):
+    """Leaves type "a" between north and south, with that step done."""
+    make_pausable(cluster)
+    with paused(pool, cluster, "a", "north", "south", step) as (pid, moving):
+        cluster.router.rows("SELECT pg_terminate_backend(%s)", pid)
+        assert moving.exception()
+    for node in cluster.nodes.values():
+        node.rows("BEGIN; LOCK unirust_internal.piece; COMMIT")
 
 
 def test_every_table_is_carried(cluster):
@@ -158,9 +170,12 @@ def test_the_fence_stops_direct_writers_while_routed_ones_wait(cluster, pool):
     entity = router.value("SELECT unirust_ingest('a', 'crm', 1, '{}')")
     override = router.value("SELECT unirust_isolate('a', 'crm', 1)")
     cluster.move("b", "north")
+    north.rows("CREATE TABLE source (id int)")
     make_pausable(cluster)
     writes = ("unirust_ingest('a', 'crm', 2, '{}')", "unirust_delete('a', 'crm', 1)",
               "unirust_pin('a', 'crm', 1, 'x', 'y')",
+              "unirust_create_golden_table('golden', 'a', '{name}')",
+              "unirust_attach_table('source', 'a', 'id')",
               "unirust_ingest_snapshot('SELECT 1 AS uid LIMIT 0', 'a', 'erp', now())")
     with north.connect(autocommit=False) as old_snapshot:
         old_snapshot.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
@@ -206,6 +221,119 @@ def test_a_move_waits_for_a_reader_who_has_seen_only_some_nodes(cluster, pool):
         moving.result()
 
 
+@pytest.mark.parametrize("first", [
+    "SELECT FROM unirust_poll('c', 0)",
+    "SAVEPOINT s; SELECT FROM unirust_records WHERE entity_type = 'b'; ROLLBACK TO s",
+    "SAVEPOINT s; SELECT FROM unirust_records LIMIT 1; ROLLBACK TO s"])
+def test_a_move_waits_for_whoever_has_a_snapshot_of_a_node(cluster, pool, first):
+    router = cluster.router
+    router.rows("SELECT unirust_ingest(t, 'crm', 1, '{}') FROM unnest('{a,b}'::text[]) AS t")
+    router.rows("SELECT unirust_subscribe('c')")
+    make_pausable(cluster)
+    with router.connect(autocommit=False) as reader:
+        with paused(pool, cluster, "a", "north", "south", "unpack") as (_, moving):
+            reader.execute(first)
+        wait_until(lambda: moving.done() or router.has_waiter("PgSleep")
+                   or router.has_waiter("advisory"))
+        assert sorted(reader.execute("SELECT entity_type FROM unirust_records")) == [("a",), ("b",)]
+        assert cluster.nodes["north"].value("SELECT records FROM unirust_stats") == 1
+    moving.result()
+
+
+def test_the_audit_is_not_pruned_from_under_a_move(cluster, pool):
+    north = cluster.nodes["north"]
+    cluster.router.rows("SELECT unirust_set_audit('1 day'), unirust_ingest('a', 'crm', 1, '{}')")
+    # After these, north has a commit that the type will need when it comes back.
+    for node in ("south", "north", "south"):
+        cluster.move("a", node)
+    make_pausable(cluster)
+    with paused(pool, cluster, "a", "south", "north", "unpack") as (_, moving):
+        north.rows(PRUNE_ALL)
+    moving.result()
+    assert north.rows("SELECT uid FROM unirust_internal.past_record WHERE transaction NOT IN"
+                      " (SELECT transaction FROM unirust_internal.audit_commit)") == []
+
+
+def test_the_audit_is_not_pruned_while_it_is_packed(cluster, pool):
+    north, move = cluster.nodes["north"], uuid4()
+    cluster.router.rows("SELECT unirust_set_audit('1 day'), unirust_ingest('a', 'crm', 1, '{}')")
+    north.rows("SELECT unirust_node.begin_leaving(%s, 'a', 2)", move)
+    with north.connect(autocommit=False) as pruner:
+        # This table is packed after the past records, and before their commits.
+        pruner.execute("LOCK unirust_internal.entity_type")
+        packing = pool.submit(north.another().rows, "SELECT unirust_node.pack(%s)", move)
+        wait_until(lambda: north.has_waiter("relation"))
+        pruner.execute(PRUNE_ALL)
+    packing.result()
+    assert {"past_record", "audit_commit"} <= set(
+        north.column("SELECT relation FROM unirust_internal.piece"))
+
+
+def test_records_of_a_detached_table_belong_to_no_table_of_the_new_node(cluster):
+    router, north, south = cluster.router, cluster.nodes["north"], cluster.nodes["south"]
+    for node, entity_type, uid in ((north, "a", 1), (south, "b", 2)):
+        node.rows(f"CREATE TABLE crm AS SELECT {uid} AS id;"
+                  f"SELECT unirust_attach_table('crm', '{entity_type}', 'id')")
+    north.rows("SELECT unirust_detach_table('crm', false)")
+    router.rows("SELECT unirust_ingest('b', 'crm', 1, '{}')")
+    cluster.move("a", "south")
+    south.rows("TRUNCATE crm")
+    assert sorted(router.rows("SELECT entity_type, uid FROM unirust_records")) == [
+        ("a", "1"), ("b", "1")]
+    assert router.value("SELECT unirust_erase(unirust_entity_id('a', 'crm', 1))") == 1
+
+
+def test_an_interrupted_move_stops_a_change_on_every_node_or_on_none(cluster, pool):
+    router = cluster.router
+    cluster.move("a", "north")
+    cluster.move("b", "north")
+    router.rows("SELECT unirust_ingest(t, 'crm', 1, '{}') FROM unnest('{a,b}'::text[]) AS t")
+    interrupt(pool, cluster, "finish_leaving")
+    for call in ("add_key('k', '{k}')", "set_shards(2)", "reset()", "delete_perspective('crm')"):
+        with refused("55006", 'entity type "a"'):
+            router.rows(f"SELECT unirust_{call}")
+        assert router.value("SELECT count(*) FROM unirust_records") == 2
+    router.rows("SELECT unirust_subscribe('c')")
+    cluster.move("a", "north")
+
+
+def test_a_copy_that_a_move_has_abandoned_is_listed_and_stops_an_erasure(cluster, pool):
+    router = cluster.router
+    entity = router.value("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    interrupt(pool, cluster, "unpack")
+    # So a move is undone while its target is down.
+    cluster.nodes["north"].rows(
+        "SELECT unirust_node.cancel_leaving(move) FROM unirust_internal.fence")
+    with refused("55006", 'entity type "a"'):
+        router.rows("SELECT unirust_erase(%s)", entity)
+    assert router.rows("SELECT node, state FROM unirust_placements") == [
+        ("north", "placed"), ("south", "abandoned")]
+    cluster.move("a", "north")
+    assert router.value("SELECT unirust_erase(%s)", entity) == 1
+    assert cluster.nodes["south"].value("SELECT records FROM unirust_stats") == 0
+
+
+def test_only_the_source_can_say_that_a_type_has_not_left(cluster, pool):
+    router = cluster.router
+    router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    interrupt(pool, cluster, "finish_leaving")
+    router.close()
+    router.create("unirust_router")
+    cluster.add("south")
+    with refused("55000", "node 1"):
+        cluster.move("a", "south")
+    cluster.add("north")
+    cluster.move("a", "south")
+    assert router.value("SELECT count(*) FROM unirust_records") == 1
+
+
+def test_a_node_that_was_renumbered_takes_no_part_in_a_move(cluster):
+    cluster.router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    cluster.nodes["north"].rows("SELECT unirust_set_node(3)")
+    with refused("55000", "unirust_set_node(1)"):
+        cluster.move("a", "south")
+
+
 def test_a_move_that_is_refused_or_cancelled_leaves_the_type_writable(cluster, pool):
     router, north = cluster.router, cluster.nodes["north"]
     router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
@@ -218,6 +346,9 @@ def test_a_move_that_is_refused_or_cancelled_leaves_the_type_writable(cluster, p
         cluster.move("a", "south")
     assert router.rows("SELECT source, node FROM unirust_attachments") == [("source", "north")]
     north.rows("DROP TABLE source")
+    cluster.nodes["west"].rows("SELECT unirust_create_golden_table('golden', 'a', '{name}')")
+    with refused("2BP01", "golden table public.golden"):
+        cluster.move("a", "west")
     make_pausable(cluster)
     with paused(pool, cluster, "a", "north", "south", "finish_leaving") as (pid, moving):
         router.rows("SELECT pg_cancel_backend(%s)", pid)

@@ -50,10 +50,12 @@ def test_a_database_that_does_not_fit_is_refused(unjoined):
         with refused(sqlstate, saying):
             router.rows("SELECT unirust_add_node(%s, %s)", name, connection)
     west.rows("SELECT unirust_set_node(7), unirust_ingest('a', 'crm', 2, '{}')")
-    with refused("42710", 'has records on nodes "north" and "west"'):
-        cluster.add("west")
-    west.rows("SELECT unirust_delete('a', 'crm', 2), unirust_ingest('b', 'crm', 2, '{}'),"
-              "       unirust_add_key('own', '{own}')")
+    for mend in ("unirust_isolate('a', 'crm', 2), unirust_delete('a', 'crm', 2)",
+                 "unirust_drop_override(override_id) FROM unirust_overrides"):
+        with refused("42710", 'on nodes "north" and "west"'):
+            cluster.add("west")
+        west.rows(f"SELECT {mend}")
+    west.rows("SELECT unirust_ingest('b', 'crm', 2, '{}'), unirust_add_key('own', '{own}')")
     with refused("55000", "other rules"):
         cluster.add("west")
     west.rows("SELECT unirust_drop_rule('own')")
@@ -89,6 +91,11 @@ def test_callers_keep_their_own_rights(cluster):
                          *((stranger, read) for read in reads)):
         with refused("42501"):
             caller.rows(f"SELECT {call}")
+    keeper.rows("SELECT unirust_grant('reader', 'read')")
+    router.rows("SELECT unirust_revoke('keeper')")
+    for caller in (reader, keeper):
+        with refused("42501"):
+            caller.rows("SELECT unirust_routing.give_login('stranger')")
     with refused("42501", "only a superuser"):
         reader.rows("ALTER USER MAPPING FOR reader SERVER unirust_cluster OPTIONS (user 'writer')")
     for database in (router, *cluster.nodes.values()):

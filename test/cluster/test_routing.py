@@ -225,6 +225,7 @@ def test_a_node_that_is_down_fails_only_the_calls_that_need_it(cluster):
         assert router.rows("EXECUTE of_type('c')") == [(2,)]
         assert router.value("SELECT unirust_current_id(%s)", moved) == moved
         assert router.value("SELECT count(*) FROM unirust_rules WHERE kind = 'key'") == 3
+        assert len(router.rows("SELECT DISTINCT entity_id FROM unirust_poll('mirror')")) == 5
         cluster.move("c", "north")
         for call in ("unirust_ingest('a', 'crm', 1, '{}')", f"unirust_ingest('{records(*'ab')}')",
                      "unirust_search('a', '{}')", "unirust_add_key('k', '{k}')",
@@ -237,6 +238,7 @@ def test_a_node_that_is_down_fails_only_the_calls_that_need_it(cluster):
         assert router.column("SELECT state FROM unirust_nodes") == ["up", "down", "up"]
         assert ("a", "south", "unreachable", None, None) in router.rows("TABLE unirust_placements")
     assert router.value("SELECT count(*) FROM unirust_records") == 8
+    assert len(router.rows("SELECT * FROM unirust_poll('mirror')")) == 3
     assert router.column("SELECT rules_differ FROM unirust_nodes") == [False] * 3
 
 
