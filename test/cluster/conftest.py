@@ -19,7 +19,7 @@ def can_route():
 
 @pytest.fixture
 def cluster(can_route):
-    cluster = Cluster()
+    cluster = Cluster(joined=True)
     yield cluster
     cluster.close()
 
@@ -27,6 +27,6 @@ def cluster(can_route):
 @pytest.fixture
 def unjoined(can_route):
     """The router has no nodes yet."""
-    cluster = Cluster(joined=())
+    cluster = Cluster(joined=False)
     yield cluster
     cluster.close()

@@ -28,6 +28,22 @@ def template(host, extension):
     return model.name
 
 
+@cache
+def joined_template():
+    """Copying a cluster is several times as fast as adding its nodes."""
+    cluster = Cluster(joined=False)
+    for name in NAMES:
+        cluster.add(name)
+    cluster.close()
+    for database in (cluster.router, *cluster.nodes.values()):
+        with psycopg.connect(host=database.host, autocommit=True) as admin:
+            admin.execute(f"ALTER DATABASE {database.name} ALLOW_CONNECTIONS false")
+            admin.execute("SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+                          " WHERE datname = %s", [database.name])
+            admin.execute(f"ALTER DATABASE {database.name} RENAME TO joined")
+    return "joined"
+
+
 class Database:
     """One database on one server, with a session that is opened again after a crash."""
 
@@ -59,8 +75,8 @@ class Database:
     def column(self, sql, *arguments):
         return [row[0] for row in self.rows(sql, *arguments)]
 
-    def create(self, extension=None):
-        model = template(self.host, extension) if extension else "template0"
+    def create(self, extension=None, model=None):
+        model = model or (template(self.host, extension) if extension else "template0")
         with psycopg.connect(host=self.host, autocommit=True) as admin:
             admin.execute(f"DROP DATABASE IF EXISTS {self.name} (FORCE)")
             admin.execute(f"CREATE DATABASE {self.name} TEMPLATE {model} STRATEGY file_copy")
@@ -101,13 +117,13 @@ class Database:
 class Cluster:
     """A router, its nodes, and a single store to compare them with."""
 
-    def __init__(self, joined=NAMES):
-        self.router = Database(os.environ["PGHOST"], "router").create("unirust_router")
+    def __init__(self, joined):
+        model = joined_template() if joined else None
+        self.router = Database(os.environ["PGHOST"], "router").create("unirust_router", model)
         self.single = Database(os.environ["PGHOST"], "single").create("unirust")
-        self.nodes = {name: Database(os.environ[f"UNIRUST_NODE_{number}"], "node").create("unirust")
-                      for number, name in enumerate(NAMES, 1)}
-        for name in joined:
-            self.add(name)
+        self.nodes = {
+            name: Database(os.environ[f"UNIRUST_NODE_{number}"], "node").create("unirust", model)
+            for number, name in enumerate(NAMES, 1)}
 
     def add(self, name):
         self.router.rows("SELECT unirust_add_node(%s, %s)", name, self.nodes[name].conninfo)
