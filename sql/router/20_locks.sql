@@ -39,7 +39,8 @@ BEGIN
              ELSE pg_try_advisory_xact_lock_shared(class, key) END) THEN
         RETURN;
     END IF;
-    -- A move cannot wait for a reader that waits for it. So that one takes all its snapshots first.
+    -- A move does not wait for a reader that is waiting for the move. So before it waits, a reader
+    -- takes its snapshot of every node.
     IF pg_backend_pid() IN (SELECT pid FROM unirust_routing.readers()) THEN
         PERFORM FROM unnest(unirust_routing.all_nodes()) AS number,
                      unirust_routing.holdings_in_snapshot(number, NULL);
@@ -77,8 +78,7 @@ LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM unirust_routing.take_lock(key, exclusive)
     FROM (SELECT DISTINCT 3 + (hashtext(name COLLATE "C") & 1023) FROM unnest(types) AS name
-          ORDER BY 1)
-        AS locks (key);
+          ORDER BY 1) AS locks (key);
 END $$;
 
 -- Waits until those who are reading now have ended. It takes no lock, which would hold up others.

@@ -21,11 +21,24 @@ BEGIN
         '', coalesce((placed ->> types[1])::int, (unirust_routing.all_nodes())[1]));
 END $$;
 
-CREATE FUNCTION unirust_routing.require_shares(replies unirust_routing.reply[])
-RETURNS unirust_routing.reply[] LANGUAGE sql AS $$
-    SELECT unirust_routing.require(replies, CASE WHEN cardinality(replies) > 1 THEN
-        'Other nodes may have stored their records of the call. It is safe to send all again.' END)
+-- The node checks that it still has its types. After a reset, another node may have been given them.
+CREATE FUNCTION unirust_routing.query_of_share(call unirust_routing.call, node int, placed jsonb)
+RETURNS text LANGUAGE sql STABLE AS $$
+    SELECT format('%s WHERE (SELECT count(unirust_node.holds(name, ''{here, leaving, arriving}'')) '
+                  'FROM unnest(%L::text[]) AS name) >= 0', unirust_routing.query_of(call),
+                  array_agg(key))
+    FROM jsonb_each_text(placed) WHERE value::int = node AND key <> ''
 $$;
+
+CREATE FUNCTION unirust_routing.require_shares(replies unirust_routing.reply[])
+RETURNS unirust_routing.reply[] LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN unirust_routing.require(replies, CASE WHEN cardinality(replies) > 1 THEN
+        'Other nodes may have stored their records of the call. It is safe to send all again.' END);
+EXCEPTION WHEN SQLSTATE 'UR001' THEN
+    RAISE EXCEPTION 'the store was reset during the call'
+        USING ERRCODE = 'serialization_failure', HINT = 'Send the call again.';
+END $$;
 
 -- A node counts the records of its own share, and `places` are theirs in the whole batch.
 CREATE FUNCTION unirust_routing.renumber(message text, places jsonb) RETURNS text
@@ -72,8 +85,9 @@ BEGIN
             unirust_routing.with_argument(call, 'records', records::text), types[1], true);
     END IF;
     placed := unirust_routing.lock_and_place(types, sizes);
-    SELECT array_agg(node), jsonb_object_agg(node, ordinals), array_agg(
-               unirust_routing.query_of(unirust_routing.with_argument(call, 'records', share)))
+    SELECT array_agg(node), jsonb_object_agg(node, ordinals),
+           array_agg(unirust_routing.query_of_share(
+               unirust_routing.with_argument(call, 'records', share), node, placed))
     INTO nodes, places, queries
     FROM (SELECT node, '[' || string_agg(record, ',') || ']' AS share, array_agg(place) AS ordinals
           FROM (SELECT coalesce(placed ->> (value ->> 'entity_type'), placed ->> '')::int AS node,
@@ -156,8 +170,9 @@ BEGIN
         'coalesce(%L::jsonb ->> %s, %L) = %L', placed, type_of_row, placed ->> '', node) END)
     FROM unnest(nodes) AS node;
     DROP TABLE pg_temp.unirust_rows;
-    replies := unirust_routing.send_to_each(nodes, unirust_routing.query_of(
-        unirust_routing.with_argument(call, 'query', 'TABLE pg_temp.unirust_staged')), true);
+    call := unirust_routing.with_argument(call, 'query', 'TABLE pg_temp.unirust_staged');
+    replies := ARRAY(SELECT unirust_routing.send(nodes, ARRAY(
+        SELECT unirust_routing.query_of_share(call, node, placed) FROM unnest(nodes) AS node), true));
     PERFORM unirust_routing.send_to_each(nodes, 'SELECT unirust_node.stage(NULL, NULL)', false);
     RETURN unirust_routing.total(unirust_routing.require_shares(replies));
 END $$;

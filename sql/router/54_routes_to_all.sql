@@ -63,25 +63,19 @@ BEGIN
     END IF;
 END $$;
 
--- Nothing is done unless all nodes answer and the first takes the call.
-CREATE FUNCTION unirust_routing.write_on_all(call unirust_routing.call, in_turn boolean = false)
+-- The call is not sent to the other nodes unless the first takes it.
+CREATE FUNCTION unirust_routing.write_on_all(call unirust_routing.call)
 RETURNS unirust_routing.reply[] LANGUAGE plpgsql AS $$
 DECLARE
     query constant text = unirust_routing.query_of(call);
     nodes int[];
-    count int;
-    replies unirust_routing.reply[];
+    first unirust_routing.reply[];
 BEGIN
     PERFORM unirust_routing.begin_write_on_all(call.name);
     nodes := unirust_routing.all_nodes();
-    WHILE nodes <> '{}' LOOP
-        count := CASE WHEN replies IS NULL OR in_turn THEN 1 ELSE cardinality(nodes) END;
-        replies := replies || unirust_routing.require(
-            unirust_routing.send_to_each(nodes[:count], query, true),
-            CASE WHEN replies IS NOT NULL THEN 'Other nodes have committed the call.' END);
-        nodes := nodes[count + 1:];
-    END LOOP;
-    RETURN replies;
+    first := unirust_routing.require(unirust_routing.send_to_each(nodes[:1], query, true));
+    RETURN first || unirust_routing.require(unirust_routing.send_to_each(nodes[2:], query, true),
+                                            'Other nodes have committed the call.');
 END $$;
 
 CREATE FUNCTION unirust_routing.to_every_node(call unirust_routing.call) RETURNS json
@@ -89,15 +83,43 @@ LANGUAGE sql AS $$
     SELECT (unirust_routing.write_on_all(call))[1].answer
 $$;
 
+-- A reader's views and functions reach a node by two connections. One may queue behind a query that
+-- waits for the other, and no server sees that deadlock. So the query gives way now and then.
+CREATE FUNCTION unirust_routing.send_giving_way(node int, query text) RETURNS unirust_routing.reply
+LANGUAGE plpgsql AS $$
+DECLARE
+    own_timeout constant text = current_setting('lock_timeout');
+    seconds int = 1;
+    reply unirust_routing.reply;
+BEGIN
+    LOOP
+        PERFORM set_config('lock_timeout', seconds || 's', true) WHERE own_timeout = '0';
+        SELECT * INTO reply FROM unirust_routing.send(ARRAY[node], ARRAY[query], true);
+        PERFORM set_config('lock_timeout', own_timeout, true);
+        EXIT WHEN own_timeout <> '0' OR reply.failure ->> 'code' IS DISTINCT FROM '55P03';
+        seconds := seconds + 1;
+    END LOOP;
+    RETURN reply;
+END $$;
+
 -- For calls that wait for a node's readers. On two nodes at once, they could deadlock with those.
 CREATE FUNCTION unirust_routing.to_each_node_in_turn(call unirust_routing.call) RETURNS json
 LANGUAGE plpgsql AS $$
+DECLARE
+    number int;
+    answer json;
 BEGIN
     IF pg_backend_pid() IN (SELECT pid FROM unirust_routing.readers()) THEN
         RAISE EXCEPTION '%() would wait for a view that its own statement reads', call.name
             USING ERRCODE = 'object_in_use';
     END IF;
-    RETURN (unirust_routing.write_on_all(call, true))[1].answer;
+    PERFORM unirust_routing.begin_write_on_all(call.name);
+    FOREACH number IN ARRAY unirust_routing.all_nodes() LOOP
+        answer := unirust_routing.answer_of(
+            unirust_routing.send_giving_way(number, unirust_routing.query_of(call)),
+            CASE WHEN answer IS NOT NULL THEN 'Other nodes have committed the call.' END);
+    END LOOP;
+    RETURN answer;
 END $$;
 
 CREATE FUNCTION unirust_routing.change_rules(call unirust_routing.call) RETURNS json

@@ -18,8 +18,7 @@ CREATE FUNCTION unirust_routing.mappings()
 RETURNS TABLE (server text, role text, options jsonb) LANGUAGE sql STABLE AS $$
     SELECT srvname::text, usename::text,
            coalesce((SELECT jsonb_object_agg(option_name, option_value)
-                     FROM pg_options_to_table(umoptions)),
-                    '{}')
+                     FROM pg_options_to_table(umoptions)), '{}')
     FROM pg_user_mappings
 $$;
 

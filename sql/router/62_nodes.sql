@@ -74,7 +74,7 @@ BEGIN
     IF present IS NULL THEN
         PERFORM unirust_routing.run_unseen(
             format('CREATE USER MAPPING FOR CURRENT_USER SERVER unirust_cluster %s',
-                                                  unirust_routing.options_clause(login)));
+                   unirust_routing.options_clause(login)));
     ELSIF NOT jsonb_build_object('user', current_user) || present @> login THEN
         RAISE EXCEPTION 'role "%" already has another login for the nodes', current_user
             USING ERRCODE = 'invalid_parameter_value',

@@ -334,6 +334,55 @@ def test_a_node_that_was_renumbered_takes_no_part_in_a_move(cluster):
         cluster.move("a", "south")
 
 
+def test_a_reset_during_a_load_cannot_put_a_type_on_two_nodes(cluster, pool):
+    router, north = cluster.router, cluster.nodes["north"]
+    make_pausable(cluster)
+    with north.connect() as holder:
+        holder.execute("SELECT pg_advisory_lock(hashtext('stage'))")
+        loading = pool.submit(router.another().rows,
+                              "SELECT unirust_ingest_query('SELECT 1 AS uid', 'a', 'crm')")
+        wait_until(lambda: north.has_waiter("advisory"))
+        router.rows("SELECT unirust_reset()")
+        router.rows("SELECT unirust_ingest(t, 'web', 1, '{}') FROM unnest('{b,a}'::text[]) AS t")
+    with refused("40001", "reset"):
+        loading.result()
+    assert cluster.placements() == {"a": "south", "b": "north"}
+
+
+def test_resharding_does_not_deadlock_with_a_reader_that_calls_a_function(cluster, pool):
+    entity = cluster.router.value("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    with cluster.router.connect(autocommit=False) as reader:
+        reader.execute("TABLE unirust_records")
+        resharding = pool.submit(cluster.router.rows, "SELECT unirust_set_shards(2)")
+        wait_until(lambda: cluster.nodes["north"].has_waiter("relation"))
+        assert reader.execute("SELECT unirust_current_id(%s)", [entity]).fetchone() == (entity,)
+    resharding.result()
+    assert cluster.router.value("SELECT count(*) FROM unirust_shards") == 2 * len(NAMES)
+
+
+def test_a_filter_finds_a_type_of_any_name_before_during_and_after_its_move(cluster, pool):
+    router = cluster.router
+    names = ["NULL", "{a,b}", ' "a" ', "%s $1 $query", "\\'", "\U0001F600" * 63, "A", "a"]
+    router.rows("SELECT unirust_ingest(t, 'crm', 1, '{}') FROM unnest(%s::text[]) AS t", names)
+    router.rows("SET plan_cache_mode = force_generic_plan")
+    make_pausable(cluster)
+
+    def check(name):
+        for where, argument in (("= %s", name), ("= %s::varchar", name), ("= ANY (%s)", [name]),
+                                ("= (SELECT %s::text)", name), ("IN (%s, 'none')", name)):
+            assert router.session.execute(
+                f"SELECT entity_type FROM unirust_records WHERE entity_type {where}", [argument],
+                prepare=True).fetchall() == [(name,)], where
+
+    for name in names[:-2]:
+        check(name)
+        source, target = elsewhere(cluster, name, Random(0))
+        with paused(pool, cluster, name, source, target, "finish_leaving") as (_, moving):
+            check(name)
+        moving.result()
+        check(name)
+
+
 def test_a_move_that_is_refused_or_cancelled_leaves_the_type_writable(cluster, pool):
     router, north = cluster.router, cluster.nodes["north"]
     router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
