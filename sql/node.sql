@@ -11,7 +11,7 @@ SELECT unirust_ingest('person', 'crm', 'a', '{"email": "a"}') AS a \gset
 SELECT unirust_set_node(32767) \gset
 SELECT unirust_ingest('person', 'crm', 'b', '{"email": "b"}') AS b,
        unirust_pin('person', 'crm', 'b', 'name', 'first') AS pin \gset
-SELECT :a >> 48, :b >> 48, :pin >> 48;
+SELECT :a::bigint >> 48, :b >> 48, :pin >> 48;
 
 -- A number that is rolled back is not used.
 BEGIN;

@@ -89,10 +89,7 @@ Identity arg_identity(FunctionCallInfo fcinfo, int perspective_n, Right right)
 
 bool arg_entity(FunctionCallInfo fcinfo, Store *store, EntityRow *entity)
 {
-    int64 id = PG_GETARG_INT64(0);
-
-    return (entity_find(store, id, entity) ||
-            entity_find(store, entity_current_id(store, id), entity)) &&
+    return entity_find_current(store, PG_GETARG_INT64(0), entity) &&
            rights_allow(RIGHT_READ, entity->entity_type);
 }
 

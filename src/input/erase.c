@@ -22,7 +22,7 @@ static bool lock_entity(Call *call, int64 id, EntityRow *entity)
 {
     do {
         store_refresh_snapshot(call->store);
-        if (!entity_find(call->store, entity_current_id(call->store, id), entity))
+        if (!entity_find_current(call->store, id, entity))
             return false;
     } while (!entities_lock(call, &(Ids){&entity->id, 1, 0}));
     return true;
@@ -137,7 +137,7 @@ static Text type_of(int64 id)
     Store *store = store_open_up_to_date();
     EntityRow entity = {.entity_type = text_of("")};
 
-    entity_find(store, entity_current_id(store, id), &entity);
+    entity_find_current(store, id, &entity);
     store_close(store);
     return entity.entity_type;
 }

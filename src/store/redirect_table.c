@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "store/entity_table.h"
 #include "store/followers.h"
 #include "store/past_tables.h"
 #include "store/redirect_table.h"
@@ -16,16 +15,22 @@ enum {
     REDIRECT_BY_ENTITY
 };
 
+bool entity_find_current(Store *store, int64 id, EntityRow *row)
+{
+    if (entity_find(store, id, row))
+        return true;
+
+    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_OLD_ID, id);
+
+    return table_next(&scan) &&
+           entity_find(store, DatumGetInt64(scan_value(&scan, REDIRECT_ENTITY_ID)), row);
+}
+
 int64 entity_current_id(Store *store, int64 id)
 {
     EntityRow row;
 
-    if (entity_find(store, id, &row))
-        return id;
-
-    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_OLD_ID, id);
-
-    return table_next(&scan) ? DatumGetInt64(scan_value(&scan, REDIRECT_ENTITY_ID)) : NO_ENTITY;
+    return entity_find_current(store, id, &row) ? row.id : NO_ENTITY;
 }
 
 Redirects redirects_to(Store *store, int64 entity_id)

@@ -2,9 +2,7 @@
 #ifndef UNIRUST_REDIRECT_TABLE_H
 #define UNIRUST_REDIRECT_TABLE_H
 
-#include "storage/itemptr.h"
-
-#include "store/store.h"
+#include "store/entity_table.h"
 
 typedef struct Redirect {
     int64 old_id;
@@ -15,6 +13,8 @@ typedef struct Redirect {
 
 typedef VECTOR(Redirect) Redirects;
 
+/* The entity that has the id, or that it leads to. */
+extern bool entity_find_current(Store *store, int64 id, EntityRow *row);
 /* The id itself, or where it leads. NO_ENTITY if it is retired, or was never given. */
 extern int64 entity_current_id(Store *store, int64 id);
 extern Redirects redirects_to(Store *store, int64 entity_id);
