@@ -168,10 +168,11 @@ BEGIN
             bytes := bytes + octet_length(one_row);
         END LOOP;
     END LOOP;
-    RETURN jsonb_build_object('pieces', pieces, 'sequences', jsonb_build_object(
-        'number', (SELECT last_value FROM unirust_internal.number),
-        'override_id', (SELECT last_value FROM unirust_internal.override_id),
-        'change_position', (SELECT last_value FROM unirust_internal.change_position)));
+    -- The sequences are in the order of SequenceId, in src/store/schema.h.
+    RETURN jsonb_build_object('pieces', pieces, 'sequences', ARRAY[
+        (SELECT last_value FROM unirust_internal.number),
+        (SELECT last_value FROM unirust_internal.change_position),
+        (SELECT last_value FROM unirust_internal.override_id)]);
 END $$;
 
 -- It is volatile, so that only an administrator may call it.
@@ -187,7 +188,6 @@ CREATE OR REPLACE FUNCTION unirust_node.begin_arriving(its_move uuid, moving tex
 RETURNS void LANGUAGE plpgsql VOLATILE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     differing text;
-    name text;
 BEGIN
     PERFORM unirust_internal.begin_step(its_move, NULL), unirust_internal.restamp();
     SELECT string_agg(key, ' and ') INTO differing FROM jsonb_each(unirust_node.setup_hashes())
@@ -203,13 +203,12 @@ BEGIN
             USING ERRCODE = 'duplicate_object';
     END IF;
     PERFORM unirust_internal.refuse_tied_type(moving);
+    -- What this node numbers from now on must be newer than all that the type brings. The next writer
+    -- moves the sequences past another database's marks, which also reach a logical replica.
+    INSERT INTO unirust_internal.number_mark
+    SELECT 0, ordinality - 1, value::bigint
+    FROM jsonb_array_elements_text(source -> 'sequences') WITH ORDINALITY;
     PERFORM unirust_internal.set_fence(moving, 'arriving', (source ->> 'node')::int, its_move);
-    -- What this node numbers from now on is newer than all that the type brings. No writer is open.
-    FOREACH name IN ARRAY '{number, override_id, change_position}'::text[] LOOP
-        EXECUTE format('SELECT setval(%L, greatest(last_value, $1)) FROM unirust_internal.%I',
-                       'unirust_internal.' || name, name)
-        USING (source -> 'sequences' ->> name)::bigint;
-    END LOOP;
 END $$;
 
 CREATE OR REPLACE FUNCTION unirust_node.take_piece(its_move uuid, number int, relation text,

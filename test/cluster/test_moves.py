@@ -118,7 +118,8 @@ def test_every_table_is_carried(cluster):
     check_same(cluster)
 
 
-def test_what_is_older_stays_older_on_a_node_with_a_lower_number(cluster):
+@pytest.mark.parametrize("is_replica", [False, True])
+def test_what_is_older_stays_older_on_a_node_with_a_lower_number(cluster, is_replica):
     router = cluster.router
     set_rules(cluster)
     cluster.move("a", "west")
@@ -126,6 +127,11 @@ def test_what_is_older_stays_older_on_a_node_with_a_lower_number(cluster):
     router.rows("SELECT unirust_pin('a', 'crm', 1, 'name', 'older') FROM generate_series(1, 3)")
     unread = cluster.nodes["west"].value("SELECT count(*) FROM unirust_internal.change")
     cluster.move("a", "north")
+    if is_replica:
+        # A logical replica of the node gets its rows, and not its sequences.
+        cluster.nodes["north"].rows("UPDATE unirust_internal.number_mark SET origin = 1")
+        for sequence in ("number", "override_id", "change_position"):
+            cluster.nodes["north"].rows(f"ALTER SEQUENCE unirust_internal.{sequence} RESTART")
     new = router.value("""SELECT unirust_ingest('a', 'crm', 2, '{"email": "f"}')""")
     assert new < old
     router.rows("SELECT unirust_pin('a', 'crm', 1, 'name', 'newest'),"
