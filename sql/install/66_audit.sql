@@ -3,10 +3,16 @@ LANGUAGE c VOLATILE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION @extschema@.unirust_set_audit IS
     'Keeps the history of the entities and their records for so long. NULL keeps nothing.';
 
+-- What is older is removed. A type that has moved here may have history from before `since`.
+CREATE OR REPLACE FUNCTION unirust_internal.audit_expiry() RETURNS timestamptz
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT clock_timestamp() - keep FROM unirust_internal.audit
+$$;
+
 -- From when on the audit is whole, and is kept. NULL while it is off.
 CREATE OR REPLACE FUNCTION unirust_internal.audit_horizon() RETURNS timestamptz
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
-    SELECT greatest(since, clock_timestamp() - keep) FROM unirust_internal.audit
+    SELECT greatest(since, unirust_internal.audit_expiry()) FROM unirust_internal.audit
 $$;
 
 -- The caller keeps writers out.
@@ -37,9 +43,9 @@ LANGUAGE plpgsql VOLATILE SET search_path = pg_catalog, pg_temp SET enable_seqsc
 SET enable_bitmapscan = off SET jit = off AS $$
 DECLARE
     most constant int = 20000;
-    horizon constant timestamptz = unirust_internal.audit_horizon();
+    expiry constant timestamptz = unirust_internal.audit_expiry();
     expired constant bigint[] = ARRAY(
-        SELECT transaction FROM unirust_internal.audit_commit WHERE committed_at < horizon
+        SELECT transaction FROM unirust_internal.audit_commit WHERE committed_at < expiry
         ORDER BY committed_at LIMIT 2000 FOR UPDATE SKIP LOCKED);
     name text;
     removed bigint;

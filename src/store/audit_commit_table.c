@@ -87,7 +87,7 @@ bool audit_has_expired_rows(Store *store)
 {
     return !table_is_empty(table_get(store, TABLE_AUDIT)) &&
            DatumGetBool(
-               owner_sql_value("SELECT min(committed_at) < unirust_internal.audit_horizon() "
+               owner_sql_value("SELECT min(committed_at) < unirust_internal.audit_expiry() "
                                "IS TRUE FROM unirust_internal.audit_commit",
                                0, NULL, NULL));
 }

@@ -21,7 +21,8 @@ ROUNDS = int(os.environ.get("ROUNDS", 1))
 SEED = int(os.environ.get("SEED", 0))
 STEPS = ("begin_leaving", "pack", "begin_arriving", "take_piece", "unpack", "finish_leaving",
          "finish_arriving")
-PRUNE_ALL = "UPDATE unirust_internal.audit SET since = now(); SELECT unirust_internal.prune_audit()"
+PRUNE_ALL = ("UPDATE unirust_internal.audit SET keep = '1 microsecond';"
+             " SELECT unirust_internal.prune_audit()")
 # A new table must be in unirust_internal.cargo(), or else in one of these.
 SET_UP_ON_EVERY_NODE = {"ontology", "subscriber", "audit"}  # see unirust_internal.export_setup()
 OF_THE_NODE_ITSELF = {"number_mark", "tally", "node", "fence", "piece", "dirty", "attachment",
@@ -258,6 +259,18 @@ def test_the_audit_is_not_pruned_from_under_a_move(cluster, pool):
     moving.result()
     assert north.rows("SELECT uid FROM unirust_internal.past_record WHERE transaction NOT IN"
                       " (SELECT transaction FROM unirust_internal.audit_commit)") == []
+
+
+def test_history_outlives_a_move_to_a_node_whose_audit_began_later(cluster):
+    north, south = cluster.nodes["north"], cluster.nodes["south"]
+    cluster.router.rows("SELECT unirust_move('a', 'north'), unirust_set_audit('1 day')")
+    cluster.router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    history = "SELECT at, kind, entity_id FROM unirust_history WHERE entity_type = 'a'"
+    before = north.rows(history)
+    south.rows("UPDATE unirust_internal.audit SET since = now() RETURNING since")
+    cluster.router.rows("SELECT unirust_move('a', 'south')")
+    south.rows("SELECT unirust_internal.prune_audit()")
+    assert south.rows(history) == before != []
 
 
 def test_the_audit_is_not_pruned_while_it_is_packed(cluster, pool):
