@@ -125,5 +125,16 @@ SELECT unirust_delete('person', 'crm', 'desk') \gset
 SELECT unirust_erase(unirust_entity_id('person', 'crm', 'tess')), pg_temp.holders('desk');
 SELECT unirust_erase(:id), pg_temp.holders('desk');
 
+-- Another type's broken golden table does not hold up the erasure of a retired id.
+SELECT unirust_set_audit('1 day'), unirust_create_golden_table('firms', 'firm', '{name}') \gset
+ALTER TABLE firms ADD CHECK (false) NOT VALID;
+SELECT unirust_ingest('firm', 'crm', '2', '{"name": "Globex"}') \gset
+SELECT unirust_ingest('person', 'crm', 'rita', '{"phone": "7"}') AS id \gset
+SELECT unirust_delete('person', 'crm', 'rita') \gset
+SELECT unirust_erase(:id), pg_temp.holders('rita');
+-- It does for an id that the audit does not know, which may have been of any type.
+SELECT unirust_erase(987654321);
+SELECT unirust_set_audit(NULL) \gset
+
 SET client_min_messages = warning;
-DROP TABLE staff, guests, people;
+DROP TABLE staff, guests, people, firms;

@@ -25,6 +25,12 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                    AND NOT EXISTS (SELECT FROM unirust_internal.redirect WHERE old_id = related.id))
 $$;
 
+-- Empty if the audit does not know the id.
+CREATE OR REPLACE FUNCTION unirust_internal.retired_type(id bigint) RETURNS text
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT coalesce((SELECT entity_type FROM unirust_internal.history WHERE entity_id = id LIMIT 1), '')
+$$;
+
 -- In the next two, `ids` led to an entity whose records, named by the three arrays, have just been
 -- deleted. The arrays are empty if it was retired.
 

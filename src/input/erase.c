@@ -119,7 +119,7 @@ static void erase_traces(Call *call, const Ids *ids, const RecordRows *records)
 
 /*
  * Each table's whole queue is worked off, since an entity that once had the records may be in it.
- * The type is empty for a retired id, whose type is not known, and then all tables are refreshed.
+ * If the type is empty, as it is not known, all tables are refreshed.
  */
 static void refresh_golden_tables(Text entity_type)
 {
@@ -132,7 +132,8 @@ static void refresh_golden_tables(Text entity_type)
             golden_table_refresh(listing->relation, true);
 }
 
-static Text type_of(int64 id)
+/* Empty for an id that leads nowhere. */
+static Text current_type(int64 id)
 {
     Store *store = store_open_up_to_date();
     EntityRow entity = {.entity_type = text_of("")};
@@ -142,9 +143,17 @@ static Text type_of(int64 id)
     return entity.entity_type;
 }
 
+static Text retired_type(int64 id)
+{
+    return text_from_datum(owner_sql_value("SELECT unirust_internal.retired_type($1)", 1,
+                                           &(Oid){INT8OID}, &(Datum){Int64GetDatum(id)}));
+}
+
 int64 erase_entity(int64 id)
 {
-    Text entity_type = type_of(id);
+    Text current = current_type(id);
+    bool is_retired = current.length == 0;
+    Text entity_type = is_retired ? retired_type(id) : current;
     RecordRows records = {0};
     Ids ids = {&id, 1, 0};
     EntityRow entity;
@@ -155,7 +164,7 @@ int64 erase_entity(int64 id)
 
     Call *call = call_begin(whole_source_access());
 
-    if (entity_type.length == 0)
+    if (is_retired)
         fence_check_all(call->store);
     call->cause = "erasure";
     call->deferred = false;
