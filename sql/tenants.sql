@@ -147,6 +147,10 @@ FROM (TABLE everything EXCEPT SELECT *, pg_temp.shown(relname, attname) FROM col
 GROUP BY relname, attname;
 GRANT SELECT ON peeks TO PUBLIC;
 SELECT query, regress_own.try(query) FROM peeks WHERE regress_own.try(query) !~ '^P0001 \(\d+\)$';
+-- Nor under a plan that reads each table of a join in full.
+SET enable_nestloop = off;
+SELECT query, regress_own.try(query) FROM peeks WHERE regress_own.try(query) !~ '^P0001 \(\d+\)$';
+RESET enable_nestloop;
 SET ROLE regress_whole;
 SELECT count(*) > 50, every(regress_own.try(query) ~ '^P0001 saw') FROM peeks;
 SET ROLE regress_tenant;
@@ -271,6 +275,29 @@ SET ROLE regress_member;
 TABLE regress_own.passed_on;
 EXECUTE seen;
 RESET ROLE;
+
+-- A role with no rights gets no type from a statement that a tenant began, or will run.
+BEGIN;
+SET ROLE regress_tenant;
+DECLARE begun CURSOR FOR SELECT count(*) FROM unirust_query('{"email": "e1"}', entity_type => 'theirs');
+SET ROLE regress_member;
+FETCH begun;
+ROLLBACK;
+CREATE FUNCTION regress_own.plan_as(role text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE
+AS $$ BEGIN RETURN set_config('role', role, true) = role; END $$;
+SET ROLE regress_tenant;
+SELECT regress_own.plan_as('regress_member'), count(*) FROM unirust_records
+WHERE entity_type <> 'mine' AND regress_own.plan_as('regress_tenant');
+RESET ROLE;
+
+-- Nor does a tenant whose last type is revoked in the middle of a call.
+CREATE FUNCTION regress_own.revoke() RETURNS text SECURITY DEFINER LANGUAGE sql
+AS $$ SELECT unirust_revoke('regress_tenant'); SELECT 'late' $$;
+BEGIN;
+SELECT unirust_grant('regress_tenant', 'write', 'mine') \gset
+SET ROLE regress_tenant;
+SELECT * FROM unirust_ingest_query('SELECT regress_own.revoke() AS uid, 1 AS email', 'theirs', 'crm');
+ROLLBACK;
 
 -- A plain grant gives every type, as ever. A role that may write an attached table needs no more.
 GRANT SELECT ON unirust_entities TO regress_member;

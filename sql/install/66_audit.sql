@@ -86,7 +86,10 @@ RETURNS text LANGUAGE sql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 CREATE OR REPLACE VIEW @extschema@.unirust_history AS
-SELECT committed_at AS at, role, kind, entity_id, other_entity_id,
+SELECT -- A commit has no type to filter by. This keeps a tenant's conditions from running before the join.
+       CASE WHEN unirust_internal.may_read(NULL) OR history.transaction = audit_commit.transaction
+            THEN committed_at END AS at,
+       role, kind, entity_id, other_entity_id,
        -- One change of the rules may name those of several types.
        CASE WHEN unirust_internal.may_read(NULL) OR NOT starts_with(cause, 'rule change') THEN cause
             ELSE 'rule change' END AS cause,

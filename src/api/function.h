@@ -12,7 +12,12 @@
 #define SQL_FUNCTION(name)                                                                         \
     extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
     PG_FUNCTION_INFO_V1(name);                                                                     \
-    Datum name(PG_FUNCTION_ARGS)
+    static Datum name##_body(PG_FUNCTION_ARGS);                                                    \
+    Datum name(PG_FUNCTION_ARGS)                                                                   \
+    {                                                                                              \
+        return rights_run_function(name##_body, fcinfo);                                           \
+    }                                                                                              \
+    static Datum name##_body(PG_FUNCTION_ARGS)
 
 /* A required argument: NULL is an error that gives `name`. */
 extern Datum arg_datum(FunctionCallInfo fcinfo, int n, const char *name);
@@ -28,15 +33,13 @@ extern Text arg_uid(FunctionCallInfo fcinfo, int n);
 /* From a required JSON object of attributes, in canonical form. */
 extern Descriptors arg_descriptors(FunctionCallInfo fcinfo, int n, const char *name, Period valid);
 
-/* Whatever names an entity type or an entity goes through these, which check the caller's rights.
- */
+/* An argument that names a type or an entity is read by these, which check the caller's rights. */
 extern Text arg_entity_type(FunctionCallInfo fcinfo, int n, Right right);
-/* That type or, for NULL, all that the caller has the right to. Like rights_of_user(). */
+/* That type alone or, if the argument is NULL, the result of rights_of_user(). */
 extern const Texts *arg_optional_types(FunctionCallInfo fcinfo, int n, Right right);
 /* The type is the first argument, and the uid follows the perspective. */
 extern Identity arg_identity(FunctionCallInfo fcinfo, int perspective_n, Right right);
-/* Where the first argument leads, by redirects too. An id of another's type is like an unused one.
- */
+/* Follows the id in the first argument, through redirects. Another's id is like an unused one. */
 extern bool arg_entity(FunctionCallInfo fcinfo, Store *store, EntityRow *entity);
 /* The document of the rules, without those that are only for types that the caller may not read. */
 extern Jsonb *readable_rules(void);

@@ -14,6 +14,7 @@
 #include "nodes/makefuncs.h"
 #include "optimizer/planmain.h"
 #include "parser/parsetree.h"
+#include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/plancache.h"
@@ -22,7 +23,7 @@
 #include "store/catalog.h"
 #include "store/rights.h"
 
-/* In these two, NULL stands for every type. */
+/* Throughout this file, NULL for a list of types stands for every type. */
 static const Texts *common_types(const Texts *a, const Texts *b)
 {
     if (a == NULL || b == NULL || a == b)
@@ -36,7 +37,7 @@ static const Texts *common_types(const Texts *a, const Texts *b)
     return common;
 }
 
-/* To take a user's view for one of ours would only add its reader's limits. */
+/* By name. A user's view that is mistaken for ours can only narrow what a query sees. */
 static bool is_our_view(Oid relation)
 {
     if (get_rel_relkind(relation) != RELKIND_VIEW)
@@ -47,6 +48,23 @@ static bool is_our_view(Oid relation)
     return schema == catalog_get()->home
                ? strncmp(get_rel_name(relation), "unirust_", strlen("unirust_")) == 0
                : schema == get_namespace_oid("unirust_node", false);
+}
+
+/*
+ * The role may change before the plan runs, and the server checks only the later one. So a role
+ * with no rights at all must not get the unfiltered plan of one that has a plain GRANT.
+ */
+static const Texts *types_through_view(const CompatPermissionCheck *view)
+{
+    static const Texts none;
+    Oid role = OidIsValid(view->checkAsUser) ? view->checkAsUser : GetUserId();
+    const Texts *types = rights_of_role(role, RIGHT_READ);
+
+    if (types == NULL && (view->requiredPerms & ACL_SELECT) != 0 &&
+        pg_class_aclcheck(view->relid, role, ACL_SELECT) != ACLCHECK_OK &&
+        pg_attribute_aclcheck_all(view->relid, role, ACL_SELECT, ACLMASK_ANY) != ACLCHECK_OK)
+        return &none;
+    return types;
 }
 
 /*
@@ -68,10 +86,7 @@ static const Texts *readable_types(const PlannerInfo *root)
 
             if (check->requiredPerms == 0 || !is_our_view(check->relid))
                 continue;
-
-            Oid role = OidIsValid(check->checkAsUser) ? check->checkAsUser : GetUserId();
-
-            types = common_types(types, rights_of_role(role, RIGHT_READ));
+            types = common_types(types, types_through_view(check));
             has_view = true;
         }
     }

@@ -5,11 +5,14 @@
 #include "access/table.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "commands/event_trigger.h"
+#include "commands/trigger.h"
 #include "nodes/parsenodes.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
@@ -32,6 +35,9 @@ static struct {
     bool is_valid;
 } cache;
 
+/* The innermost of our functions that is running, unless it is a trigger, which needs no right. */
+static Oid called_function;
+
 Oid rights_token(const char *name)
 {
     Oid schema = catalog_get()->schema;
@@ -44,9 +50,9 @@ Oid rights_token(const char *name)
     return token;
 }
 
-static bool holds(Oid role, Oid token)
+static bool holds(Oid role, Oid function)
 {
-    return compat_function_aclcheck(token, role, ACL_EXECUTE) == ACLCHECK_OK;
+    return compat_function_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK;
 }
 
 /* The token's body is "RETURN 'the type'". */
@@ -168,9 +174,37 @@ const Texts *rights_of_role(Oid role, Right right)
     return loaded.types[right];
 }
 
+Datum rights_run_function(PGFunction body, FunctionCallInfo fcinfo)
+{
+    Oid outer = called_function;
+    bool is_trigger = CALLED_AS_TRIGGER(fcinfo) || CALLED_AS_EVENT_TRIGGER(fcinfo);
+    volatile Datum result;
+
+    Assert(fcinfo->flinfo != NULL);
+    called_function = is_trigger ? InvalidOid : fcinfo->flinfo->fn_oid;
+    PG_TRY();
+    {
+        result = body(fcinfo);
+    }
+    PG_FINALLY();
+    {
+        called_function = outer;
+    }
+    PG_END_TRY();
+    return result;
+}
+
+/*
+ * The server checks EXECUTE only as a statement starts. After a revocation or a SET ROLE since
+ * then, the user may have no rights at all, and must not pass for one that has every type.
+ */
 const Texts *rights_of_user(Right right)
 {
-    return rights_of_role(GetUserId(), right);
+    const Texts *types = rights_of_role(GetUserId(), right);
+
+    if (types == NULL && OidIsValid(called_function) && !holds(GetUserId(), called_function))
+        aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(called_function));
+    return types;
 }
 
 bool rights_allow(Right right, Text entity_type)

@@ -7,7 +7,7 @@
 
 #include "core/text.h"
 
-/* A role with none of these rights by type is limited only by what it may call. */
+/* A role without this token has no rights by type, and is limited only by what it may call. */
 #define TENANT_TOKEN "has_types"
 #define READER_TOKEN "has_level_read"
 
@@ -19,11 +19,14 @@ typedef enum Right {
 
 /* In order, or NULL for every type. The result lasts until the transaction ends. */
 extern const Texts *rights_of_role(Oid role, Right right);
-/* The same for the current user. */
+/* The same for the current user. Raises SQLSTATE 42501 if it may no longer make the call. */
 extern const Texts *rights_of_user(Right right);
 extern bool rights_allow(Right right, Text entity_type);
-/* Raises SQLSTATE 42501 unless they do. */
+/* Raises SQLSTATE 42501 unless the current user has the right. */
 extern void rights_require(Right right, Text entity_type);
+
+/* Every SQL function runs through this, so that rights_of_user() knows which was called. */
+extern Datum rights_run_function(PGFunction body, FunctionCallInfo fcinfo);
 
 extern Oid rights_token(const char *name);
 /* Has the callback run when any role's attributes or memberships may have changed. */
