@@ -179,6 +179,8 @@ SET ROLE regress_whole;
 TABLE regress_own.plans;
 
 -- A tenant works with its own type as anyone does. A batch with another's record stores nothing.
+RESET ROLE;
+CREATE TEMP TABLE queued AS SELECT ctid AS place, xmax::text AS locker FROM unirust_internal.dirty;
 SET ROLE regress_tenant;
 SELECT * FROM unirust_stats;
 SELECT unirust_subscribe('own') \gset
@@ -192,6 +194,8 @@ SELECT kind, name FROM unirust_rules;
 RESET ROLE;
 SELECT pending_keys > 0, (SELECT queued > 0 FROM unirust_golden_tables WHERE entity_type = 'theirs')
 FROM unirust_stats;
+-- It has not even locked the other's pending work, which would have waited for its commit.
+SELECT every(dirty.xmax::text = locker) FROM unirust_internal.dirty JOIN queued ON place = dirty.ctid;
 
 -- Its consumer hears of its type alone, and of a reload not at all.
 SELECT unirust_ingest('theirs', 'web', '2', '{}'), unirust_reconcile() \gset
@@ -212,6 +216,15 @@ SELECT DISTINCT cause FROM unirust_history WHERE cause ~ '^rule';
 SET ROLE regress_tenant;
 SELECT DISTINCT cause FROM unirust_history WHERE cause ~ '^rule';
 RESET ROLE;
+
+-- Nor does a notice tell that another type has rules.
+BEGIN;
+SELECT unirust_drop_rule('phone'), unirust_grant('regress_tenant', 'write', 'bare') \gset
+SELECT unirust_revoke('regress_tenant', 'mine') \gset
+SET ROLE regress_tenant;
+SET client_min_messages = notice;
+SELECT * FROM unirust_ingest_query('SELECT 1 AS uid, 1 AS email', 'bare', 'crm');
+ROLLBACK;
 
 -- Grants add up, type by type. A prepared statement follows them, and the role that runs it.
 CREATE ROLE regress_member;

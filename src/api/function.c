@@ -97,7 +97,7 @@ Jsonb *readable_rules(void)
 {
     const Texts *types = rights_of_user(RIGHT_READ);
     Store *store = store_open(STORE_READ);
-    Ontology rules = types != NULL ? ontology_of_types(store->ontology, types) : *store->ontology;
+    Ontology rules = ontology_of_types(store->ontology, types);
     Jsonb *document = ontology_to_json(&rules);
 
     store_close(store);

@@ -297,14 +297,15 @@ static void warn_of_skipped(Loader *loader)
 
 static void report_nothing_linked(const Ontology *ontology)
 {
-    bool has_rules = ontology->keys.count > 0;
+    Ontology rules = ontology_of_types(ontology, rights_of_user(RIGHT_READ));
+    bool has_rules = rules.keys.count > 0;
 
-    vector_each (type, ontology->types)
+    vector_each (type, rules.types)
         has_rules |= type->model != NULL;
     if (has_rules)
         ereport(WARNING, errmsg("no row had a complete key, so nothing was linked"),
                 errhint("Compare the query's column names with the keys in unirust_rules.%s",
-                        ontology->keys.count == 0 ? " A new type needs unirust_train()." : ""));
+                        rules.keys.count == 0 ? " A new type needs unirust_train()." : ""));
     else
         ereport(NOTICE, errmsg("nothing was linked, since there are no rules yet"),
                 errhint("Call unirust_train() once the records are loaded, or add a key."));

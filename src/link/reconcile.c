@@ -31,19 +31,23 @@ static DirtyKeys take_keys(Call *call, QueuePlaces *places, int most_items)
     for (; places->count > 0 && most_items > 0 &&
            keys.count < store->ontology->profile->batch_records;
          most_items--) {
-        places->count--;
-        if (!queue_take(store, *places->items++, &item, &call->blocker))
-            continue;
-
+        QueuePlace place = *places->items++;
+        DirtyKeys own = {0};
         DirtyKeys left = {0};
 
+        places->count--;
+        if (!queue_read(store, place, &item))
+            continue;
         vector_each (key, item.keys) {
-            DirtyKeys *list = may_reconcile(store, key) ? &keys : &left;
+            DirtyKeys *list = may_reconcile(store, key) ? &own : &left;
 
             vector_push(*list, *key);
         }
-        if (left.count == item.keys.count)
+        /* A lock on an item of other types alone would keep their work waiting until the commit. */
+        if (own.count == 0 || !queue_lock(store, place, &call->blocker))
             continue;
+        vector_each (key, own)
+            vector_push(keys, *key);
         queue_remove(store, &item);
         if (left.count > 0)
             queue_add(store, &left);

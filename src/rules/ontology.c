@@ -90,6 +90,9 @@ static bool covers_one_of(const char *rule_type, const Texts *types)
 
 Ontology ontology_of_types(const Ontology *ontology, const Texts *types)
 {
+    if (types == NULL)
+        return *ontology;
+
     Ontology part = {ontology->profile, .every_type = ontology->every_type,
                      .perspectives = ontology->perspectives};
 

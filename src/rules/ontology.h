@@ -82,7 +82,7 @@ extern Ontology *ontology_create(void);
 /* Comes after the last edit, and before the ontology is read or written out. */
 extern void ontology_finish(Ontology *ontology);
 
-/* The rules that bear on those types, which are in order. It borrows them from `ontology`. */
+/* The rules for those types, which are as for types_include(). They are borrowed, not copied. */
 extern Ontology ontology_of_types(const Ontology *ontology, const Texts *types);
 
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);

@@ -100,7 +100,7 @@ QueuePlaces queue_list(Store *store, bool due_only)
     return places;
 }
 
-bool queue_take(Store *store, QueuePlace place, QueueItem *item, TransactionId *holder)
+bool queue_read(Store *store, QueuePlace place, QueueItem *item)
 {
     RowScan scan;
 
@@ -115,7 +115,17 @@ bool queue_take(Store *store, QueuePlace place, QueueItem *item, TransactionId *
                         .tid = place.tid};
     vector_each (signature, signatures)
         vector_push(item->keys, (DirtyKey){*signature, seen_hot});
-    return table_try_lock_row(scan.table, &place.tid, holder) == ROW_LOCKED;
+    return true;
+}
+
+bool queue_lock(Store *store, QueuePlace place, TransactionId *holder)
+{
+    return table_try_lock_row(table_get(store, TABLE_DIRTY), &place.tid, holder) == ROW_LOCKED;
+}
+
+bool queue_take(Store *store, QueuePlace place, QueueItem *item, TransactionId *holder)
+{
+    return queue_read(store, place, item) && queue_lock(store, place, holder);
 }
 
 void queue_remove(Store *store, QueueItem *item)

@@ -47,9 +47,13 @@ extern void queue_add(Store *store, DirtyKeys *keys);
 extern bool queue_is_empty(Store *store);
 /* The items, shard by shard; with `due_only`, not those that are backing off. */
 extern QueuePlaces queue_list(Store *store, bool due_only);
-/* Reads and locks an item, without waiting. False if it is gone, or `holder` has it. */
+/* False if the item is gone. */
+extern bool queue_read(Store *store, QueuePlace place, QueueItem *item);
+/* Locks an item that was read, without waiting. False if it is gone by now, or `holder` has it. */
+extern bool queue_lock(Store *store, QueuePlace place, TransactionId *holder);
+/* Reads and locks. */
 extern bool queue_take(Store *store, QueuePlace place, QueueItem *item, TransactionId *holder);
-/* These two are for an item that was taken. */
+/* These two are for an item that is locked. */
 extern void queue_remove(Store *store, QueueItem *item);
 /* Records a failure, and puts the item off for twice as long as the last time. */
 extern void queue_postpone(Store *store, QueueItem *item, const char *error);
