@@ -69,11 +69,20 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_snapshots_can_expire() (old_snapshot_threshold >= 0)
 #endif
 
+/* After a crash the map may list spare pages that the file has lost. Older servers then fail. */
+#define COMPAT_FREE_SPACE_MAP_IS_CHECKED                                                           \
+    (PG_VERSION_NUM >= 160003 || (PG_VERSION_NUM >= 150007 && PG_VERSION_NUM < 160000))
+
 #if PG_VERSION_NUM >= 160000
 #define compat_btree_root(table, index) _bt_getroot(index, table, BT_READ)
+#define compat_btree_new_page(table, index) _bt_allocbuf(index, table)
+#define compat_btree_finish_split _bt_finish_split
 #define compat_relation_file(relation) ((relation)->rd_locator)
 #else
 #define compat_btree_root(table, index) _bt_getroot(index, BT_READ)
+#define compat_btree_new_page(table, index) _bt_getbuf(index, P_NEW, BT_WRITE)
+#define compat_btree_finish_split(index, table, left, parents)                                     \
+    _bt_finish_split(index, left, parents)
 #define compat_relation_file(relation) ((relation)->rd_node)
 #endif
 

@@ -33,6 +33,7 @@ static void step_down(Page page, const SearchValue *value, Descent *descent)
     int first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
     int next = page_search(page, first + 1, value);
 
+    descent->parent = descent->block;
     descent->block = BTreeTupleGetDownLink(page_entry(page, next - 1));
     if (value->is_text)
         return;

@@ -12,7 +12,8 @@
 typedef struct Descent {
     bool found; /* false if the tree is empty, or changed shape on the way down */
     BlockNumber block;
-    LeafBounds bounds; /* only for a bigint */
+    BlockNumber parent; /* unless the leaf is the root */
+    LeafBounds bounds;  /* only for a bigint */
 } Descent;
 
 /* False until the index has had an entry. */

@@ -10,12 +10,29 @@
 #include "btree/leaf_place.h"
 #include "btree/pins.h"
 
+/* After an entry at the end of the last leaf, those that follow it need no search. */
+static int append_after(Relation index, Page page, NewEntry last, const IndexTuple *entries,
+                        int count)
+{
+    int added = 0;
+
+    for (; added < count && !IndexTupleHasNulls(entries[added]); added++) {
+        NewEntry entry = new_entry(index, entries[added], false);
+
+        if (!entry_follows(index, &entry, &last) || leaf_is_filled(index, page, entry.tuple))
+            break;
+        page_append(page, entry.tuple);
+        last = entry;
+    }
+    return added;
+}
+
 static int fill_page(Relation index, Page page, const IndexTuple *entries, int count)
 {
     LeafPlace place = {.offset = page_end(page)};
     int added = 0;
 
-    for (; added < count && !IndexTupleHasNulls(entries[added]); added++) {
+    while (added < count && !IndexTupleHasNulls(entries[added])) {
         NewEntry entry = new_entry(index, entries[added], false);
 
         place = leaf_place(index, page, &entry, place.offset + 1);
@@ -23,6 +40,9 @@ static int fill_page(Relation index, Page page, const IndexTuple *entries, int c
             PageAddItem(page, (Item)entry.tuple, IndexTupleSize(entry.tuple),
                         (OffsetNumber)place.offset, false, false) != place.offset)
             break;
+        added++;
+        if (P_RIGHTMOST(BTPageGetOpaque(page)) && place.offset + 1 == page_end(page))
+            added += append_after(index, page, entry, entries + added, count - added);
     }
     return added;
 }

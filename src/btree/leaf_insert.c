@@ -6,13 +6,14 @@
 
 #include "access/nbtxlog.h"
 #include "access/xloginsert.h"
-#include "catalog/pg_type.h"
 #include "storage/predicate.h"
 #include "utils/rel.h"
 
 #include "btree/descent.h"
+#include "btree/growth.h"
 #include "btree/leaf_insert.h"
 #include "btree/leaf_place.h"
+#include "btree/leaf_split.h"
 #include "btree/pins.h"
 
 static void add_and_log(Relation index, Buffer leaf, IndexTuple entry, OffsetNumber offset)
@@ -61,8 +62,12 @@ static PlaceKind insert_at_hint(Tree *tree, const NewEntry *entry, LeafHint *hin
     return place.kind;
 }
 
-static bool insert_entry(Tree *tree, IndexTuple tuple, bool must_be_first, LeafHint *hint)
+bool tree_insert(Tree *tree, IndexTuple tuple, bool must_be_first, LeafHint *hint)
 {
+    Assert(!tree->index->rd_index->indisunique);
+    if (IndexTupleHasNulls(tuple))
+        return false;
+
     NewEntry entry = new_entry(tree->index, tuple, must_be_first);
     PlaceKind kind = insert_at_hint(tree, &entry, hint, NULL);
 
@@ -73,7 +78,9 @@ static bool insert_entry(Tree *tree, IndexTuple tuple, bool must_be_first, LeafH
         hint->leaf = descent.block;
         kind = insert_at_hint(tree, &entry, hint, &descent);
     }
-    return kind == PLACE_FOUND;
+    if (kind == PLACE_NEW_LEAF || kind == PLACE_NO_ROOM)
+        growth_keep_ahead(tree->index, &tree->known_pages);
+    return kind == PLACE_FOUND || (kind == PLACE_NEW_LEAF && tree_begin_leaf(tree, &entry));
 }
 
 static ItemPointerData entry_before(LeafHint hint)
@@ -100,34 +107,4 @@ void tree_prefetch_entries(const Tree *tree, LeafHint hint)
     entries[2].ip_posid = P_HIKEY;
     for (size_t i = 0; i < lengthof(entries); i++)
         pin_prefetch_row(tree->index, &entries[i]);
-}
-
-bool tree_insert(Tree *tree, Datum *values, bool *nulls, ItemPointer row, bool must_be_first,
-                 LeafHint *hint)
-{
-    int count = IndexRelationGetNumberOfAttributes(tree->index);
-
-    Assert(!tree->index->rd_index->indisunique);
-    if (memchr(nulls, true, count) != NULL)
-        return false;
-    /* One or two bigints are laid out as a struct is, so they need no index_form_tuple(). */
-    if (tree->index->rd_opcintype[0] == INT8OID) {
-        struct {
-            IndexTupleData header;
-            int64 numbers[2];
-        } entry = {{*row, sizeof(IndexTupleData) + count * sizeof(int64)},
-                   {DatumGetInt64(values[0]), DatumGetInt64(values[count - 1])}};
-
-        Assert(count <= 2);
-        return insert_entry(tree, &entry.header, must_be_first, hint);
-    }
-
-    IndexTuple entry = index_form_tuple(RelationGetDescr(tree->index), values, nulls);
-
-    entry->t_tid = *row;
-
-    bool inserted = insert_entry(tree, entry, must_be_first, hint);
-
-    pfree(entry);
-    return inserted;
 }

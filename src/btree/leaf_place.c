@@ -45,6 +45,16 @@ static bool follows_its_equals(Relation index, Page page, int offset, const NewE
            is_before(index, page_entry(page, offset - 1), entry->tuple);
 }
 
+bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlier)
+{
+    if (entry->value.is_text)
+        return IndexTupleSize(entry->tuple) <= LARGEST_ENTRY &&
+               text_compare(earlier->value.text, entry->value.text) < 0;
+    return earlier->value.number == entry->value.number
+               ? is_before(index, earlier->tuple, entry->tuple)
+               : earlier->value.number < entry->value.number;
+}
+
 LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess)
 {
     const SearchValue *value = &entry->value;
@@ -67,5 +77,12 @@ LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess
     /* With nothing before it on this page, it may belong on one to the left. */
     if (offset == P_FIRSTDATAKEY(links))
         return (LeafPlace){PLACE_OTHER_PAGE};
-    return (LeafPlace){PageGetFreeSpace(page) >= size ? PLACE_FOUND : PLACE_UNUSUAL, offset};
+    if (PageGetFreeSpace(page) < size)
+        return (LeafPlace){PLACE_NO_ROOM};
+
+    /* That room is enough for a high key. A leaf that is alone is left to the server to split. */
+    if (offset == page_end(page) && leaf_is_filled(index, page, entry->tuple) &&
+        !P_LEFTMOST(links) && page_compare(page, offset - 1, value) < 0)
+        return (LeafPlace){PLACE_NEW_LEAF};
+    return (LeafPlace){PLACE_FOUND, offset};
 }

@@ -2,11 +2,15 @@
 #ifndef UNIRUST_LEAF_PLACE_H
 #define UNIRUST_LEAF_PLACE_H
 
+#include "utils/rel.h"
+
 #include "btree/page.h"
 
 typedef enum PlaceKind {
     PLACE_FOUND,
     PLACE_OTHER_PAGE,
+    PLACE_NEW_LEAF, /* after the last leaf, which is as full as the index wants it */
+    PLACE_NO_ROOM,
     PLACE_UNUSUAL
 } PlaceKind;
 
@@ -24,6 +28,17 @@ typedef struct NewEntry {
 
 /* The tuple has no nulls. */
 extern NewEntry new_entry(Relation index, IndexTuple tuple, bool must_be_first);
+/* Whether the page is the last leaf, and would be too full with one more entry. */
+static inline bool leaf_is_filled(Relation index, Page page, IndexTuple entry)
+{
+    return P_RIGHTMOST(BTPageGetOpaque(page)) &&
+           ((PageHeader)page)->pd_upper - ((PageHeader)page)->pd_lower <
+               (int)(IndexTupleSize(entry) + sizeof(ItemIdData)) + BTGetTargetPageFreeSpace(index);
+}
+
+/* Whether the entry can go straight after another. */
+extern bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlier);
+
 /* The search starts at `guess`. A place that is found has room. */
 extern LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess);
 

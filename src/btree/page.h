@@ -41,6 +41,21 @@ static inline IndexTuple page_entry(Page page, int offset)
     return (IndexTuple)PageGetItem(page, line);
 }
 
+/* Like PageAddItem() at the end of the page, without its search for an unused line. */
+static inline void page_append(Page page, IndexTuple entry)
+{
+    PageHeader header = (PageHeader)page;
+    int size = (int)IndexTupleSize(entry);
+
+    if (unlikely(header->pd_lower + (int)sizeof(ItemIdData) + size > header->pd_upper ||
+                 size % MAXIMUM_ALIGNOF != 0))
+        page_refuse_damage();
+    header->pd_upper -= size;
+    ItemIdSetNormal(PageGetItemId(page, page_end(page)), header->pd_upper, size);
+    header->pd_lower += sizeof(ItemIdData);
+    memcpy(page + header->pd_upper, entry, size);
+}
+
 static inline const void *entry_first_column(IndexTuple entry)
 {
     return (const char *)entry + IndexInfoFindDataOffset(entry->t_info);

@@ -6,6 +6,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "btree/entry.h"
 #include "btree/tree.h"
 
 bool tree_shortcuts_enabled = true;
@@ -18,7 +19,7 @@ bool tree_shortcuts_are_on(void)
 Tree tree_open(Relation table, Relation index)
 {
     Assert(tree_has_plain_order(index));
-    return (Tree){.table = table, .index = index};
+    return (Tree){table, index, entry_is_of_leading_numbers(table, index)};
 }
 
 bool tree_has_plain_order(Relation index)

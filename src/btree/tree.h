@@ -12,10 +12,13 @@
 typedef struct Tree {
     Relation table;
     Relation index;
+    bool has_leading_numbers; /* see entry.h */
     /* The root as last seen. Each descent checks that it still is the root. */
     bool knows_root;
     BlockNumber root;
     uint32 height;
+    BlockNumber known_pages; /* see growth.h */
+
     /* The last descent's pages stay pinned, since the next often takes the same ones. */
     Buffer path[PINNED_LEVELS];
 } Tree;

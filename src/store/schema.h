@@ -73,4 +73,10 @@ static inline bool table_is_sharded(TableId table)
     return table < SHARDED_TABLES;
 }
 
+/* These grow with the records, and are worth the shortcuts of src/btree. */
+static inline bool table_is_large(TableId table)
+{
+    return table_is_sharded(table) || table == TABLE_REDIRECT;
+}
+
 #endif

@@ -44,6 +44,7 @@ typedef struct Table {
     OwnIndex own[MAX_TABLE_INDEXES];
     List *other_oids; /* the indexes that are not written directly */
     bool ready_to_write;
+    BlockNumber known_pages; /* see btree/growth.h */
     struct OtherIndexes *others;
 } Table;
 

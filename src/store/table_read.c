@@ -109,7 +109,7 @@ RowScan table_search_id_near(Table *table, int index, int64 id, LeafHint *hint)
 {
     OwnIndex *own = table_own_index(table, index);
 
-    if (table_is_sharded(table->id) && table->id != TABLE_TERM && may_read_by_shortcut() &&
+    if (table_is_large(table->id) && table->id != TABLE_TERM && may_read_by_shortcut() &&
         look_up(table, own, id, hint))
         return (RowScan){SCAN_LOOKUP, table, table->slot, .lookup = &own->lookup,
                          .fetch = own->lookup_fetch};

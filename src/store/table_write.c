@@ -5,6 +5,8 @@
 #include "access/xact.h"
 #include "utils/rel.h"
 
+#include "btree/entry.h"
+#include "btree/growth.h"
 #include "btree/leaf_fill.h"
 #include "btree/leaf_insert.h"
 #include "store/other_indexes.h"
@@ -22,22 +24,17 @@ HeapTuple table_form(Table *table, Datum *values, bool *nulls)
                            nulls != NULL ? nulls : no_nulls);
 }
 
-/* NULL unless it is one of a shard's own indexes, which the shortcuts can write. */
+static bool has_shortcuts(const Table *table)
+{
+    return table_is_large(table->id) && tree_shortcuts_are_on();
+}
+
+/* NULL unless it is one of the table's own indexes, which the shortcuts can write. */
 static OwnIndex *shortcut_index(Table *table, const OpenIndex *index)
 {
     OwnIndex *own = &table->own[index->position];
 
-    return table_is_sharded(table->id) && own->index == index->relation && tree_shortcuts_are_on()
-               ? own
-               : NULL;
-}
-
-static void index_values(const Table *table, Relation index, HeapTuple row, Datum *values,
-                         bool *nulls)
-{
-    for (int i = 0; i < index->rd_index->indnatts; i++)
-        values[i] = heap_getattr(row, index->rd_index->indkey.values[i],
-                                 RelationGetDescr(table->relation), &nulls[i]);
+    return own->index == index->relation && has_shortcuts(table) ? own : NULL;
 }
 
 static void prefetch_leaves(const OwnIndex *own, const Insertion *rows, int count, int turn)
@@ -49,6 +46,17 @@ static void prefetch_leaves(const OwnIndex *own, const Insertion *rows, int coun
         tree_prefetch_leaf(&own->tree, rows[far].hint);
     if (near >= 0 && near < count && rows[near].hint.is_set)
         tree_prefetch_entries(&own->tree, rows[near].hint);
+}
+
+static bool insert_by_shortcut(OwnIndex *own, HeapTuple row, bool must_be_first)
+{
+    NumberEntry room;
+    IndexTuple entry = entry_of_row(&own->tree, row, &room);
+    bool inserted = tree_insert(&own->tree, entry, must_be_first, &own->hint);
+
+    if (entry != &room.header)
+        pfree(entry);
+    return inserted;
 }
 
 static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
@@ -70,11 +78,11 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         CHECK_FOR_INTERRUPTS();
         if (has_hints)
             prefetch_leaves(own, rows, count, (int)(row - rows));
-        index_values(table, index, row->tuple, values, nulls);
         if (own != NULL && is_first && row->hint.is_set)
             own->hint = row->hint;
-        if (own != NULL && tree_insert(&own->tree, values, nulls, tid, looks, &own->hint))
+        if (own != NULL && insert_by_shortcut(own, row->tuple, looks))
             continue;
+        entry_values(table->relation, index, row->tuple, values, nulls);
 
         /* The check of a deferred unique constraint: atomic with the insertion, and never waiting.
          */
@@ -88,7 +96,7 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         tree_unpin(&own->tree);
 }
 
-/* Between the leaves that are filled, one entry goes through the server, which splits the page. */
+/* Between the leaves that are filled, one entry goes in by itself, and splits the page. */
 static void fill_leaves(Table *table, const OpenIndex *open, const Insertions *rows,
                         const IndexTuple *entries)
 {
@@ -102,28 +110,18 @@ static void fill_leaves(Table *table, const OpenIndex *open, const Insertions *r
     }
 }
 
-static IndexTuple entry_of(const Table *table, Relation index, HeapTuple row)
-{
-    Datum values[INDEX_MAX_KEYS];
-    bool nulls[INDEX_MAX_KEYS];
-
-    index_values(table, index, row, values, nulls);
-
-    IndexTuple entry = index_form_tuple(RelationGetDescr(index), values, nulls);
-
-    entry->t_tid = row->t_self;
-    return entry;
-}
-
 /* The rows that are out of order go last, since each would cut the filling of a leaf short. */
 static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
 {
-    if (shortcut_index(table, open) == NULL) {
+    const OwnIndex *own = shortcut_index(table, open);
+
+    if (own == NULL) {
         index_rows(table, open, rows, count);
         return;
     }
 
     IndexTuple *entries = palloc(count * sizeof(IndexTuple));
+    NumberEntry *room = palloc(count * sizeof(NumberEntry));
     Insertions in_order = {0};
     Insertions out_of_order = {0};
 
@@ -134,7 +132,7 @@ static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *r
 
         __builtin_prefetch(later);
         __builtin_prefetch(later + PG_CACHE_LINE_SIZE / 2);
-        entries[place] = entry_of(table, open->relation, rows[i].tuple);
+        entries[place] = entry_of_row(&own->tree, rows[i].tuple, &room[place]);
         if (place > 0 && tree_entry_is_below(open->relation, entries[place], entries[place - 1]))
             vector_push(out_of_order, rows[i]);
         else
@@ -207,6 +205,9 @@ static void insert_into_heap(Table *table, Insertion *rows, int count)
     table_multi_insert(table->relation, slots, count, command, 0, NULL);
     for (int i = 0; i < count; i++)
         rows[i].tuple->t_self = slots[i]->tts_tid;
+    if (ItemPointerGetBlockNumber(&slots[count - 1]->tts_tid) >= table->known_pages &&
+        has_shortcuts(table))
+        growth_keep_ahead(table->relation, &table->known_pages);
 }
 
 /* A few at a time, so that the rows are still in the cache for their indexes. */
