@@ -31,7 +31,10 @@ static void step_down(Page page, const SearchValue *value, Descent *descent)
 {
     /* An inner page's first entry has no value: it stands for minus infinity. */
     int first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
-    int next = page_search(page, first + 1, value);
+    int next = descent->bounds.low > PG_INT64_MIN && descent->bounds.high < PG_INT64_MAX
+                   ? page_search_near(page, first + 1, value,
+                                      leaf_guess_and_prefetch(page, descent->bounds, value->number))
+                   : page_search(page, first + 1, value);
 
     descent->parent = descent->block;
     descent->block = BTreeTupleGetDownLink(page_entry(page, next - 1));

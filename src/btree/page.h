@@ -94,13 +94,11 @@ static inline int page_search(Page page, int from, const SearchValue *value)
     return LOWER_BOUND(offset, from, page_end(page), page_compare(page, offset, value) < 0);
 }
 
-/* Like page_search() on a whole leaf, but quicker when `guess` is near the answer. */
-static inline int leaf_search(Page page, const SearchValue *value, int guess)
+/* The same, but quicker when `guess` is near the answer. */
+static inline int page_search_near(Page page, int first, const SearchValue *value, int guess)
 {
-    int first = P_FIRSTDATAKEY(BTPageGetOpaque(page));
     int offset = Max(Min(guess, page_end(page)), first);
 
-    Assert(P_ISLEAF(BTPageGetOpaque(page)));
     for (int step = 0; step < STEPS_FROM_A_GUESS; step++) {
         if (offset < page_end(page) && page_compare(page, offset, value) < 0)
             offset++;
@@ -112,7 +110,13 @@ static inline int leaf_search(Page page, const SearchValue *value, int guess)
     return page_search(page, first, value);
 }
 
-/* Where the number would be if the leaf's values were evenly spread, as hashes and ids nearly are.
+static inline int leaf_search(Page page, const SearchValue *value, int guess)
+{
+    Assert(P_ISLEAF(BTPageGetOpaque(page)));
+    return page_search_near(page, P_FIRSTDATAKEY(BTPageGetOpaque(page)), value, guess);
+}
+
+/* Where the number would be if the page's values were evenly spread, as hashes and ids nearly are.
  */
 static inline int leaf_guess(Page page, LeafBounds bounds, int64 number)
 {

@@ -50,6 +50,12 @@ static inline Period period_hull(Period a, Period b)
     return (Period){Min(a.from, b.from), Max(a.to, b.to)};
 }
 
+/* Of some that are coalesced, and not none. */
+static inline Period periods_hull(const Periods *periods)
+{
+    return (Period){periods->items[0].from, vector_last(*periods).to};
+}
+
 /* Whether a period starting at `from` is no more than `gap` after one ending at `to`. */
 static inline bool period_reaches(TimestampTz to, TimestampTz from, int64 gap)
 {

@@ -71,4 +71,11 @@ extern int items_sort_unique(void *items, int count, size_t item_size, Compare c
 extern int compare_ints(const void *a, const void *b);
 extern int compare_ids(const void *a, const void *b);
 
+static inline bool ids_contain(const Ids *sorted, int64 id)
+{
+    int place = LOWER_BOUND(i, 0, sorted->count, sorted->items[i] < id);
+
+    return place < sorted->count && sorted->items[place] == id;
+}
+
 #endif

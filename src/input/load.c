@@ -144,10 +144,12 @@ static void write_batches(void *state)
 static void loader_run(Loader *loader, int64 records)
 {
     loader->caller = CurrentMemoryContext;
-    if (records > 1 && loader->batcher.bulk == NULL)
-        give_way_run(loader->batcher.call, write_batches, loader);
-    else
+    if (records <= 1 || loader->batcher.bulk != NULL) {
         write_batches(loader);
+        return;
+    }
+    give_way_allow_holding_back(loader->batcher.call, records);
+    give_way_run(loader->batcher.call, write_batches, loader);
 }
 
 Write load_one(Write write)

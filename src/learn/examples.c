@@ -94,9 +94,7 @@ Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCou
 
     corpus_rewind(corpus);
     for (CorpusRow row; corpus_next(corpus, &row);) {
-        bool is_sure =
-            takes_all || (labelled.count > 0 && bsearch(&row.hash, labelled.items, labelled.count,
-                                                        sizeof(int64), compare_ids) != NULL);
+        bool is_sure = takes_all || ids_contain(&labelled, (int64)row.hash);
         uint32 rank = is_sure ? RANK_LABELLED : rank_by_keys(&choice, row.values);
 
         if (rank > choice.worst_rank)

@@ -38,6 +38,11 @@ static int compare_arrivals(const void *a, const void *b)
     return COMPARE((*(Change *const *)a)->arrival, (*(Change *const *)b)->arrival);
 }
 
+static bool is_due(const Change *change)
+{
+    return !change->done && !change->held_back;
+}
+
 /* Numbers, in order of arrival, those of the changes that may insert a record and have none. */
 static void number_new_records(Call *call, const Changes *changes)
 {
@@ -46,7 +51,7 @@ static void number_new_records(Call *call, const Changes *changes)
     vector_each (each, *changes) {
         Change *change = *each;
 
-        if (!change->done && change->stored.number == NO_NUMBER &&
+        if (is_due(change) && change->stored.number == NO_NUMBER &&
             change->writes[change->write_count - 1]->mode != WRITE_DELETE)
             vector_push(unnumbered, change);
     }
@@ -77,7 +82,7 @@ static Changes apply_writes(Batch *batch, const Changes *changes, bool to_stored
     Changes left = {0};
 
     vector_each (change, *changes) {
-        if ((*change)->done || (*change)->was_stored != to_stored_records)
+        if (!is_due(*change) || (*change)->was_stored != to_stored_records)
             continue;
         change_apply_writes(batch->call, *change, batch->caller);
         if (!(*change)->done)
@@ -98,6 +103,20 @@ static Changes prepare_new_records(Batch *batch, const Changes *changes)
     return left;
 }
 
+/* Locks the entities that nobody else has, and holds back the changes to the others. */
+static void hold_back_busy(Call *call, Changes *changes, Ids *entities)
+{
+    int kept = 0;
+
+    entities_lock_if_free(call, entities);
+    vector_each (change, *changes) {
+        (*change)->held_back = !ids_contain(entities, (*change)->stored.entity_id);
+        if (!(*change)->held_back)
+            changes->items[kept++] = *change;
+    }
+    changes->count = kept;
+}
+
 static StepResult change_stored_records(Batch *batch)
 {
     Call *call = batch->call;
@@ -108,7 +127,9 @@ static StepResult change_stored_records(Batch *batch)
         return STEP_ENDED;
     vector_each (change, changes)
         vector_push(entities, (*change)->stored.entity_id);
-    if (!entities_lock(call, &entities))
+    if (call->skips_busy)
+        hold_back_busy(call, &changes, &entities);
+    else if (!entities_lock(call, &entities))
         return STEP_OVERTAKEN;
     returns_prepare(call, &changes);
     changes = large_delete_some(call, &changes);
@@ -185,6 +206,29 @@ static StepResult make_changes(Batch *batch)
     return reresolve_changes(call, &rest);
 }
 
+static void make_due_changes(Batch *batch)
+{
+    while (make_changes(batch) == STEP_OVERTAKEN && !call_gives_way(batch->call))
+        CHECK_FOR_INTERRUPTS();
+}
+
+static void make_all_changes(Batch *batch)
+{
+    Call *call = batch->call;
+    Batch last = {call, batch->caller};
+
+    call->skips_busy = call->holds_back;
+    make_due_changes(batch);
+    call->skips_busy = false;
+    vector_each (change, batch->changes) {
+        if ((*change)->held_back)
+            vector_push(last.changes, *change);
+        (*change)->held_back = false;
+    }
+    if (last.changes.count > 0 && !call_gives_way(call))
+        make_due_changes(&last);
+}
+
 void batch_write(Call *call, Write *writes, int count)
 {
     Batch batch = {.call = call, .caller = MemoryContextSwitchTo(batch_memory_reset())};
@@ -196,8 +240,7 @@ void batch_write(Call *call, Write *writes, int count)
     batch.changes = changes_from_writes(call->store, writes, count);
     vector_each (change, batch.changes)
         fence_check(call->store, change_identity(*change)->entity_type);
-    while (make_changes(&batch) == STEP_OVERTAKEN && !call_gives_way(call))
-        CHECK_FOR_INTERRUPTS();
+    make_all_changes(&batch);
     call->deferred = deferred;
     if (call_gives_way(call))
         batch.changes.count = 0;

@@ -36,8 +36,7 @@ void bulk_job_add(BulkJob *job, RecordNode *node)
     const Ids *overridden = &job->overridden;
 
     if (overridden->count > 0 &&
-        bsearch(&(int64){(int64)identity_hash(&node->record.identity)}, overridden->items,
-                overridden->count, sizeof(int64), compare_ids) != NULL)
+        ids_contain(overridden, (int64)identity_hash(&node->record.identity)))
         node_add_overrides(node, job->call->store);
     node->rank = job->places++;
     holder_sort_add(job->holders, node, false);

@@ -23,6 +23,8 @@ typedef struct Call {
     /* See give_way.h. */
     bool follows_a_write; /* in its transaction */
     bool can_give_way;
+    bool holds_back; /* the changes of busy records, until its others are made */
+    bool skips_busy; /* while it makes those others */
     TransactionId gives_way_to;
     /* For the caller to set. */
     bool skip_errors;

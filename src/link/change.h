@@ -19,6 +19,7 @@ typedef struct Change {
     bool will_be_stored;
     RecordNode node; /* the record as it will be, and its facts; each graph takes a copy */
     /* Set by the step that stores it. */
+    bool held_back; /* see give_way.h */
     bool done;
     bool pending;
     int64 entity_id;

@@ -3,15 +3,49 @@
 #include "access/subtrans.h"
 #include "access/xact.h"
 #include "storage/lmgr.h"
+#include "storage/procarray.h"
 #include "utils/resowner.h"
+#include "utils/timestamp.h"
 
 #include "link/give_way.h"
 #include "store/numbers.h"
 
+/* With fewer records, starting again costs little. */
+#define LEAST_RECORDS_TO_HOLD_BACK 200
+#define LONGEST_PATIENCE_US 500000
+#define PAUSE_US 500
+
+void give_way_allow_holding_back(Call *call, int64 records)
+{
+    call->holds_back = records >= LEAST_RECORDS_TO_HOLD_BACK &&
+                       records <= call->store->ontology->profile->batch_records;
+}
+
+/* About as long as starting again would take. Of two that wait for each other, the older lasts. */
+static bool ends_soon(TransactionId holder, bool is_older)
+{
+    TimestampTz now = GetCurrentTimestamp();
+    int64 patience = Min(now - GetCurrentStatementStartTimestamp(), LONGEST_PATIENCE_US);
+    TimestampTz limit = now + (is_older ? patience : 2 * patience);
+
+    while (TransactionIdIsInProgress(holder)) {
+        if (GetCurrentTimestamp() >= limit)
+            return false;
+        CHECK_FOR_INTERRUPTS();
+        pg_usleep(PAUSE_US);
+    }
+    return true;
+}
+
 bool give_way_to(Call *call, TransactionId holder)
 {
-    if (call->can_give_way && TransactionIdIsValid(holder) &&
-        TransactionIdPrecedes(SubTransGetTopmostTransaction(holder), GetTopTransactionId()))
+    if (!call->can_give_way || !TransactionIdIsValid(holder))
+        return call_gives_way(call);
+
+    bool is_older =
+        TransactionIdPrecedes(SubTransGetTopmostTransaction(holder), GetTopTransactionId());
+
+    if (call->holds_back ? !ends_soon(holder, is_older) : is_older)
         call->gives_way_to = holder;
     return call_gives_way(call);
 }
@@ -51,6 +85,7 @@ void give_way_run(Call *call, void (*write)(void *), void *state)
 {
     /* A fixed snapshot would not show what the other has written. */
     if (IsolationUsesXactSnapshot() || call->follows_a_write) {
+        call->holds_back = false;
         write(state);
         return;
     }
@@ -62,8 +97,9 @@ void give_way_run(Call *call, void (*write)(void *), void *state)
          write_in_subtransaction(call, write, state)) {
         XactLockTableWait(call->gives_way_to, NULL, NULL, XLTW_None);
         *call = at_start;
+        call->holds_back = false;
         store_refresh_snapshot(call->store);
         numbers_begin(call->store);
     }
-    call->can_give_way = false;
+    call->can_give_way = call->holds_back = false;
 }

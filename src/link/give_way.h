@@ -12,6 +12,13 @@
 
 /* Runs `write` until it ends without having given way. It must stop once call_gives_way(). */
 extern void give_way_run(Call *call, void (*write)(void *), void *state);
+/*
+ * Comes before that for a call of one large batch, which would lose much by giving way or waiting.
+ * Its first try leaves the records that others have until last, by when they are mostly free. That
+ * takes locks in any order, so it then waits only briefly for anyone, and otherwise gives way.
+ */
+extern void give_way_allow_holding_back(Call *call, int64 records);
+
 /* Comes before waiting for a transaction. If true, the call must stop instead. */
 extern bool give_way_to(Call *call, TransactionId holder);
 

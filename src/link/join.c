@@ -73,7 +73,14 @@ static int element_of(Clustering *clustering, Entity *entity)
     return entity->element;
 }
 
-static void connect_exact(Clustering *clustering, const KeyBlock *block)
+static void oppose(Clustering *clustering, KeyBlock *block, Entity *opponent)
+{
+    vector_push(clustering->oppositions, (Opposition){block->holders.items[0].node, opponent});
+    if (opponent->row.contested)
+        vector_push(block->idle_opponents, opponent);
+}
+
+static void connect_exact(Clustering *clustering, KeyBlock *block)
 {
     const RecordNode *first = block->holders.items[0].node;
     int64 gap = key_gap(block->value->key);
@@ -90,7 +97,7 @@ static void connect_exact(Clustering *clustering, const KeyBlock *block)
             continue;
         if (block->holders.count == 1 && entity_is_one_plain_record(entity) &&
             spans_clash(&first->facts.guards, &entity->row.guards))
-            vector_push(clustering->oppositions, (Opposition){first, entity});
+            oppose(clustering, block, entity);
         else
             held_periods_add(&clustering->scratch, &row->periods, element_of(clustering, entity));
     }
@@ -126,7 +133,7 @@ static void connect_to_stored(const Holder *holder, Entity *entity, void *state)
     clustering->has_fuzzy_match[holder->node->rank] = true;
 }
 
-static void connect_fuzzy(Clustering *clustering, const KeyBlock *block)
+static void connect_fuzzy(Clustering *clustering, KeyBlock *block)
 {
     if (block->holders.count > 1)
         sample_visit_pairs(block, &block->holders, &block->holders, connect_new_records,
@@ -140,7 +147,7 @@ static void connect_blocks(Clustering *clustering)
 {
     for (int fuzzy = false; fuzzy <= true; fuzzy++)
         vector_each (each, clustering->graph->blocks) {
-            const KeyBlock *block = *each;
+            KeyBlock *block = *each;
 
             if (is_shared(block) && block_links(block) && !needs_full_resolve(block) &&
                 key_is_fuzzy(block->value->key) == fuzzy)
@@ -245,14 +252,14 @@ static bool try_to_take(Call *call, Graph *graph, Cluster *cluster)
         if (!entity_try_lock(call, *entity))
             return false;
     vector_each (entity, cluster->opponents)
-        if (!entity_try_lock(call, *entity))
+        if (!(*entity)->row.contested && !entity_try_lock(call, *entity))
             return false;
     vector_each (entity, cluster->opponents)
-        (*entity)->opposed = cluster->group.contested = true;
+        (*entity)->opposed = !(*entity)->row.contested;
+    cluster->group.contested |= cluster->opponents.count > 0;
     return true;
 }
 
-/* Those that were contested already are rewritten too; see locks.h. */
 static void write_opponents(Graph *graph)
 {
     vector_each (entity, graph->entities) {

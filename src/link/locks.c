@@ -41,6 +41,19 @@ bool entities_lock(Call *call, Ids *ids)
     return current;
 }
 
+void entities_lock_if_free(Call *call, Ids *ids)
+{
+    EntityRow row;
+    int kept = 0;
+
+    vector_sort_unique(*ids, compare_ids);
+    vector_each (id, *ids)
+        if (entity_find(call->store, *id, &row) &&
+            entity_row_try_lock(call->store, &row, NULL) == ROW_LOCKED)
+            ids->items[kept++] = *id;
+    ids->count = kept;
+}
+
 bool entity_try_lock(Call *call, Entity *entity)
 {
     if (!entity->locked)

@@ -15,6 +15,9 @@
  */
 extern bool entities_lock(Call *call, Ids *ids);
 
+/* Does not wait, and leaves in `ids` those that it has locked, in order. */
+extern void entities_lock_if_free(Call *call, Ids *ids);
+
 /* Does not wait. False if another transaction has the entity, or has changed it. */
 extern bool entity_try_lock(Call *call, Entity *entity);
 

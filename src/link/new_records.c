@@ -112,6 +112,7 @@ StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_row
     Inserts inserts = inserts_begin(store, TABLE_RECORD);
     InsertHandle *handles = palloc(changes->count * sizeof(InsertHandle));
     TransactionId writer = InvalidTransactionId;
+    const Identity *taken = NULL;
 
     /* In the order of the identity index, each entry goes in beside the last. */
     vector_sort(*changes, compare_uid_orders);
@@ -127,8 +128,13 @@ StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_row
 
         if (!inserts_met_duplicate(&inserts, handles[i]) || !identity_is_taken(store, identity))
             continue;
+        taken = taken != NULL ? taken : identity;
+        changes->items[i]->held_back = call->skips_busy;
+    }
+    if (taken != NULL) {
         withdraw(changes, &inserts, earlier_rows);
-        new_records_wait_for(call, identity);
+        if (!call->skips_busy)
+            new_records_wait_for(call, taken);
         return STEP_OVERTAKEN;
     }
     if (!keep_value_overrides(call, changes, &writer)) {

@@ -159,8 +159,7 @@ static void delete_former_redirects(Store *store, const Heirs *heirs, const Esta
         Redirects present = redirects_to(store, heir->row.id);
 
         vector_each (redirect, present)
-            if (old_ids.count > 0 && bsearch(&redirect->old_id, old_ids.items, old_ids.count,
-                                             sizeof(int64), compare_ids) != NULL)
+            if (ids_contain(&old_ids, redirect->old_id))
                 redirect_delete(store, redirect);
     }
     store_refresh_snapshot(store);

@@ -8,14 +8,19 @@
 
 #include "link/groups.h"
 #include "link/write_keys.h"
+#include "resolve/block_rows.h"
 #include "resolve/tiers.h"
 #include "store/override_table.h"
 
-/* The first row inserted for a key value that seemed to have none. */
-typedef struct FirstRow {
+/* A key value on which to look for racers. */
+typedef struct RaceTest {
     KeyBlock *block;
-    InsertHandle handle;
-} FirstRow;
+    KeySearch search;
+    bool is_new_value; /* then the look is needed only if its first row met a duplicate */
+    InsertHandle first_row;
+} RaceTest;
+
+typedef VECTOR(RaceTest) RaceTests;
 
 static bool is_written(int64 entity_id, void *graph)
 {
@@ -29,6 +34,12 @@ static bool is_locked(int64 entity_id, void *graph)
     const Entity *entity = graph_known_entity(graph, entity_id);
 
     return entity != NULL && entity->locked;
+}
+
+/* The rows that gathering passes over are of no member. */
+static bool has_rows_of_members(const KeyBlock *block)
+{
+    return block->stored.has_all_rows || (block->search.explored && block->stored.passed_over > 0);
 }
 
 /* False if all its holders are new records in new entities, which have no rows yet. */
@@ -58,7 +69,7 @@ static KeyRows rewrite_rows(Graph *graph, KeyBlock *block, KeyRows planned)
 {
     int kept = 0;
 
-    if (!block->stored.has_all_rows && may_have_rows_to_rewrite(block) &&
+    if (!has_rows_of_members(block) && may_have_rows_to_rewrite(block) &&
         graph->scope != SCOPE_REINDEX)
         block->stored.rows =
             key_rows_find_of(graph->store, block->value->signature, is_written, graph);
@@ -106,20 +117,37 @@ static void write_tier(Graph *graph, KeyBlock *block)
         block->dirty |= block->edit.touched || block->search.explored;
 }
 
-static bool is_raced(Call *call, Graph *graph, const KeyBlock *block)
+static bool is_raced(Call *call, Graph *graph, const KeyBlock *block, KeySearch search)
 {
-    Hash128 signature = block->value->signature;
     TransactionId writer = InvalidTransactionId;
 
     /* One more holder leaves a hot value hot, unless another writer is taking it off the list. */
     if (block->stored.tier == TIER_HOT && !block->edit.must_recount)
-        return hot_key_is_raced(graph->store, signature);
+        return hot_key_is_raced(graph->store, search.signature);
 
-    bool raced = key_is_raced(graph->store, (int64)signature.low, is_locked, graph, &writer);
+    bool raced = key_rows_are_raced(graph->store, search, is_locked, graph, &writer);
 
+    vector_each (opponent, block->idle_opponents)
+        raced = raced || entity_row_is_raced(graph->store, &(*opponent)->row, &writer);
     if (raced && TransactionIdIsValid(writer))
         call->blocker = writer;
     return raced;
+}
+
+/* A racing writer may have taken such a holder for an idle opponent, and so not have locked it. */
+static bool loses_possible_opponent(const Graph *graph, const KeyBlock *block)
+{
+    if (graph_is_of_sweep(graph) || !block_links(block) || key_is_fuzzy(block->value->key))
+        return false;
+    vector_each (holder, block->holders) {
+        const RecordNode *node = holder->node;
+
+        if (!node_is_new(node) && !node->postponed &&
+            row_is_lone_and_contested(&node->entity->row) &&
+            !row_is_lone_and_contested(&node->group->row))
+            return true;
+    }
+    return false;
 }
 
 /* Locks an override that this step applied against being dropped. If it is too late, it is dirty.
@@ -149,61 +177,62 @@ static bool is_left_alone(const KeyBlock *block)
     return true;
 }
 
+static void write_block(Graph *graph, KeyBlock *block, Inserts *inserts, RaceTests *tests)
+{
+    KeyRows planned = block_planned_rows(block);
+    bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.must_recount);
+
+    /* Blocks of the entities that a join absorbed have not been read yet. */
+    block_read(graph, block);
+
+    int crowd = block_count_rows(block);
+    RaceTest test = {block, block_search_as_read(block)};
+    KeyRows missing = rewrite_rows(graph, block, planned);
+
+    test.is_new_value = may_be_raced && crowd == 0 && missing.count == planned.count &&
+                        !block->edit.must_recount && block->stored.tier == TIER_PLAIN;
+    vector_each (row, missing) {
+        row->is_in_crowd = crowd++ >= key_crowded_rows;
+        if (test.is_new_value && row == missing.items)
+            test.first_row = key_add_first(inserts, row, block->stored.probe.hint);
+        else
+            key_add(inserts, row, block->stored.probe.hint);
+    }
+    if (may_be_raced || loses_possible_opponent(graph, block))
+        vector_push(*tests, test);
+    if (planned.count > 0 || block->search.explored || block->edit.must_recount)
+        write_tier(graph, block);
+}
+
+static void look_for_racers(Call *call, Graph *graph, const Inserts *inserts,
+                            const RaceTests *tests)
+{
+    bool is_alone = tests->count > 0 && store_has_no_racer(graph->store);
+
+    /* A local step has not looked at the value's other holders at all. */
+    vector_each (test, *tests)
+        if (!test->is_new_value || inserts_met_duplicate(inserts, test->first_row))
+            test->block->dirty |= !graph_follows_matches(graph) ||
+                                  (!is_alone && is_raced(call, graph, test->block, test->search));
+}
+
 void write_keys(Call *call, Graph *graph, DirtyKeys *dirty)
 {
-    Store *store = graph->store;
-    Inserts inserts = inserts_begin(store, TABLE_KEY);
-    VECTOR(FirstRow) first_rows = {0};
-    Blocks to_test = {0};
+    Inserts inserts = inserts_begin(graph->store, TABLE_KEY);
+    RaceTests tests = {0};
 
-    vector_each (each, graph->blocks) {
-        KeyBlock *block = *each;
-
-        if (is_left_alone(block))
-            continue;
-
-        KeyRows planned = block_planned_rows(block);
-        bool may_be_raced = block->edit.touched && (planned.count > 0 || block->edit.must_recount);
-
+    vector_each (block, graph->blocks) {
         CHECK_FOR_INTERRUPTS();
-        /* Blocks of the entities that a join absorbed have not been read yet. */
-        block_read(graph, block);
-
-        int crowd = block->stored.rows.count + block->stored.passed_over;
-        KeyRows missing = rewrite_rows(graph, block, planned);
-        /* For a new value, inserting its first row is itself the test for a racer. */
-        bool is_new_value = may_be_raced && crowd + block->stored.rows.count == 0 &&
-                            !block->edit.must_recount && block->stored.tier == TIER_PLAIN;
-
-        if (may_be_raced && !is_new_value)
-            vector_push(to_test, block);
-        vector_each (row, missing) {
-            row->is_in_crowd = crowd++ >= key_crowded_rows;
-            if (is_new_value && row == missing.items)
-                vector_push(first_rows, (FirstRow){block, key_add_first(&inserts, row,
-                                                                        block->stored.probe.hint)});
-            else
-                key_add(&inserts, row, block->stored.probe.hint);
-        }
-        if (planned.count > 0 || block->search.explored || block->edit.must_recount)
-            write_tier(graph, block);
+        if (!is_left_alone(*block))
+            write_block(graph, *block, &inserts, &tests);
     }
     inserts_flush(&inserts);
 
     /* Only now, with this step's rows there for others to find, is it safe to look for theirs. */
-    vector_each (first, first_rows)
-        if (inserts_met_duplicate(&inserts, first->handle))
-            vector_push(to_test, first->block);
-
-    bool is_alone = to_test.count > 0 && store_has_no_racer(store);
-
-    /* A local step has not looked at the value's other holders at all. */
-    vector_each (block, to_test)
-        (*block)->dirty |=
-            !graph_follows_matches(graph) || (!is_alone && is_raced(call, graph, *block));
+    look_for_racers(call, graph, &inserts, &tests);
     vector_each (block, graph->blocks) {
         if (block_is_override(*block))
-            keep_override(store, *block);
+            keep_override(graph->store, *block);
         if ((*block)->dirty)
             vector_push(*dirty, dirty_key_of(*block));
     }

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "resolve/block_rows.h"
 #include "resolve/fuzzy.h"
 #include "resolve/gather.h"
 #include "resolve/read_ahead.h"
@@ -16,30 +17,54 @@ static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
             graph_admit(graph, graph_entity(graph, row->entity_id));
 }
 
+/* Whether the row matches that of an entity which this step leaves as it is. */
+static bool meets_unchanged_row(Graph *graph, const KeyBlock *block, const KeyRow *row)
+{
+    vector_each (other, block->stored.rows) {
+        if (other == row ||
+            !periods_meet(&other->periods, &row->periods, key_gap(block->value->key)))
+            continue;
+
+        const Entity *entity = graph_entity(graph, other->entity_id);
+
+        if (entity != NULL && !entity->member && entity->row.guards_known)
+            return true;
+    }
+    return false;
+}
+
 /*
  * A match between records that clash is never applied, and makes no other ambiguous. All that it
- * does is to make both contested, so an unchanged member need not bring the other in. If that is so
- * of all the holders that match the row, this marks them.
+ * does is to make both contested. So an entity that is contested already need not be brought in,
+ * unless it loses what may be its last such match. If that is so of all the holders that match the
+ * row, this marks them.
  */
-static bool only_contests(const KeyBlock *block, const Holders *from, const KeyRow *row,
-                          const Entity *entity)
+static bool only_contests(Graph *graph, KeyBlock *block, const Holders *from, const KeyRow *row,
+                          Entity *entity)
 {
     RecordNode *matching[MOST_HOLDERS_TO_TEST];
     int count = 0;
+    bool loses_match = false;
+    bool meets_change = false;
 
-    if (from->count > MOST_HOLDERS_TO_TEST || !entity->row.contested ||
-        !entity_is_one_plain_record(entity))
+    if (from->count > MOST_HOLDERS_TO_TEST || !row_is_lone_and_contested(&entity->row))
         return false;
     vector_each (holder, *from) {
         RecordNode *node = holder->node;
 
         if (!periods_meet(&holder->value->periods, &row->periods, key_gap(block->value->key)))
             continue;
-        if (!node->member || node->change != NULL || node_has_override(node) ||
-            !spans_clash(&node->facts.guards, &entity->row.guards))
+        if (node_has_override(node) || !spans_clash(&node->facts.guards, &entity->row.guards))
             return false;
-        matching[count++] = node;
+        if (node->member)
+            matching[count++] = node;
+        loses_match |= !node->member;
+        meets_change |= node->change != NULL;
     }
+    if (loses_match && count == 0 && !meets_unchanged_row(graph, block, row))
+        return false;
+    if (loses_match || meets_change)
+        vector_push(block->idle_opponents, entity);
     while (count > 0)
         matching[--count]->matches_outsider = true;
     return true;
@@ -62,7 +87,7 @@ static void follow_exact(Graph *graph, KeyBlock *block, const Holders *from, int
         Entity *entity = graph_entity(graph, row->entity_id);
 
         if (entity != NULL && !entity->member &&
-            !(graph->scope == SCOPE_CHANGE && only_contests(block, from, row, entity)))
+            !(graph->scope == SCOPE_CHANGE && only_contests(graph, block, from, row, entity)))
             graph_admit(graph, entity);
     }
 }
@@ -101,7 +126,7 @@ static void explore(Graph *graph, KeyBlock *block, int limit)
             vector_push(from, *holder);
     }
     search->explored = true;
-    if (!block_links(block) || block->stored.rows.count + block->stored.passed_over == 0)
+    if (!block_links(block) || block_count_rows(block) == 0)
         return;
     for (; search->holders_followed < block->holders.count; search->holders_followed++)
         vector_push(from, block->holders.items[search->holders_followed]);

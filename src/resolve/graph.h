@@ -27,9 +27,9 @@ typedef struct Entity {
     bool locked;
     bool postponed;       /* this step leaves it as it is */
     bool joined_unloaded; /* it gains records and keeps its id, without being a member */
-    bool opposed;         /* it stays as it is, but a new record that it clashes with matches it */
-    bool in_dsu;          /* while entities are put into clusters ... */
-    int element;          /* ... its element in that DSU */
+    bool opposed; /* it becomes contested, as a new record that it clashes with matches it */
+    bool in_dsu;  /* while entities are put into clusters ... */
+    int element;  /* ... its element in that DSU */
     struct Group *successor; /* the group that gets most of its records */
     int parts;               /* how many groups get some */
 } Entity;
@@ -108,6 +108,7 @@ typedef struct BlockStored {
     /* Nor if so many rows, at most, were passed over as having nothing to do with this period. */
     int passed_over;
     Period read_during;
+    int64 limit; /* with more stored holders than this, the step would make the value hot */
 } BlockStored;
 
 /* How far gathering has followed a key value. */
@@ -126,8 +127,10 @@ struct KeyBlock {
     /* Set while gathering. */
     BlockStored stored;
     BlockSearch search;
-    Tier tier;           /* once this step's changes are made */
-    uint64 sample_reach; /* in a sampled tier; see tiers.c */
+    Tier tier;               /* once this step's changes are made */
+    uint64 sample_reach;     /* in a sampled tier; see tiers.c */
+    Entities idle_opponents; /* of changed holders: they stay as they are, and are not locked */
+
     /* Set by resolve(), where something clashes. */
     Holders possible_rivals; /* the holders that clash with anything, by compatible set */
     struct HolderIndex *holder_index;
@@ -138,7 +141,7 @@ struct KeyBlock {
 /* How far a graph follows matches from the members that it is given. */
 typedef enum GraphScope {
     SCOPE_NEIGHBOURHOOD, /* to all that they connect */
-    /* The same, but not from one unchanged record to another that it clashes with. Of a crowded
+    /* The same, but not to a record that clashes and stays as contested as it was. Of a crowded
      * value it reads only the key rows that its holders may meet in time. */
     SCOPE_CHANGE,
     SCOPE_EXCERPT, /* to all that they connect, but of a large entity only a few records are loaded
@@ -190,6 +193,13 @@ static inline bool node_has_override(const RecordNode *node)
 static inline bool entity_is_one_plain_record(const Entity *entity)
 {
     return entity->row.size == 1 && entity->row.guards_known;
+}
+
+/* Such an entity can be an idle opponent: one more match with a record that clashes changes
+ * nothing. */
+static inline bool row_is_lone_and_contested(const EntityRow *row)
+{
+    return row->size == 1 && row->guards_known && row->contested;
 }
 
 static inline bool block_is_override(const KeyBlock *block)

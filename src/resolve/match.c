@@ -121,7 +121,6 @@ Periods match_periods(const Holder *a, const Holder *b)
     Periods shared = periods_intersection(left, right);
 
     if (shared.count == 0)
-        vector_push(shared, period_hull(period_hull(left->items[0], vector_last(*left)),
-                                        period_hull(right->items[0], vector_last(*right))));
+        vector_push(shared, period_hull(periods_hull(left), periods_hull(right)));
     return shared;
 }

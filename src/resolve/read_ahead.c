@@ -10,7 +10,8 @@
 /* An entity that a holder may match. */
 typedef struct Candidate {
     int64 entity_id;
-    bool needs_records;
+    bool is_compared;
+    bool meets_change;
     ProbeResult probe;
 } Candidate;
 
@@ -41,9 +42,8 @@ static void add_candidates(Graph *graph, const KeyBlock *block, bool admits, Can
             (periods_meet(&held, &row->periods, key_gap(key)) ||
              periods_meet(&formerly_held, &row->periods, key_gap(key))) &&
             graph_known_entity(graph, row->entity_id) == NULL)
-            vector_push(
-                *candidates,
-                (Candidate){row->entity_id, key_is_fuzzy(key) || (admits && block->edit.touched)});
+            vector_push(*candidates, (Candidate){row->entity_id, key_is_fuzzy(key),
+                                                 admits && block->edit.touched});
 }
 
 static void look_up(Graph *graph, const Candidates *candidates)
@@ -58,7 +58,9 @@ static void look_up(Graph *graph, const Candidates *candidates)
         const Entity *entity =
             graph_entity_near(graph, candidate->entity_id, candidate->probe.hint);
 
-        if (entity != NULL && candidate->needs_records)
+        if (entity != NULL &&
+            (candidate->is_compared ||
+             (candidate->meets_change && !row_is_lone_and_contested(&entity->row))))
             vector_push(to_be_read, &entity->row);
     }
     if (to_be_read.count > 0)

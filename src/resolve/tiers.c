@@ -6,8 +6,7 @@
  */
 #include "compat.h"
 
-#include "common/int.h"
-
+#include "resolve/block_rows.h"
 #include "resolve/tiers.h"
 
 /* The most holders in each tier, in quarters of the candidate cap. Each round is five times larger.
@@ -56,76 +55,6 @@ static uint64 sample_reach(const Profile *profile, Tier tier)
     return PG_UINT64_MAX / twice_typical * compared;
 }
 
-static Period hull_of_holders(const Holders *holders, Period hull)
-{
-    vector_each (holder, *holders) {
-        const Periods *periods = &holder->value->periods;
-
-        hull = period_hull(hull, period_hull(periods->items[0], vector_last(*periods)));
-    }
-    return hull;
-}
-
-/* Returns at least as many as the value has stored holders, unless that is over the limit. */
-static int64 read_rows(Graph *graph, KeyBlock *block, int64 limit, Period during)
-{
-    BlockStored *stored = &block->stored;
-    KeySearch search = {block->value->signature, (int)Min(limit, PG_INT32_MAX), stored->probe.hint,
-                        during, block_is_override(block) ? 0 : key_gap(block->value->key)};
-
-    if (!stored->probe.absent)
-        stored->rows = key_rows_search(graph->store, &search);
-    stored->probe.hint = search.hint;
-    stored->passed_over = search.passed_over;
-    stored->read_during = during;
-    stored->has_all_rows = search.passed_over == 0;
-
-    int64 holders = search.passed_over;
-
-    vector_each (row, stored->rows)
-        holders += row->holders;
-    return holders;
-}
-
-void block_read_all_rows(Graph *graph, KeyBlock *block)
-{
-    if (!block->stored.has_all_rows)
-        read_rows(graph, block, PG_INT32_MAX, ALL_TIME);
-}
-
-/* So that a chain of matches through time reads the rows only a few times. */
-static Period trebled(Period period)
-{
-    int64 length;
-    Period wider;
-
-    return pg_sub_s64_overflow(period.to, period.from, &length) ||
-                   pg_sub_s64_overflow(period.from, length, &wider.from) ||
-                   pg_add_s64_overflow(period.to, length, &wider.to)
-               ? ALL_TIME
-               : wider;
-}
-
-void block_read_rows_for(Graph *graph, KeyBlock *block, const Holders *holders)
-{
-    if (block->stored.passed_over == 0)
-        return;
-
-    Period needed = hull_of_holders(holders, block->stored.read_during);
-
-    if (!period_equal(needed, block->stored.read_during))
-        read_rows(graph, block, PG_INT32_MAX, trebled(needed));
-}
-
-static Period period_to_read(const Graph *graph, const KeyBlock *block)
-{
-    if (graph->scope != SCOPE_CHANGE || key_is_fuzzy(block->value->key) ||
-        block->stored.tier != TIER_PLAIN)
-        return ALL_TIME;
-    return hull_of_holders(&block->holders, hull_of_holders(&block->edit.former_holders,
-                                                            (Period){DT_NOEND, DT_NOBEGIN}));
-}
-
 /* Counting stops once the value is known to be hot. */
 static Tier count_stored_holders(Graph *graph, KeyBlock *block)
 {
@@ -137,12 +66,8 @@ static Tier count_stored_holders(Graph *graph, KeyBlock *block)
     const Profile *profile = graph->store->ontology->profile;
     const Key *key = block->value->key;
     int64 room = (int64)hot_threshold(profile, key) - block->edit.growth;
-    int64 holders = read_rows(graph, block, room, period_to_read(graph, block));
+    int64 holders = block_read_rows(graph, block, room);
 
-    /* Some of the rows that were passed over may be dead. */
-    if (holders > room && block->stored.passed_over > 0)
-        holders = read_rows(graph, block, room, ALL_TIME);
-    block->stored.has_all_rows &= holders <= room;
     return tier_of_count(profile, key, holders + block->edit.growth);
 }
 

@@ -8,10 +8,6 @@ typedef void (*PairVisitor)(const KeyBlock *block, const Holder *a, const Holder
 
 /* Reads the block's stored rows and works out its tier, the first time. */
 extern void block_read(Graph *graph, KeyBlock *block);
-/* These two read the rows that it left out: all, or those that some more holders may meet. */
-extern void block_read_all_rows(Graph *graph, KeyBlock *block);
-extern void block_read_rows_for(Graph *graph, KeyBlock *block, const Holders *holders);
-
 /* Instead, for a block outside any graph, whose holders have all been counted. */
 extern void block_set_tier_by_count(KeyBlock *block, const Profile *profile, int64 holders);
 /* A value with more holders than this is hot. */

@@ -62,6 +62,5 @@ bool key_ignores(const Ontology *ontology, const Key *key, const TypeSettings *s
     Assert(key->ignored.count > 0);
     if (hashes->count == 0)
         *hashes = hash_ignored_values(key, settings);
-    return bsearch(&(int64){hash_parts(key, parts)}, hashes->items, hashes->count, sizeof(int64),
-                   compare_ids) != NULL;
+    return ids_contain(hashes, hash_parts(key, parts));
 }

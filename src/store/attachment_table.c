@@ -55,8 +55,7 @@ static bool has_member(TupleTableSlot *row, const Ids *tables)
     bool is_null;
 
     while (array_iterate(members, &member, &is_null))
-        if (bsearch(&(int64){DatumGetObjectId(member)}, tables->items, tables->count, sizeof(int64),
-                    compare_ids) != NULL)
+        if (ids_contain(tables, DatumGetObjectId(member)))
             return true;
     return false;
 }

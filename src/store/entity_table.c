@@ -143,6 +143,11 @@ RowLockResult entity_row_lock(Store *store, EntityRow *row)
     return table_lock_row(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
 }
 
+bool entity_row_is_raced(Store *store, EntityRow *row, TransactionId *open_writer)
+{
+    return table_row_is_raced(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, open_writer);
+}
+
 static void entity_values(const EntityRow *row, Datum *values)
 {
     Assert(row->id != NO_ENTITY && row->size > 0 && row->version > 0);

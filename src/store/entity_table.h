@@ -49,6 +49,9 @@ extern void entities_visit_written(Store *store, Snapshot since,
 extern RowLockResult entity_row_try_lock(Store *store, EntityRow *row, TransactionId *holder);
 extern RowLockResult entity_row_lock(Store *store, EntityRow *row);
 
+/* Whether another transaction is rewriting the row, or has since the snapshot. */
+extern bool entity_row_is_raced(Store *store, EntityRow *row, TransactionId *open_writer);
+
 extern void entity_add(Inserts *inserts, const EntityRow *row);
 /* For these two, the caller has locked the row. */
 extern void entity_update(Store *store, EntityRow *row);

@@ -11,8 +11,8 @@
 /* It covers the periods. False if they have an open end, or are thousands of years away. */
 static inline bool extent_of_periods(const Periods *periods, int64 *extent)
 {
-    int64 from = periods->items[0].from / USECS_PER_MINUTE - 1;
-    int64 to = vector_last(*periods).to / USECS_PER_MINUTE + 1;
+    int64 from = periods_hull(periods).from / USECS_PER_MINUTE - 1;
+    int64 to = periods_hull(periods).to / USECS_PER_MINUTE + 1;
 
     *extent = (int64)((uint64)(uint32)from << 32 | (uint32)to);
     return from >= PG_INT32_MIN && to <= PG_INT32_MAX;

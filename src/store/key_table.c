@@ -26,11 +26,10 @@ enum {
     KEY_EXTENTS
 };
 
-/* Of one search's entries, those whose entities pass a test, or fail it. */
+/* Of one search's entries, those whose entities pass a test. */
 typedef struct EntitySelection {
     EntityFilter test;
     void *state;
-    bool answer;
 } EntitySelection;
 
 /* Of one search's entries, those whose rows may meet its period. */
@@ -39,6 +38,11 @@ typedef struct TimeSelection {
     IndexEntries extents;
     int place; /* among those, of the last entry */
 } TimeSelection;
+
+typedef struct RaceSelection {
+    TimeSelection time;
+    EntitySelection locked;
+} RaceSelection;
 
 int key_crowded_rows = 4;
 
@@ -123,24 +127,36 @@ static bool may_meet_period(const IndexEntry *entry, void *state)
     return meets;
 }
 
-KeyRows key_rows_search(Store *store, KeySearch *search)
+/* The selection is left with no extents if they would be of no use. */
+static RowScan begin_search(Store *store, TimeSelection *selection)
 {
-    search->passed_over = 0;
-    if (store->shards == 0)
-        return (KeyRows){0};
-
+    KeySearch *search = selection->search;
     int64 low_half = (int64)search->signature.low;
     Table *table = table_of_id(store, TABLE_KEY, low_half);
+
     RowScan scan = table_search_id_near(table, KEY_BY_SIGNATURE, low_half, &search->hint);
-    TimeSelection selection = {search};
 
     if (!period_equal(search->during, ALL_TIME) &&
         table_may_have_more_entries(&scan, key_crowded_rows)) {
         RowScan extents = table_search_id(table, KEY_EXTENTS, low_half);
 
-        selection.extents = table_list_entries(&extents, Max(search->limit, 0));
-        table_filter_entries(&scan, may_meet_period, &selection);
+        selection->extents = table_list_entries(&extents, Max(search->limit, 0));
     }
+    return scan;
+}
+
+KeyRows key_rows_search(Store *store, KeySearch *search)
+{
+    TimeSelection selection = {search};
+
+    search->passed_over = 0;
+    if (store->shards == 0)
+        return (KeyRows){0};
+
+    RowScan scan = begin_search(store, &selection);
+
+    if (selection.extents.count > 0)
+        table_filter_entries(&scan, may_meet_period, &selection);
     return read_rows(&scan, search);
 }
 
@@ -153,13 +169,13 @@ static bool is_of_selected_entity(const IndexEntry *entry, void *state)
 {
     const EntitySelection *selection = state;
 
-    return selection->test(entry->second_column, selection->state) == selection->answer;
+    return selection->test(entry->second_column, selection->state);
 }
 
 KeyRows key_rows_find_of(Store *store, Hash128 signature, EntityFilter wanted, void *state)
 {
     RowScan scan = search_keys(store, (int64)signature.low);
-    EntitySelection selection = {wanted, state, true};
+    EntitySelection selection = {wanted, state};
 
     table_filter_entries(&scan, is_of_selected_entity, &selection);
     return read_rows(&scan, &(KeySearch){signature, PG_INT32_MAX});
@@ -262,15 +278,32 @@ KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id)
                    key_row_compare);
 }
 
+static bool may_be_raced(const IndexEntry *entry, void *state)
+{
+    RaceSelection *selection = state;
+
+    return (selection->time.extents.count == 0 || may_meet_period(entry, &selection->time)) &&
+           (selection->locked.test == NULL || !is_of_selected_entity(entry, &selection->locked));
+}
+
+bool key_rows_are_raced(Store *store, KeySearch search, EntityFilter locked, void *state,
+                        TransactionId *open_writer)
+{
+    RaceSelection selection = {{&search}, {locked, state}};
+    RowScan scan = begin_search(store, &selection.time);
+
+    /* Only so many extents are listed, so with more the value may be hot, and every row matters. */
+    if (selection.time.extents.count >= search.limit)
+        selection.time.extents.count = 0;
+    table_filter_entries(&scan, may_be_raced, &selection);
+    return table_search_is_raced(&scan, open_writer);
+}
+
 bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state,
                   TransactionId *open_writer)
 {
-    RowScan scan = search_keys(store, low_half);
-    EntitySelection unlocked = {locked, state, false};
-
-    if (locked != NULL)
-        table_filter_entries(&scan, is_of_selected_entity, &unlocked);
-    return table_search_is_raced(&scan, open_writer);
+    return key_rows_are_raced(store, (KeySearch){{low_half}, .during = ALL_TIME}, locked, state,
+                              open_writer);
 }
 
 static Datum pack_compared(const KeyRow *row)

@@ -76,6 +76,11 @@ extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
 extern bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state,
                          TransactionId *open_writer);
 
+/* The same, passing over the rows of other times unless they may have more holders than the limit.
+ */
+extern bool key_rows_are_raced(Store *store, KeySearch search, EntityFilter locked, void *state,
+                               TransactionId *open_writer);
+
 extern void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint);
 /* For a value that seems to have no row yet: the insertion looks for a duplicate. */
 extern InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint);

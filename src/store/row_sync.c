@@ -35,8 +35,7 @@ static void read_stored_row(const RowScan *scan, int shard, void *state)
     const RowStart *start = (const RowStart *)bytes.data;
     const Ids *ids = reading->entity_ids;
 
-    if (ids != NULL && (ids->count == 0 || bsearch(&start->entity_id, ids->items, ids->count,
-                                                   sizeof(int64), compare_ids) == NULL))
+    if (ids != NULL && !ids_contain(ids, start->entity_id))
         return;
     reading->packed.len = 0;
     pack_bytes(&reading->packed,

@@ -88,6 +88,13 @@ bool table_search_is_raced(RowScan *scan, TransactionId *open_writer)
     return false;
 }
 
+bool table_row_is_raced(Table *table, ItemPointer tid, TransactionId *open_writer)
+{
+    if (!table_tuple_fetch_row_version(table->relation, tid, SnapshotAny, table->slot))
+        elog(ERROR, "a row is no longer where it was read");
+    return version_is_raced(table, table->slot, open_writer);
+}
+
 void table_visit_changes(Table *table, Snapshot a, Snapshot b,
                          bool (*visit)(const RowScan *row, void *state), void *state)
 {

@@ -19,6 +19,9 @@ extern bool store_has_no_racer(const Store *store);
 extern bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer);
 /* The same, for any of the search's remaining entries. */
 extern bool table_search_is_raced(RowScan *scan, TransactionId *open_writer);
+/* The same, for a row that the snapshot has shown. */
+extern bool table_row_is_raced(Table *table, ItemPointer tid, TransactionId *open_writer);
+
 /* Visits the row versions that only one of the snapshots sees, while the visits return true. */
 extern void table_visit_changes(Table *table, Snapshot a, Snapshot b,
                                 bool (*visit)(const RowScan *row, void *state), void *state);
