@@ -1,36 +1,69 @@
 #include "compat.h"
 
 #include "access/heapam.h"
-#include "common/hashfn.h"
 #include "storage/buf_internals.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 
 #include "btree/pins.h"
 
-#define REMEMBERED_PAGES (1024 * 1024)
-/* ReadRecentBuffer() does not count as a use, so a buffer nearer eviction is pinned as usual. */
-#define SAFE_USAGE_COUNT 3
+#define REMEMBERED_RELATIONS 1024
+#define MOST_REMEMBERED_PAGES (2 * 1024 * 1024)
 #define ROOM_FOR_AN_UPDATE 128
 #define CACHE_LINE_BYTES 64
 
-/* The buffer that last held each page. The server checks that it still does. */
-static Buffer remembered[REMEMBERED_PAGES];
+/* The buffer that last held each page of a relation. The server checks that it still does. */
+typedef struct Guesses {
+    Buffer *by_block;
+    uint32 mask; /* once there is no more room, several pages share a guess */
+} Guesses;
 
-static Buffer *guess_for(Relation relation, BlockNumber block)
+static Guesses remembered[REMEMBERED_RELATIONS];
+static uint32 remembered_pages;
+
+static inline Guesses *guesses_for(Relation relation)
 {
-    return &remembered[(murmurhash32(RelationGetRelid(relation)) + block) % REMEMBERED_PAGES];
+    return &remembered[RelationGetRelid(relation) % REMEMBERED_RELATIONS];
 }
 
-static bool is_in_steady_use(Buffer buffer)
+static inline Buffer guess_for(Relation relation, BlockNumber block)
 {
-    return buffer > 0 &&
-           BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) >=
-               SAFE_USAGE_COUNT;
+    const Guesses *guesses = guesses_for(relation);
+
+    return guesses->by_block != NULL ? guesses->by_block[block & guesses->mask] : InvalidBuffer;
+}
+
+static void remember(Relation relation, BlockNumber block, Buffer buffer)
+{
+    Guesses *guesses = guesses_for(relation);
+
+    if (guesses->by_block == NULL)
+        guesses->by_block = MemoryContextAllocZero(TopMemoryContext, sizeof(Buffer));
+    while (block > guesses->mask && remembered_pages + guesses->mask < MOST_REMEMBERED_PAGES) {
+        uint32 count = guesses->mask + 1;
+
+        guesses->by_block = repalloc(guesses->by_block, 2 * sizeof(Buffer) * count);
+        memset(guesses->by_block + count, InvalidBuffer, sizeof(Buffer) * count);
+        guesses->mask += count;
+        remembered_pages += count;
+    }
+    guesses->by_block[block & guesses->mask] = buffer;
+}
+
+/* ReadRecentBuffer() does not, and the page would be evicted. If this fails, the next use will do.
+ */
+static void count_use(Buffer buffer)
+{
+    pg_atomic_uint32 *shared = &GetBufferDescriptor(buffer - 1)->state;
+    uint32 state = pg_atomic_read_u32(shared);
+
+    if ((state & BM_LOCKED) == 0 && BUF_STATE_GET_USAGECOUNT(state) < BM_MAX_USAGE_COUNT)
+        pg_atomic_compare_exchange_u32(shared, &state, state + BUF_USAGECOUNT_ONE);
 }
 
 void pin_page(Buffer *held, Relation relation, BlockNumber block)
 {
-    Buffer *guess = guess_for(relation, block);
+    Buffer guess = guess_for(relation, block);
 
     /* To ReadBuffer() this number means a new page. */
     if (block == InvalidBlockNumber)
@@ -44,23 +77,26 @@ void pin_page(Buffer *held, Relation relation, BlockNumber block)
     }
     if (relation->rd_index != NULL)
         pin_prefetch(relation, block);
-    if (!is_in_steady_use(*guess) ||
-        !ReadRecentBuffer(compat_relation_file(relation), MAIN_FORKNUM, block, *guess))
-        *guess = ReadBuffer(relation, block);
-    *held = *guess;
+    if (guess > 0 && ReadRecentBuffer(compat_relation_file(relation), MAIN_FORKNUM, block, guess)) {
+        count_use(guess);
+        *held = guess;
+        return;
+    }
+    *held = ReadBuffer(relation, block);
+    remember(relation, block, *held);
 }
 
 /* The buffer is not pinned, and may hold another page by now, which only wastes a prefetch. */
 static Page guess_page(Relation relation, BlockNumber block)
 {
-    Buffer guess = *guess_for(relation, block);
+    Buffer guess = guess_for(relation, block);
 
     return guess > 0 ? BufferBlocks + (Size)(guess - 1) * BLCKSZ : NULL;
 }
 
 static void prefetch_headers(Relation relation, BlockNumber block)
 {
-    Buffer guess = *guess_for(relation, block);
+    Buffer guess = guess_for(relation, block);
 
     if (guess <= 0)
         return;
