@@ -12,7 +12,7 @@ DATA_built = $(INSTALL_SQL) $(UPDATE_SQL) $(ROUTER_SQL) $(ROUTER_CONTROL)
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(EXTVERSION)"'
-PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -fno-plt -Wno-declaration-after-statement
+PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -fno-plt -pthread -Wno-declaration-after-statement
 
 # Nothing here gains from JIT inlining, and bitcode would need clang to build.
 override with_llvm = no

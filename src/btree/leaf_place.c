@@ -1,7 +1,7 @@
 /*
  * A live leaf that has an entry before the new one, and whose high key is larger, is the only place
- * for it, however the leaf was found. Among equal bigints it is placed only at the end, and never
- * after a posting list, so the rest of the server's order has little say.
+ * for it, however the leaf was found. Among equal first columns it is placed only at the end, and
+ * never after a posting list, so the rest of the server's order has little say.
  */
 #include "compat.h"
 
@@ -20,10 +20,13 @@ NewEntry new_entry(Relation index, IndexTuple tuple, bool must_be_first)
     Assert(!IndexTupleHasNulls(tuple));
     if (index->rd_opcintype[0] == INT8OID)
         return (NewEntry){tuple, {.number = *(const int64 *)column}, must_be_first};
-    return (NewEntry){tuple, {true, .text = text_from_datum(PointerGetDatum(column))}, true};
+    return (NewEntry){
+        tuple, {true, .text = text_from_datum(PointerGetDatum(column))}, must_be_first};
 }
 
-/* For entries with one bigint as their first column. The row's place is the last part of any key.
+/*
+ * For entries with the same first column. The row's place is the last part of any key. The other
+ * columns of a text's entry are not read, so those must be the same.
  */
 static bool is_before(Relation index, IndexTuple earlier, IndexTuple later)
 {
@@ -31,13 +34,28 @@ static bool is_before(Relation index, IndexTuple earlier, IndexTuple later)
 
     if (BTreeTupleIsPosting(earlier) || IndexTupleSize(earlier) != IndexTupleSize(later))
         return false;
-    if (IndexRelationGetNumberOfKeyAttributes(index) > 1)
+    if (index->rd_opcintype[0] != INT8OID)
+        order = earlier->t_info != later->t_info ||
+                memcmp(earlier + 1, later + 1, IndexTupleSize(later) - sizeof(IndexTupleData)) != 0;
+    else if (IndexRelationGetNumberOfKeyAttributes(index) > 1)
         order = COMPARE(((const int64 *)entry_first_column(earlier))[1],
                         ((const int64 *)entry_first_column(later))[1]);
     return (order != 0 ? order : ItemPointerCompare(&earlier->t_tid, &later->t_tid)) < 0;
 }
 
-/* The offset is that of the first entry with a larger bigint. */
+/* The offset of the first entry with a larger first column. */
+static int after_equals(Page page, const SearchValue *value, int guess)
+{
+    if (!value->is_text)
+        return leaf_search(page, &(SearchValue){.number = value->number + 1}, guess);
+
+    int offset = leaf_search(page, value, guess);
+
+    while (offset < page_end(page) && page_compare(page, offset, value) == 0)
+        offset++;
+    return offset;
+}
+
 static bool follows_its_equals(Relation index, Page page, int offset, const NewEntry *entry)
 {
     return offset == P_FIRSTDATAKEY(BTPageGetOpaque(page)) ||
@@ -68,8 +86,8 @@ LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess
     if (P_INCOMPLETE_SPLIT(links) || size > LARGEST_ENTRY || value->number == PG_INT64_MAX)
         return (LeafPlace){PLACE_UNUSUAL};
 
-    int offset = leaf_search(
-        page, entry->must_be_first ? value : &(SearchValue){.number = value->number + 1}, guess);
+    int offset =
+        entry->must_be_first ? leaf_search(page, value, guess) : after_equals(page, value, guess);
 
     if (entry->must_be_first ? offset < page_end(page) && page_compare(page, offset, value) == 0
                              : !follows_its_equals(index, page, offset, entry))

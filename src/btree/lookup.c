@@ -81,8 +81,9 @@ static bool descend_and_copy(Tree *tree, const SearchValue *value, Lookup *looku
 {
     Descent descent = tree_descend(tree, value);
 
+    lookup->count = 0;
     if (!descent.found)
-        return false;
+        return !tree_find_root(tree);
     lookup->leaf = descent.block;
     lookup->bounds = descent.bounds;
     return copy_from_leaves(tree, value, START_AT_DESCENT, lookup, hint);

@@ -9,6 +9,8 @@
 #include "core/text.h"
 
 #define LONGEST_NUMBER_BYTES 10
+/* With this much room, packing one period never needs more. */
+#define PACKED_PERIOD_ROOM (2 * LONGEST_NUMBER_BYTES + 1)
 
 /* Smaller than a StringInfo starts out: most packed values are a few bytes. */
 static inline StringInfoData pack_begin(int expected_bytes)

@@ -3,6 +3,7 @@
 
 #include "commands/tablespace.h"
 #include "pgstat.h"
+#include "port/pg_bitutils.h"
 #include "port/pg_bswap.h"
 #include "storage/fd.h"
 #include "utils/memutils.h"
@@ -15,6 +16,8 @@
 #define MOST_MEMORY_KB (256 * 1024)
 #define WRITE_BYTES (256 * 1024)
 #define PREFETCH_DISTANCE 8
+#define LEAST_FOR_BUCKETS 256
+#define MOST_BUCKET_BITS 17
 #define LEAST_READ_BYTES (16 * 1024)
 /* In the file an item follows its key and length. */
 #define HEADER_BYTES ((int)(sizeof(int64) + sizeof(int)))
@@ -34,6 +37,12 @@ typedef struct Run {
     SortedItem item;
 } Run;
 
+/* With a copy of its item's key, which decides nearly every comparison. */
+typedef struct RunHead {
+    int64 key;
+    Run *run;
+} RunHead;
+
 struct Sorter {
     MemoryContext memory;
     ResourceOwner owner;
@@ -47,7 +56,7 @@ struct Sorter {
     /* Those that are. The file is opened with the first run. */
     File file;
     VECTOR(Run) runs;
-    Run **heap; /* of the runs that have an item, with the least on top */
+    RunHead *heap; /* of the runs that have an item, with the least on top */
     int heap_count;
 };
 
@@ -85,6 +94,47 @@ static inline int compare_entries(const Entry *a, const Entry *b, const Sorter *
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+/* Deals the entries out by the top bits in which their keys differ, which leaves many small sorts.
+ */
+static void sort_by_buckets(Sorter *sorter, int64 least, int64 most)
+{
+    int count = sorter->entries.count;
+    int bits = Min(pg_leftmost_one_pos32(count) - 1, MOST_BUCKET_BITS);
+    int shift = Max(pg_leftmost_one_pos64(((uint64)most - (uint64)least) | 1) + 1 - bits, 0);
+    int *ends = palloc0(((1 << bits) + 1) * sizeof(int));
+    Entry *dealt = palloc(count * sizeof(Entry));
+
+    vector_each (entry, sorter->entries)
+        ends[(((uint64)entry->key - (uint64)least) >> shift) + 1]++;
+    for (int i = 0; i < 1 << bits; i++)
+        ends[i + 1] += ends[i];
+    vector_each (entry, sorter->entries)
+        dealt[ends[((uint64)entry->key - (uint64)least) >> shift]++] = *entry;
+    for (int i = 0, start = 0; i < 1 << bits; start = ends[i++])
+        if (ends[i] - start > 1)
+            sort_entries(dealt + start, ends[i] - start, sorter);
+    memcpy(sorter->entries.items, dealt, count * sizeof(Entry));
+    pfree(dealt);
+    pfree(ends);
+}
+
+static void sort_in_memory(Sorter *sorter)
+{
+    int64 least = PG_INT64_MAX;
+    int64 most = PG_INT64_MIN;
+    bool keys_rise = true;
+
+    vector_each (entry, sorter->entries) {
+        keys_rise &= entry->key >= most;
+        least = Min(least, entry->key);
+        most = Max(most, entry->key);
+    }
+    if (!keys_rise && sorter->entries.count >= LEAST_FOR_BUCKETS)
+        sort_by_buckets(sorter, least, most);
+    else if (!keys_rise || (sorter->is_by_bytes && sorter->entries.count > 0))
+        sort_entries(sorter->entries.items, sorter->entries.count, sorter);
+}
 
 Sorter *sorter_create(void)
 {
@@ -130,7 +180,7 @@ static void write_run(Sorter *sorter)
         CurrentResourceOwner = sender;
     }
     initStringInfo(&pending);
-    sort_entries(sorter->entries.items, sorter->entries.count, sorter);
+    sort_in_memory(sorter);
     vector_each (entry, sorter->entries) {
         char *next = pack_room(&pending, HEADER_BYTES + entry->length);
 
@@ -151,9 +201,9 @@ static void write_run(Sorter *sorter)
 void sorter_put(Sorter *sorter, int64 key, Text bytes)
 {
     Assert(sorter->heap == NULL && sorter->next_entry == 0);
-    if (sorter->entries.count > 0 &&
-        (int64)sorter->bytes.len + bytes.length + sorter->entries.count * (int64)sizeof(Entry) >=
-            sorter->budget)
+    if (sorter->entries.count > 0 && (int64)sorter->bytes.len + bytes.length +
+                                             sorter->entries.count * 2 * (int64)sizeof(Entry) >=
+                                         sorter->budget)
         write_run(sorter);
 
     MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
@@ -172,27 +222,32 @@ void sorter_put_by_bytes(Sorter *sorter, Text bytes)
     sorter_put(sorter, (int64)(pg_ntoh64(start) ^ PG_INT64_MIN), bytes);
 }
 
-/* The next bytes of a run, in its buffer. */
-static const char *take_bytes(Sorter *sorter, Run *run, int count)
+static pg_noinline void refill(Sorter *sorter, Run *run, int count)
 {
     StringInfo buffer = &run->buffer;
 
-    if (buffer->len - buffer->cursor < count) {
-        buffer->len -= buffer->cursor;
-        memmove(buffer->data, buffer->data + buffer->cursor, buffer->len);
-        buffer->cursor = 0;
-        enlargeStringInfo(buffer, count - buffer->len);
+    buffer->len -= buffer->cursor;
+    memmove(buffer->data, buffer->data + buffer->cursor, buffer->len);
+    buffer->cursor = 0;
+    enlargeStringInfo(buffer, count - buffer->len);
 
-        int wanted = (int)Min(buffer->maxlen - 1 - buffer->len, run->end - run->unread);
+    int wanted = (int)Min(buffer->maxlen - 1 - buffer->len, run->end - run->unread);
 
-        CHECK_FOR_INTERRUPTS();
-        if (FileRead(sorter->file, buffer->data + buffer->len, wanted, run->unread,
-                     WAIT_EVENT_BUFFILE_READ) != wanted)
-            ereport(ERROR, errcode_for_file_access(),
-                    errmsg("could not read a temporary file: %m"));
-        buffer->len += wanted;
-        run->unread += wanted;
-    }
+    CHECK_FOR_INTERRUPTS();
+    if (FileRead(sorter->file, buffer->data + buffer->len, wanted, run->unread,
+                 WAIT_EVENT_BUFFILE_READ) != wanted)
+        ereport(ERROR, errcode_for_file_access(), errmsg("could not read a temporary file: %m"));
+    buffer->len += wanted;
+    run->unread += wanted;
+}
+
+/* The next bytes of a run, in its buffer. */
+static inline const char *take_bytes(Sorter *sorter, Run *run, int count)
+{
+    StringInfo buffer = &run->buffer;
+
+    if (unlikely(buffer->len - buffer->cursor < count))
+        refill(sorter, run, count);
     buffer->cursor += count;
     return buffer->data + buffer->cursor - count;
 }
@@ -208,24 +263,28 @@ static bool read_item(Sorter *sorter, Run *run)
     memcpy(&run->item.key, header, sizeof(int64));
     memcpy(&run->item.bytes.length, header + sizeof(int64), sizeof(int));
     run->item.bytes.data = take_bytes(sorter, run, run->item.bytes.length);
+
+    /* The processor does not see that it reads so many buffers each in order. */
+    __builtin_prefetch(run->item.bytes.data + run->item.bytes.length + PG_CACHE_LINE_SIZE);
     return true;
 }
 
-static inline bool comes_first(const Sorter *sorter, const Run *a, const Run *b)
+static inline bool comes_first(const Sorter *sorter, RunHead a, RunHead b)
 {
-    if (a->item.key != b->item.key)
-        return a->item.key < b->item.key;
-    return sorter->is_by_bytes ? text_compare(a->item.bytes, b->item.bytes) < 0 : a < b;
+    if (likely(a.key != b.key))
+        return a.key < b.key;
+    return sorter->is_by_bytes ? text_compare(a.run->item.bytes, b.run->item.bytes) < 0
+                               : a.run < b.run;
 }
 
 static void sift_down(Sorter *sorter, int place)
 {
-    Run **heap = sorter->heap;
-    Run *sinking = heap[place];
+    RunHead *heap = sorter->heap;
+    RunHead sinking = heap[place];
 
     for (int child; (child = 2 * place + 1) < sorter->heap_count; place = child) {
-        child +=
-            child + 1 < sorter->heap_count && comes_first(sorter, heap[child + 1], heap[child]);
+        if (child + 1 < sorter->heap_count)
+            child += comes_first(sorter, heap[child + 1], heap[child]);
         if (!comes_first(sorter, heap[child], sinking))
             break;
         heap[place] = heap[child];
@@ -242,7 +301,7 @@ static void prepare_to_merge(Sorter *sorter)
 
     int size = Min(Max(sorter->budget / sorter->runs.count, LEAST_READ_BYTES), WRITE_BYTES);
 
-    sorter->heap = MemoryContextAlloc(sorter->memory, sorter->runs.count * sizeof(Run *));
+    sorter->heap = MemoryContextAlloc(sorter->memory, sorter->runs.count * sizeof(RunHead));
     vector_each (run, sorter->runs)
         run->buffer = (StringInfoData){MemoryContextAlloc(sorter->memory, size), .maxlen = size};
 }
@@ -250,8 +309,7 @@ static void prepare_to_merge(Sorter *sorter)
 const SortedItem *sorter_first(Sorter *sorter)
 {
     if (sorter->runs.count == 0) {
-        if (sorter->entries.count > 0)
-            sort_entries(sorter->entries.items, sorter->entries.count, sorter);
+        sort_in_memory(sorter);
         sorter->next_entry = 0;
         return sorter_next(sorter);
     }
@@ -262,11 +320,11 @@ const SortedItem *sorter_first(Sorter *sorter)
         run->unread = run->start;
         resetStringInfo(&run->buffer);
         if (read_item(sorter, run))
-            sorter->heap[sorter->heap_count++] = run;
+            sorter->heap[sorter->heap_count++] = (RunHead){run->item.key, run};
     }
     for (int place = sorter->heap_count / 2 - 1; place >= 0; place--)
         sift_down(sorter, place);
-    return &sorter->heap[0]->item;
+    return &sorter->heap->run->item;
 }
 
 const SortedItem *sorter_next(Sorter *sorter)
@@ -283,12 +341,14 @@ const SortedItem *sorter_next(Sorter *sorter)
         return &sorter->current;
     }
     Assert(sorter->heap_count > 0);
-    if (!read_item(sorter, sorter->heap[0]))
+    if (read_item(sorter, sorter->heap->run))
+        sorter->heap->key = sorter->heap->run->item.key;
+    else
         sorter->heap[0] = sorter->heap[--sorter->heap_count];
     if (sorter->heap_count == 0)
         return NULL;
     sift_down(sorter, 0);
-    return &sorter->heap[0]->item;
+    return &sorter->heap->run->item;
 }
 
 void sorter_end(Sorter *sorter)

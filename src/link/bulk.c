@@ -14,8 +14,6 @@ typedef struct Reading {
     const Texts *types;
 } Reading;
 
-int bulk_memory_kb = 256 * 1024;
-
 bool bulk_fits(int64 records)
 {
     return records <= MOST_RECORDS &&

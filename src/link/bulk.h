@@ -11,12 +11,9 @@
 #ifndef UNIRUST_BULK_H
 #define UNIRUST_BULK_H
 
-#include "link/call.h"
+#include "link/bulk_job.h"
 
-/* The setting unirust.bulk_memory. */
-extern int bulk_memory_kb;
-
-/* Whether that is enough for so many records. */
+/* Whether unirust.bulk_memory is enough for so many records. */
 extern bool bulk_fits(int64 records);
 /* For some types, which are in order, or all if that is NULL. Their hot values are unlisted. */
 extern void bulk_rebuild(Call *call, const Texts *types);

@@ -69,7 +69,8 @@ static void write_entity(BulkJob *job, Group *group, Inserts *inserts, Regroupin
     else if (is_right ? !summaries_are_equal(&group->row, &stored) : group->row.size != stored.size)
         entity_update(store, &group->row);
     if (!is_right)
-        regrouping_add(regrouping, &group->nodes);
+        regrouping_add(regrouping, &group->nodes,
+                       is_stored && group->row.size == stored.size ? &stored : NULL);
     for (int i = 0; is_right && i < group->nodes.count; i++)
         bulk_job_settle(job, group->nodes.items[i], group->nodes.items[i]->rank, &group->row);
 }
@@ -86,7 +87,7 @@ static const SortedItem *write_some_entities(BulkJob *job, const SortedItem *ite
 
         vector_push(*ids, item->key);
         for (; item != NULL && item->key == vector_last(*ids); item = sorter_next(job->digests))
-            vector_push(group.nodes, digest_unpack(item));
+            vector_push(group.nodes, digest_unpack(item->key, item->bytes));
         write_entity(job, &group, &inserts, regrouping);
         records += group.nodes.count;
     }

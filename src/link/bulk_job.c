@@ -4,9 +4,10 @@
 
 #include "link/bulk_job.h"
 #include "link/groups.h"
-#include "resolve/resolve.h"
 #include "store/node.h"
 #include "store/override_table.h"
+
+int bulk_memory_kb = 256 * 1024;
 
 static void note_overridden(const OverrideRow *row, void *state)
 {
@@ -22,9 +23,9 @@ BulkJob *bulk_job_create(Call *call)
     BulkJob *job = palloc(sizeof(BulkJob));
 
     Assert(call->store->access >= STORE_EXCLUSIVE);
-    *job =
-        (BulkJob){call, .holders = holder_sort_create(call->store->ontology),
-                  .digests = sorter_create(), .terms = sorter_create(), .packed = pack_begin(1023)};
+    *job = (BulkJob){
+        call, .holders = holder_sort_create(call->store->ontology, bulk_holder_memory_kb()),
+        .digests = sorter_create(), .terms = sorter_create(), .packed = pack_begin(1023)};
     overrides_visit(call->store, note_overridden, job);
     vector_sort_unique(job->overridden, compare_ids);
     progress_begin_stage(&job->progress, "read", "records");
@@ -45,26 +46,17 @@ void bulk_job_add(BulkJob *job, RecordNode *node)
     progress_advance(&job->progress, 1);
 }
 
-/* The records of an override, of any kind, must be resolved together. */
-static void connect_block(KeyBlock *block, void *state)
+static void list_crowded(KeyBlock *block, void *store)
 {
-    BulkJob *job = state;
-
-    progress_advance(&job->progress, 1);
-    if (block_is_override(block))
-        vector_each (holder, block->holders)
-            dsu_join(&job->components, holder->node->rank, block->holders.items[0].node->rank);
-    if (block->tier != TIER_PLAIN)
-        hot_key_set_tier(job->call->store, block->value, block->entity_type, block->tier);
-    resolve_connect_block(block, &job->components, &(HeldPeriods){0});
+    hot_key_set_tier(store, block->value, block->entity_type, block->tier);
 }
 
 void bulk_job_find_components(BulkJob *job)
 {
     job->components = dsu_create(job->places);
+    holder_sort_connect(job->holders, &job->components, &job->progress, list_crowded,
+                        job->call->store);
     job->entity_ids = palloc_extended(job->places * sizeof(int64), MCXT_ALLOC_HUGE);
-    progress_begin_stage(&job->progress, "compared the holders of", "key values");
-    holder_sort_visit_blocks(job->holders, connect_block, job);
     store_refresh_snapshot(job->call->store);
 }
 
@@ -79,26 +71,39 @@ void digest_pack(StringInfo out, const RecordNode *node)
     spans_pack(out, &node->facts.guards);
 }
 
+static void pack_whereabouts(StringInfo out, const RecordRow *row)
+{
+    pack_number(out, row->number);
+    pack_number(out, row->shard);
+    pack_number(out, ItemPointerGetBlockNumber(&row->tid));
+    pack_number(out, ItemPointerGetOffsetNumber(&row->tid));
+}
+
 void digest_add(BulkJob *job, const RecordRow *row, Text digest)
 {
     StringInfo out = &job->packed;
 
     out->len = 0;
-    pack_number(out, row->number);
-    pack_number(out, row->shard);
-    pack_number(out, ItemPointerGetBlockNumber(&row->tid));
-    pack_number(out, ItemPointerGetOffsetNumber(&row->tid));
+    pack_whereabouts(out, row);
     pack_bytes(out, digest);
     sorter_put(job->digests, row->entity_id, pack_end(out));
 }
 
-RecordNode *digest_unpack(const SortedItem *item)
+Text digest_repack(BulkJob *job, const RecordNode *node)
+{
+    job->packed.len = 0;
+    pack_whereabouts(&job->packed, &node->row);
+    digest_pack(&job->packed, node);
+    return pack_end(&job->packed);
+}
+
+RecordNode *digest_unpack(int64 entity_id, Text packed)
 {
     static KeyValue some_override = {.override = OVERRIDE_MUST_LINK};
     RecordNode *node = palloc0(sizeof(RecordNode));
-    Text packed = item->bytes;
 
-    node->row.entity_id = item->key;
+    node->row.entity_id = entity_id;
+    node->record.identity.perspective = node->record.identity.uid = text_of("");
     node->row.number = (int64)unpack_number(&packed);
     node->row.shard = (int)unpack_number(&packed);
 

@@ -27,6 +27,15 @@ typedef struct BulkJob {
     StringInfoData packed;
 } BulkJob;
 
+/* The setting unirust.bulk_memory. */
+extern int bulk_memory_kb;
+
+/* While the holders are sorted and compared, the rest of the work needs less than half of it. */
+static inline int bulk_holder_memory_kb(void)
+{
+    return bulk_memory_kb / 2;
+}
+
 extern BulkJob *bulk_job_create(Call *call);
 /* Gives a record whose facts are extracted the next place, as its rank, and sorts its key values.
  */
@@ -39,7 +48,9 @@ extern void digest_pack(StringInfo out, const RecordNode *node);
 /* Once the record is stored. */
 extern void digest_add(BulkJob *job, const RecordRow *row, Text digest);
 /* A node with no values, only the facts that a digest has. */
-extern RecordNode *digest_unpack(const SortedItem *item);
+extern RecordNode *digest_unpack(int64 entity_id, Text packed);
+/* What that node was made from. It lasts until the next digest is packed so, or added. */
+extern Text digest_repack(BulkJob *job, const RecordNode *node);
 
 /* Notes the record's final entity, and the terms that it has as part of that. */
 extern void bulk_job_settle(BulkJob *job, const RecordNode *node, int place,

@@ -6,6 +6,8 @@
 #include "link/groups.h"
 #include "link/reresolve.h"
 #include "resolve/gather.h"
+#include "store/followers.h"
+#include "store/sorted_writes.h"
 
 /* So few that a graph stays in the CPU's cache. A larger cluster has a graph to itself. */
 #define RECORDS_PER_GRAPH 256
@@ -13,16 +15,22 @@
 
 struct Regrouping {
     BulkJob *job;
-    Sorter *entities; /* for each, a StoredPlace for each record */
+    Sorter *entities; /* for each, an EntityHead and its digests */
+    StringInfoData packed;
     /* Of components. A cluster is those that stored entities connect, which one step must write. */
     Dsu clusters;
 };
 
-typedef struct StoredPlace {
-    int place;
-    int16 shard;
+/* What the ids depend on of an entity's row. The rest is worked out anew. */
+typedef struct EntityHead {
+    int component; /* of its first record */
+    int version;   /* 0 if the row has to be looked up */
+    int size_before_call;
     ItemPointerData tid;
-} StoredPlace;
+    int64 id;
+    int64 first_record;
+    int64 last_call;
+} EntityHead;
 
 typedef struct PlacedNode {
     int component;
@@ -36,33 +44,35 @@ Regrouping *regrouping_create(BulkJob *job)
 {
     Regrouping *regrouping = palloc(sizeof(Regrouping));
 
-    *regrouping = (Regrouping){job, sorter_create(), dsu_create(job->places)};
+    *regrouping = (Regrouping){job, sorter_create(), pack_begin(1023), dsu_create(job->places)};
     return regrouping;
 }
 
-void regrouping_add(Regrouping *regrouping, const Nodes *digests)
+void regrouping_add(Regrouping *regrouping, const Nodes *digests, const EntityRow *row)
 {
     Dsu *components = &regrouping->job->components;
     const RecordNode *first = digests->items[0];
-    VECTOR(StoredPlace) places = {0};
+    EntityHead head = {dsu_find(components, first->rank), .id = first->row.entity_id};
+    StringInfo out = &regrouping->packed;
 
-    vector_each (each, *digests) {
-        const RecordNode *node = *each;
-
-        vector_push(places, (StoredPlace){node->rank, (int16)node->row.shard, node->row.tid});
-        dsu_join(&regrouping->clusters, dsu_find(components, node->rank),
-                 dsu_find(components, first->rank));
+    if (row != NULL)
+        head = (EntityHead){head.component, row->version,      row->size_before_call, row->tid,
+                            row->id,        row->first_record, row->last_call};
+    out->len = 0;
+    pack_bytes(out, (Text){(const char *)&head, sizeof(head)});
+    vector_each (node, *digests) {
+        pack_text(out, digest_repack(regrouping->job, *node));
+        dsu_join(&regrouping->clusters, dsu_find(components, (*node)->rank), head.component);
     }
-    sorter_put(regrouping->entities, first->row.entity_id,
-               (Text){(const char *)places.items, places.count * (int)sizeof(StoredPlace)});
+    sorter_put(regrouping->entities, head.id, pack_end(out));
 }
 
-static StoredPlace place_at(Text packed, int position)
+static EntityHead unpack_head(Text *packed)
 {
-    StoredPlace place;
+    EntityHead head;
 
-    memcpy(&place, packed.data + position * sizeof(StoredPlace), sizeof(place));
-    return place;
+    memcpy(&head, unpack_bytes(packed, sizeof(head)), sizeof(head));
+    return head;
 }
 
 static Sorter *sort_by_cluster(Regrouping *regrouping)
@@ -71,32 +81,82 @@ static Sorter *sort_by_cluster(Regrouping *regrouping)
 
     sorter_each(item, regrouping->entities)
     {
-        int component = dsu_find(&regrouping->job->components, place_at(item->bytes, 0).place);
+        Text packed = item->bytes;
 
-        sorter_put(sorted, dsu_find(&regrouping->clusters, component), item->bytes);
+        sorter_put(sorted, dsu_find(&regrouping->clusters, unpack_head(&packed).component),
+                   item->bytes);
     }
     sorter_end(regrouping->entities);
     pfree(regrouping->clusters.items);
     return sorted;
 }
 
-static void admit_entity(BulkJob *job, Graph *graph, Text packed, PlacedNodes *placed)
+/* Its nodes are those of the digests. */
+static Entity *unpack_entity(Text packed)
 {
+    EntityHead head = unpack_head(&packed);
+    Entity *entity = palloc0(sizeof(Entity));
+
+    while (packed.length > 0) {
+        vector_push(entity->nodes, digest_unpack(head.id, unpack_text(&packed)));
+        vector_last(entity->nodes)->entity = entity;
+    }
+    entity->row = (EntityRow){head.id,
+                              entity->nodes.items[0]->record.identity.entity_type,
+                              head.version,
+                              head.first_record,
+                              entity->nodes.count,
+                              .last_call = head.last_call,
+                              .size_before_call = head.size_before_call,
+                              .tid = head.tid};
+    entity->skimmed = entity->loaded = true;
+    return entity;
+}
+
+/* If so, the digests are enough. The audit's history would name the rule, which takes the records.
+ */
+static bool only_merges(BulkJob *job, const Entities *cluster)
+{
+    int component = dsu_find(&job->components, cluster->items[0]->nodes.items[0]->rank);
+    Spans guards = {0};
+
+    vector_each (entity, *cluster)
+        vector_each (node, (*entity)->nodes) {
+            if ((*entity)->row.version == 0 || node_has_override(*node) ||
+                dsu_find(&job->components, (*node)->rank) != component)
+                return false;
+            spans_append(&guards, &(*node)->facts.guards);
+        }
+    return cluster->count > 1 && !job->call->store->followers->audit && spans_merge(&guards);
+}
+
+static Entity *read_entity(Graph *graph, const Entity *digested)
+{
+    Entity *entity = graph_entity(graph, digested->row.id);
     RecordRows rows = {0};
 
-    for (int i = 0; i < packed.length / (int)sizeof(StoredPlace); i++)
-        vector_push(rows,
-                    record_at(graph->store, place_at(packed, i).shard, place_at(packed, i).tid));
-
-    Entity *entity = graph_entity(graph, rows.items[0].entity_id);
-
+    vector_each (node, digested->nodes)
+        vector_push(rows, record_at(graph->store, (*node)->row.shard, (*node)->row.tid));
     graph_skim_rows(graph, entity, &rows);
-    graph_admit(graph, entity);
-    for (int i = 0; i < rows.count; i++) {
-        int place = place_at(packed, i).place;
+    return entity;
+}
 
-        vector_push(*placed,
-                    (PlacedNode){dsu_find(&job->components, place), place, entity->nodes.items[i]});
+static void admit_cluster(BulkJob *job, Graph *graph, const Entities *cluster, PlacedNodes *placed)
+{
+    bool needs_records = !only_merges(job, cluster);
+
+    vector_each (digested, *cluster) {
+        Entity *entity = needs_records ? read_entity(graph, *digested) : *digested;
+
+        if (!needs_records)
+            vector_push(graph->entities, entity);
+        for (int i = 0; i < entity->nodes.count; i++) {
+            int place = (*digested)->nodes.items[i]->rank;
+
+            vector_push(*placed, (PlacedNode){dsu_find(&job->components, place), place,
+                                              entity->nodes.items[i]});
+        }
+        graph_admit(graph, entity);
     }
 }
 
@@ -123,10 +183,13 @@ static const SortedItem *regroup_some(BulkJob *job, Sorter *entities, const Sort
     Graph *graph = graph_create(job->call->store, SCOPE_BULK);
     PlacedNodes placed = {0};
 
-    while (item != NULL && placed.count < RECORDS_PER_GRAPH)
-        for (int64 cluster = item->key; item != NULL && item->key == cluster;
-             item = sorter_next(entities))
-            admit_entity(job, graph, item->bytes, &placed);
+    while (item != NULL && placed.count < RECORDS_PER_GRAPH) {
+        Entities cluster = {0};
+
+        for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(entities))
+            vector_push(cluster, unpack_entity(item->bytes));
+        admit_cluster(job, graph, &cluster, &placed);
+    }
     pass_on_components(&placed);
     graph_gather(graph);
     reresolve_graph(job->call, graph, &(DirtyKeys){0});
@@ -134,13 +197,15 @@ static const SortedItem *regroup_some(BulkJob *job, Sorter *entities, const Sort
         bulk_job_settle(job, each->node, each->place, &each->node->group->row);
     progress_advance(&job->progress, placed.count);
     store_refresh_snapshot(job->call->store);
-    store_start_flushing();
     return item;
 }
 
 void regrouping_finish(Regrouping *regrouping)
 {
     Sorter *entities = sort_by_cluster(regrouping);
+
+    sorted_writes_begin(regrouping->job->call->store);
+
     MemoryContext scratch =
         AllocSetContextCreate(CurrentMemoryContext, "unirust graph", ALLOCSET_KEEPING(KEPT_BYTES));
     MemoryContext caller = MemoryContextSwitchTo(scratch);
@@ -151,4 +216,5 @@ void regrouping_finish(Regrouping *regrouping)
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);
     sorter_end(entities);
+    sorted_writes_end(regrouping->job->call->store);
 }

@@ -8,7 +8,7 @@
 #include "store/orphan_table.h"
 #include "store/term_table.h"
 
-static void rewrite_record(Call *call, RecordNode *node)
+static void rewrite_record(Call *call, const Graph *graph, RecordNode *node)
 {
     if (node->deleted) {
         orphan_note(call->store, &node->row);
@@ -21,7 +21,9 @@ static void rewrite_record(Call *call, RecordNode *node)
     if (moves)
         call_note_move(call, node->row.entity_id);
     node->row.entity_id = node->group->row.id;
-    if (moves || node->change != NULL)
+    if (moves && graph->scope == SCOPE_BULK)
+        record_move(call->store, &node->row);
+    else if (moves || node->change != NULL)
         record_update(call->store, &node->row);
 }
 
@@ -112,7 +114,7 @@ void write_groups(Call *call, Graph *graph, Groups *groups, DirtyKeys *dirty)
         Assert(!entity->excerpt && (entity->locked || graph->scope == SCOPE_REINDEX));
         vector_each (node, entity->nodes) {
             CHECK_FOR_INTERRUPTS();
-            rewrite_record(call, *node);
+            rewrite_record(call, graph, *node);
             vector_push(written, *node);
         }
         ids_pass_on(call, entity);

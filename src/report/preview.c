@@ -10,6 +10,7 @@
 #include "core/limits.h"
 #include "core/progress.h"
 #include "core/sorter.h"
+#include "link/bulk_job.h"
 #include "link/groups.h"
 #include "link/rebuild.h"
 #include "report/jsonb_writer.h"
@@ -82,22 +83,14 @@ static void add_record(const RecordRow *row, void *state)
     progress_advance(&preview->progress, 1);
 }
 
-static void connect_block(KeyBlock *block, void *state)
+static void note_crowded(KeyBlock *block, void *state)
 {
     Preview *preview = state;
+    MemoryContext caller = MemoryContextSwitchTo(preview->memory);
 
-    if (block_is_override(block))
-        vector_each (holder, block->holders)
-            dsu_join(&preview->clusters, holder->node->rank, block->holders.items[0].node->rank);
-    resolve_connect_block(block, &preview->clusters, &(HeldPeriods){0});
-    progress_advance(&preview->progress, 1);
-    if (block->tier != TIER_PLAIN) {
-        MemoryContext caller = MemoryContextSwitchTo(preview->memory);
-
-        vector_push(preview->crowded,
-                    (Crowded){block->value->signature, block->tier, block->sample_reach});
-        MemoryContextSwitchTo(caller);
-    }
+    vector_push(preview->crowded,
+                (Crowded){block->value->signature, block->tier, block->sample_reach});
+    MemoryContextSwitchTo(caller);
 }
 
 /* The id of each entity that is not a cluster by itself with one record, by cluster. */
@@ -232,13 +225,13 @@ static const SortedItem *resolve_some(Preview *preview, Sorter *entities, const 
 static void find_clusters(Preview *preview)
 {
     preview->has_overrides = overrides_exist(preview->store);
-    preview->holders = holder_sort_create(preview->store->ontology);
+    preview->holders = holder_sort_create(preview->store->ontology, bulk_holder_memory_kb());
     preview->by_entity = sorter_create();
     progress_begin_stage(&preview->progress, "read", "records");
     records_visit(preview->store, add_record, preview);
     preview->clusters = dsu_create(preview->places);
-    progress_begin_stage(&preview->progress, "compared the holders of", "key values");
-    holder_sort_visit_blocks(preview->holders, connect_block, preview);
+    holder_sort_connect(preview->holders, &preview->clusters, &preview->progress, note_crowded,
+                        preview);
     holder_sort_end(preview->holders);
     vector_sort(preview->crowded, compare_signatures);
 }

@@ -11,6 +11,7 @@
 
 #include "core/progress.h"
 #include "core/sorter.h"
+#include "link/bulk_job.h"
 #include "report/conflicts_of_entity.h"
 #include "report/pair_conflicts.h"
 #include "report/review.h"
@@ -98,22 +99,18 @@ static void add_if_doubtful(const KeyBlock *block, const Holder *a, const Holder
                     fabs(margin));
 }
 
-static void add_pairs_of_block(KeyBlock *block, void *state)
+static void add_pairs_of_block(KeyBlock *block, void *review)
 {
-    Review *review = state;
-
     sample_visit_pairs(block, &block->holders, &block->holders, add_if_doubtful, review);
-    progress_advance(&review->progress, 1);
 }
 
 static void find_suspects(Review *review)
 {
-    review->holders = holder_sort_create(review->store->ontology);
+    review->holders = holder_sort_create(review->store->ontology, bulk_holder_memory_kb());
     entities_visit(review->store, add_ambiguous_pairs, review);
     progress_begin_stage(&review->progress, "read", "records");
     records_visit(review->store, add_record, review);
-    progress_begin_stage(&review->progress, "compared the holders of", "key values");
-    holder_sort_visit_blocks(review->holders, add_pairs_of_block, review);
+    holder_sort_visit_blocks(review->holders, &review->progress, add_pairs_of_block, review);
     holder_sort_end(review->holders);
 }
 

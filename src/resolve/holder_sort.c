@@ -4,14 +4,9 @@
 
 #include "core/sorter.h"
 #include "resolve/holder_sort.h"
+#include "resolve/packed_holder.h"
+#include "resolve/resolve.h"
 #include "resolve/tiers.h"
-
-/* How a holder names its key. The ontology's keys follow these two. */
-enum {
-    KEY_OF_OVERRIDE,
-    KEY_OF_MODEL,
-    FIRST_KEY
-};
 
 /* Enough for nearly any block, so that emptying the memory frees nothing. */
 #define KEPT_BLOCK_BYTES (256 * 1024)
@@ -22,210 +17,175 @@ enum {
 #define LEAST_ROWS_AT_ONCE 64
 
 struct HolderSort {
-    const Ontology *ontology;
+    HolderPacking packing;
     Sorter *sorter; /* by the low half of the signature */
-    StringInfoData packed;
     MemoryContext scratch;
     Ids crowded; /* in order, those low halves */
 };
 
 /* The holders of one value that have been read so far. */
 typedef struct Crowd {
-    KeyValue value;
-    Text entity_type;
+    Hash128 signature;
+    const Key *key; /* NULL for an override */
     int64 count;
-    Texts packed; /* of each, what follows the high half */
+    Texts packed;
 } Crowd;
 
 typedef VECTOR(Crowd) Crowds;
 
-HolderSort *holder_sort_create(const Ontology *ontology)
+typedef struct BlockReader {
+    HolderSort *sort;
+    void (*visit)(KeyBlock *, void *);
+    void *state;
+    Dsu *components;           /* NULL unless matching holders are to be joined */
+    ModelBlocks *model_blocks; /* likewise */
+    Progress *progress;
+} BlockReader;
+
+HolderSort *holder_sort_create(const Ontology *ontology, int memory_kb)
 {
     HolderSort *sort = palloc(sizeof(HolderSort));
 
-    *sort = (HolderSort){ontology, sorter_create(), pack_begin(1023),
+    *sort = (HolderSort){holder_packing_create(ontology, memory_kb * (int64)1024), sorter_create(),
                          AllocSetContextCreate(CurrentMemoryContext, "unirust block",
                                                ALLOCSET_KEEPING(KEPT_BLOCK_BYTES))};
     return sort;
 }
 
-static int number_of_key(const HolderSort *sort, const KeyValue *value)
-{
-    if (key_value_is_override(value))
-        return KEY_OF_OVERRIDE;
-    return value->key->model != NULL ? KEY_OF_MODEL
-                                     : FIRST_KEY + (int)(value->key - sort->ontology->keys.items);
-}
-
-/* What a sample and a review need to know of a record. */
-static Text pack_fuzzy_holder(const RecordNode *node)
-{
-    StringInfoData packed = pack_begin(63);
-
-    pack_number(&packed, node->row.number);
-    pack_number(&packed, node->row.entity_id);
-    pack_hash(&packed, identity_hash(&node->record.identity));
-    pack_period(&packed, descriptors_hull(&node->record.descriptors));
-    return pack_end(&packed);
-}
-
 void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_only)
 {
-    StringInfo out = &sort->packed;
-    Text about_holder = {0};
-
-    vector_each (value, node->facts.key_values) {
-        bool is_fuzzy = !key_value_is_override(value) && key_is_fuzzy(value->key);
-
-        if (fuzzy_keys_only && !is_fuzzy)
-            continue;
-        out->len = 0;
-        pack_hash(out, value->signature.high);
-        pack_number(out, node->rank);
-        pack_periods(out, &value->periods);
-        /* The parts of a model's key value are all that it compares. */
-        pack_text(out, is_fuzzy && value->key->model == NULL
-                           ? facts_pack_comparable(&node->facts, value->key)
-                           : text_of(""));
-        pack_number(out, number_of_key(sort, value));
-        pack_text(out, node->record.identity.entity_type);
-        pack_text(out, key_value_is_override(value) ? text_of("") : value->parts);
-        if (is_fuzzy && about_holder.length == 0)
-            about_holder = pack_fuzzy_holder(node);
-        if (is_fuzzy)
-            pack_bytes(out, about_holder);
-        sorter_put(sort->sorter, (int64)value->signature.low, pack_end(out));
-    }
-}
-
-/* Returns what the key compares, and leaves in `packed` the rest that a fuzzy key's holder has. */
-static Text unpack_value(const HolderSort *sort, Text *packed, int *rank, KeyValue *value,
-                         Text *entity_type)
-{
-    *rank = (int)unpack_number(packed);
-    value->periods = unpack_periods(packed);
-
-    Text compared = unpack_text(packed);
-    int key = (int)unpack_number(packed);
-
-    *entity_type = unpack_text(packed);
-    value->parts = unpack_text(packed);
-    if (key == KEY_OF_OVERRIDE)
-        value->override = OVERRIDE_MUST_LINK; /* its kind makes no difference to the callers */
-    else if (key == KEY_OF_MODEL)
-        value->key = &ontology_settings(sort->ontology, *entity_type)->model_key;
-    else
-        value->key = &sort->ontology->keys.items[key - FIRST_KEY];
-    return key == KEY_OF_MODEL ? value->parts : compared;
-}
-
-/* A node with just enough to be judged. */
-static Holder unpack_holder(const HolderSort *sort, Hash128 signature, Text packed)
-{
-    struct {
-        RecordNode node;
-        KeyValue value;
-        Descriptor period;
-        Comparable *comparable;
-    } *all = palloc0(sizeof(*all));
-    RecordNode *node = &all->node;
-
-    all->value.signature = signature;
-
-    Text compared =
-        unpack_value(sort, &packed, &node->rank, &all->value, &node->record.identity.entity_type);
-
-    if (packed.length > 0) {
-        node->row.number = (int64)unpack_number(&packed);
-        node->row.entity_id = (int64)unpack_number(&packed);
-        node->has_ring_position = true;
-        node->ring_position = unpack_hash(&packed);
-        all->period.valid = unpack_period(&packed);
-        node->record.descriptors = (Descriptors){&all->period, 1};
-        all->comparable = comparable_create(all->value.key, compared);
-        node->facts.comparables.items = &all->comparable;
-        node->facts.comparables.count = 1;
-    }
-    return (Holder){node, &all->value};
+    holder_packing_begin_record(&sort->packing);
+    vector_each (value, node->facts.key_values)
+        if (!fuzzy_keys_only || (!key_value_is_override(value) && key_is_fuzzy(value->key)))
+            sorter_put(sort->sorter, (int64)value->signature.low,
+                       holder_pack(&sort->packing, node, value));
 }
 
 /* The holders of a hot value are only counted. */
-static void add_to_crowd(const HolderSort *sort, Crowds *crowds, const SortedItem *item)
+static void add_to_crowd(const Ontology *ontology, Crowds *crowds, int64 low_half, Text packed)
 {
-    Text packed = item->bytes;
-    Hash128 signature = {item->key, unpack_hash(&packed)};
+    Hash128 signature = {low_half, packed_holder_high_half(packed)};
     Crowd *crowd = NULL;
 
     vector_each (known, *crowds)
-        if (known->value.signature.high == signature.high)
+        if (known->signature.high == signature.high)
             crowd = known;
     if (crowd == NULL) {
-        vector_push(*crowds, (Crowd){.value.signature = signature});
+        vector_push(*crowds, (Crowd){signature, packed_holder_key(ontology, packed)});
         crowd = &vector_last(*crowds);
-    } else if (crowd->count == 1) {
-        Text first = crowd->packed.items[0];
-
-        unpack_value(sort, &first, &(int){0}, &crowd->value, &crowd->entity_type);
+        vector_reserve(crowd->packed, 8);
     }
     crowd->count++;
-    if (crowd->value.key == NULL ||
-        crowd->count <= hot_threshold(sort->ontology->profile, crowd->value.key))
+    if (crowd->key == NULL || crowd->count <= Max(hot_threshold(ontology->profile, crowd->key), 1))
         vector_push(crowd->packed, text_copy(packed));
 }
 
-static KeyBlock block_of_crowd(const HolderSort *sort, const Crowd *crowd)
+static bool leave_to_threads(const BlockReader *reader, const Crowd *crowd)
 {
-    KeyBlock block = {&crowd->value, crowd->entity_type};
+    if (reader->model_blocks == NULL || crowd->key == NULL || crowd->key->model == NULL ||
+        tier_of_count(reader->sort->packing.ontology->profile, crowd->key, crowd->count) !=
+            TIER_PLAIN)
+        return false;
 
+    ModelHolder *holders = palloc(crowd->packed.count * sizeof(ModelHolder));
+
+    for (int i = 0; i < crowd->packed.count; i++)
+        holders[i] = holder_unpack_for_model(crowd->packed.items[i]);
+    return model_blocks_add(reader->model_blocks, crowd->key->model, holders, crowd->packed.count);
+}
+
+static KeyBlock block_of_crowd(const Ontology *ontology, const Crowd *crowd)
+{
+    Holder first = holder_unpack(ontology, (int64)crowd->signature.low, crowd->packed.items[0]);
+    KeyBlock block = {first.value, first.node->record.identity.entity_type};
+
+    vector_push(block.holders, first);
     if (!block_is_override(&block))
-        block_set_tier_by_count(&block, sort->ontology->profile, crowd->count);
-    for (int i = 0; i < (block.tier == TIER_HOT ? 1 : crowd->packed.count); i++)
+        block_set_tier_by_count(&block, ontology->profile, crowd->count);
+    for (int i = 1; block.tier != TIER_HOT && i < crowd->packed.count; i++)
         vector_push(block.holders,
-                    unpack_holder(sort, crowd->value.signature, crowd->packed.items[i]));
+                    holder_unpack(ontology, (int64)crowd->signature.low, crowd->packed.items[i]));
     return block;
 }
 
-void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *), void *state)
+/* The records of an override, of any kind, must be resolved together. */
+static void connect_block(const KeyBlock *block, Dsu *components)
 {
-    MemoryContext caller = MemoryContextSwitchTo(sort->scratch);
-
-    for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
-        Crowds crowds = {0};
-        int64 low_half = item->key;
-        int64 holders = 0;
-
-        for (; item != NULL && item->key == low_half; item = sorter_next(sort->sorter), holders++)
-            add_to_crowd(sort, &crowds, item);
-        vector_each (crowd, crowds) {
-            if (crowd->count == 1)
-                continue;
-
-            KeyBlock block = block_of_crowd(sort, crowd);
-
-            visit(&block, state);
-        }
-        MemoryContextSwitchTo(caller);
-        if (holders > MOST_ROWS_AT_ONCE)
-            vector_push(sort->crowded, low_half);
-        MemoryContextSwitchTo(sort->scratch);
-        MemoryContextReset(sort->scratch);
-    }
-    MemoryContextSwitchTo(caller);
+    if (block_is_override(block))
+        vector_each (holder, block->holders)
+            dsu_join(components, holder->node->rank, block->holders.items[0].node->rank);
+    resolve_connect_block(block, components, &(HeldPeriods){0});
 }
 
-/* With the holder's rank in place of its entity's id. */
-static KeyRow unpack_row(int64 low_half, Text packed)
+static void read_crowd(const BlockReader *reader, const Crowd *crowd)
 {
-    KeyRow row = {{low_half, unpack_hash(&packed)}, .holders = 1};
+    progress_advance(reader->progress, 1);
+    if (leave_to_threads(reader, crowd))
+        return;
 
-    row.entity_id = (int64)unpack_number(&packed);
-    row.periods = unpack_periods(&packed);
+    KeyBlock block = block_of_crowd(reader->sort->packing.ontology, crowd);
 
-    Text compared = unpack_text(&packed);
+    if (reader->components != NULL)
+        connect_block(&block, reader->components);
+    if (reader->components == NULL || block.tier != TIER_PLAIN)
+        reader->visit(&block, reader->state);
+}
 
-    if (compared.length > 0)
-        vector_push(row.compared, text_copy(compared));
-    return row;
+/* `item` is the second holder of a low half. Returns the first of the next. */
+static const SortedItem *read_low_half(const BlockReader *reader, Text first,
+                                       const SortedItem *item)
+{
+    HolderSort *sort = reader->sort;
+    MemoryContext caller = MemoryContextSwitchTo(sort->scratch);
+    Crowds crowds = {0};
+    int64 low_half = item->key;
+    int64 holders = 1;
+
+    add_to_crowd(sort->packing.ontology, &crowds, low_half, first);
+    for (; item != NULL && item->key == low_half; item = sorter_next(sort->sorter), holders++)
+        add_to_crowd(sort->packing.ontology, &crowds, low_half, item->bytes);
+    vector_each (crowd, crowds)
+        if (crowd->count > 1)
+            read_crowd(reader, crowd);
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(sort->scratch);
+    if (holders > MOST_ROWS_AT_ONCE)
+        vector_push(sort->crowded, low_half);
+    return item;
+}
+
+static void read_blocks(BlockReader *reader)
+{
+    HolderSort *sort = reader->sort;
+    StringInfo first = &sort->packing.packed;
+
+    progress_begin_stage(reader->progress, "compared the holders of", "key values");
+    if (reader->components != NULL)
+        reader->model_blocks = model_blocks_begin(reader->components);
+    for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
+        int64 low_half = item->key;
+
+        first->len = 0;
+        pack_bytes(first, item->bytes);
+        item = sorter_next(sort->sorter);
+        if (item != NULL && item->key == low_half)
+            item = read_low_half(reader, pack_end(first), item);
+    }
+    if (reader->model_blocks != NULL)
+        model_blocks_end(reader->model_blocks);
+    MemoryContextReset(sort->packing.memory);
+}
+
+void holder_sort_visit_blocks(HolderSort *sort, Progress *progress,
+                              void (*visit)(KeyBlock *, void *), void *state)
+{
+    read_blocks(&(BlockReader){sort, visit, state, .progress = progress});
+}
+
+void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *progress,
+                         void (*visit_crowded)(KeyBlock *, void *), void *state)
+{
+    read_blocks(&(BlockReader){sort, visit_crowded, state, components, .progress = progress});
 }
 
 typedef struct RowReader {
@@ -249,7 +209,8 @@ static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, con
     vector_reserve(rows, 2 * LEAST_ROWS_AT_ONCE);
     while (item != NULL && rows.count < least && (end == NULL || item->key != *end))
         for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter))
-            vector_push(rows, unpack_row(low_half != NULL ? *low_half : key, item->bytes));
+            vector_push(rows, holder_unpack_row(reader->sort->packing.ontology,
+                                                low_half != NULL ? *low_half : key, item->bytes));
     /* Each is a cache miss, and in a loop of their own these overlap. */
     vector_each (row, rows)
         row->entity_id = reader->entity_ids[row->entity_id];
@@ -266,12 +227,8 @@ static const SortedItem *visit_crowded_rows(const RowReader *reader, const Sorte
     Sorter *by_entity = sorter_create();
     int64 low_half = item->key;
 
-    for (; item != NULL && item->key == low_half; item = sorter_next(reader->sort->sorter)) {
-        Text packed = item->bytes;
-
-        unpack_hash(&packed);
-        sorter_put(by_entity, reader->entity_ids[unpack_number(&packed)], item->bytes);
-    }
+    for (; item != NULL && item->key == low_half; item = sorter_next(reader->sort->sorter))
+        sorter_put(by_entity, reader->entity_ids[packed_holder_rank(item->bytes)], item->bytes);
     for (const SortedItem *next = sorter_first(by_entity); next != NULL;)
         next = visit_rows(reader, by_entity, next, &low_half, NULL);
     sorter_end(by_entity);
@@ -300,5 +257,6 @@ void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
 void holder_sort_end(HolderSort *sort)
 {
     sorter_end(sort->sorter);
+    MemoryContextDelete(sort->packing.memory);
     MemoryContextDelete(sort->scratch);
 }

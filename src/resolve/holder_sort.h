@@ -5,11 +5,14 @@
 #ifndef UNIRUST_HOLDER_SORT_H
 #define UNIRUST_HOLDER_SORT_H
 
+#include "core/dsu.h"
+#include "core/progress.h"
 #include "resolve/graph.h"
 
 typedef struct HolderSort HolderSort;
 
-extern HolderSort *holder_sort_create(const Ontology *ontology);
+/* Beside its sort, it may use so much memory until the blocks have been visited. */
+extern HolderSort *holder_sort_create(const Ontology *ontology, int memory_kb);
 /* The record's rank is the caller's name for it. */
 extern void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_only);
 
@@ -18,8 +21,15 @@ extern void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy
  * nodes have their rank and, under a fuzzy key, their number and entity id. None is isolated. What
  * a visit allocates is freed after it.
  */
-extern void holder_sort_visit_blocks(HolderSort *sort, void (*visit)(KeyBlock *, void *),
-                                     void *state);
+extern void holder_sort_visit_blocks(HolderSort *sort, Progress *progress,
+                                     void (*visit)(KeyBlock *, void *), void *state);
+
+/*
+ * Instead, joins by rank the holders that match, and those of each override. It visits only the
+ * values that are hot or sampled.
+ */
+extern void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *progress,
+                                void (*visit_crowded)(KeyBlock *, void *), void *state);
 /*
  * After that, visits the key rows that the records call for, given the id of each rank's entity:
  * a few low halves at a time, or a part of one, in rising order. What a visit allocates is

@@ -33,7 +33,7 @@ int hot_threshold(const Profile *profile, const Key *key)
     return key->max_records > 0 ? key->max_records : profile->hot_threshold;
 }
 
-static Tier tier_of_count(const Profile *profile, const Key *key, int64 count)
+Tier tier_of_count(const Profile *profile, const Key *key, int64 count)
 {
     Tier tier = TIER_PLAIN;
 

@@ -10,6 +10,7 @@ typedef void (*PairVisitor)(const KeyBlock *block, const Holder *a, const Holder
 extern void block_read(Graph *graph, KeyBlock *block);
 /* Instead, for a block outside any graph, whose holders have all been counted. */
 extern void block_set_tier_by_count(KeyBlock *block, const Profile *profile, int64 holders);
+extern Tier tier_of_count(const Profile *profile, const Key *key, int64 count);
 /* A value with more holders than this is hot. */
 extern int hot_threshold(const Profile *profile, const Key *key);
 

@@ -13,6 +13,18 @@
 StaticAssertDecl(MODEL_MAX_ATTRIBUTES *MODEL_ATTRIBUTE_BYTES < PG_UINT16_MAX,
                  "a slot must be able to name every trigram");
 
+/* Its attribute, its length and a letter. */
+#define LEAST_PACKED_VALUE_BYTES 3
+
+/* Where the parts of a record begin, in bytes. */
+typedef struct Layout {
+    Size values;
+    Size trigrams;
+    Size slots;
+    Size letters;
+    Size end;
+} Layout;
+
 /* A record being filled. */
 typedef struct Preparation {
     ModelRecord *record;
@@ -96,33 +108,49 @@ static uint64 prepare_value(Preparation *preparation, PreparedValue *value, cons
 }
 
 /* A value has no more letters or trigrams than it has bytes. */
-static Preparation allocate_record(const Model *model, Text values)
+static Layout lay_out(const Model *model, int value_count, int bytes)
+{
+    int slot_count = (int)Min(pg_nextpower2_32(SLOTS_PER_TRIGRAM * bytes + 1), TRIGRAM_HASHES);
+    Layout layout = {MAXALIGN(offsetof(ModelRecord, attribute_starts) +
+                              (model->attributes.count + 1) * sizeof(uint16))};
+
+    layout.trigrams = layout.values + value_count * sizeof(PreparedValue);
+    layout.slots = layout.trigrams + (bytes + 1) * sizeof(Trigram);
+    layout.letters = layout.slots + slot_count * sizeof(uint16);
+    layout.end = MAXALIGN(layout.letters + bytes);
+    return layout;
+}
+
+static Layout lay_out_values(const Model *model, Text values)
 {
     int value_count = 0;
     int bytes = 0;
 
     for (ModelValue value; model_next_value(&values, &value); value_count++)
         bytes += value.words.length;
-
-    Size slot_count = Min(pg_nextpower2_32(SLOTS_PER_TRIGRAM * bytes + 1), TRIGRAM_HASHES);
-    Size head = MAXALIGN(offsetof(ModelRecord, attribute_starts) +
-                         (model->attributes.count + 1) * sizeof(uint16));
-    ModelRecord *record =
-        palloc(head + value_count * sizeof(PreparedValue) + (bytes + 1) * sizeof(Trigram) +
-               slot_count * sizeof(uint16) + bytes);
-
-    record->values = (PreparedValue *)((char *)record + head);
-    record->trigrams = (Trigram *)(record->values + value_count);
-    record->trigrams[0] = (Trigram){0};
-    record->slots = memset(record->trigrams + bytes + 1, 0, slot_count * sizeof(uint16));
-    memset(record->filter, 0, sizeof(record->filter));
-    record->slot_mask = (int)slot_count - 1;
-    return (Preparation){record, 1, (uint8 *)(record->slots + slot_count)};
+    return lay_out(model, value_count, bytes);
 }
 
-ModelRecord *model_prepare(const Model *model, Text values)
+Size model_most_prepared_bytes(const Model *model, int packed_bytes)
 {
-    Preparation preparation = allocate_record(model, values);
+    return lay_out(model, packed_bytes / LEAST_PACKED_VALUE_BYTES, packed_bytes).end;
+}
+
+static Preparation begin_record(Layout layout, char *room)
+{
+    ModelRecord *record = (ModelRecord *)room;
+
+    record->values = (PreparedValue *)(room + layout.values);
+    record->trigrams = (Trigram *)(room + layout.trigrams);
+    record->trigrams[0] = (Trigram){0};
+    record->slots = memset(room + layout.slots, 0, layout.letters - layout.slots);
+    memset(record->filter, 0, sizeof(record->filter));
+    record->slot_mask = (int)((layout.letters - layout.slots) / sizeof(uint16)) - 1;
+    return (Preparation){record, 1, (uint8 *)room + layout.letters};
+}
+
+static ModelRecord *fill_record(const Model *model, Text values, Preparation preparation)
+{
     ModelRecord *record = preparation.record;
     uint16 count = 0;
     int started = 0;
@@ -139,4 +167,19 @@ ModelRecord *model_prepare(const Model *model, Text values)
     while (started <= model->attributes.count)
         record->attribute_starts[started++] = count;
     return record;
+}
+
+ModelRecord *model_prepare(const Model *model, Text values)
+{
+    Layout layout = lay_out_values(model, values);
+
+    return fill_record(model, values, begin_record(layout, palloc(layout.end)));
+}
+
+ModelRecord *model_prepare_in(const Model *model, Text values, char **room)
+{
+    Layout layout = lay_out_values(model, values);
+
+    *room += layout.end;
+    return fill_record(model, values, begin_record(layout, *room - layout.end));
 }

@@ -39,6 +39,11 @@ typedef struct ModelRecord {
 /* From what model_values() gave, which it borrows. One allocation, so pfree() frees it all. */
 extern ModelRecord *model_prepare(const Model *model, Text values);
 
+/* The same for a thread, at the front of `room`, which it moves on. */
+extern ModelRecord *model_prepare_in(const Model *model, Text values, char **room);
+/* The room that this may need. */
+extern Size model_most_prepared_bytes(const Model *model, int packed_bytes);
+
 static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
 {
     int slot = hash & record->slot_mask;

@@ -4,6 +4,8 @@
 
 #include "core/packing.h"
 #include "store/entity_table.h"
+#include "store/row_form.h"
+#include "store/sorted_writes.h"
 
 enum {
     ENTITY_ID,
@@ -148,35 +150,33 @@ bool entity_row_is_raced(Store *store, EntityRow *row, TransactionId *open_write
     return table_row_is_raced(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, open_writer);
 }
 
-static void entity_values(const EntityRow *row, Datum *values)
+static HeapTuple form_entity(const EntityRow *row)
 {
+    Text summary = pack_summary(row);
+    RowForm form = form_begin(ENTITY_COLUMNS, row->entity_type.length + summary.length);
+
     Assert(row->id != NO_ENTITY && row->size > 0 && row->version > 0);
-    values[ENTITY_ID] = Int64GetDatum(row->id);
-    values[ENTITY_RECORD_COUNT] = Int32GetDatum(row->size);
-    values[ENTITY_VERSION] = Int32GetDatum(row->version);
-    values[ENTITY_CONTESTED] = BoolGetDatum(row->contested);
-    values[ENTITY_TYPE] = text_to_datum(row->entity_type);
-    values[ENTITY_SUMMARY] = text_to_datum(pack_summary(row));
+    form_bigint(&form, row->id);
+    form_int(&form, row->size);
+    form_int(&form, row->version);
+    form_boolean(&form, row->contested);
+    form_text(&form, row->entity_type);
+    form_text(&form, summary);
+    return form_end(&form);
 }
 
 void entity_add(Inserts *inserts, const EntityRow *row)
 {
-    Datum values[ENTITY_COLUMNS];
-
     Assert(inserts->table == TABLE_ENTITY);
-    entity_values(row, values);
-    inserts_add(inserts, shard_of_id(inserts->store, row->id), values, NULL, (Insertion){0});
+    inserts_add(inserts, shard_of_id(inserts->store, row->id), (Insertion){form_entity(row)});
 }
 
 void entity_update(Store *store, EntityRow *row)
 {
-    Datum values[ENTITY_COLUMNS];
-
-    entity_values(row, values);
-    table_update(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, values, NULL);
+    sorted_update(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, form_entity(row));
 }
 
 void entity_delete(Store *store, EntityRow *row)
 {
-    table_delete(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
+    sorted_delete(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
 }

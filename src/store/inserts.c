@@ -15,11 +15,10 @@ static Table *shard_table(const Inserts *inserts, int shard)
     return table_of_shard(inserts->store, inserts->table, shard);
 }
 
-InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool *nulls, Insertion options)
+InsertHandle inserts_add(Inserts *inserts, int shard, Insertion row)
 {
     Assert(!inserts->flushed);
-    options.tuple = table_form(shard_table(inserts, shard), values, nulls);
-    vector_push(inserts->by_shard[shard], options);
+    vector_push(inserts->by_shard[shard], row);
     return (InsertHandle){shard, inserts->by_shard[shard].count - 1};
 }
 

@@ -19,9 +19,8 @@ typedef struct InsertHandle {
 } InsertHandle;
 
 extern Inserts inserts_begin(Store *store, TableId table);
-/* For the file of each table, which knows its columns. `options` has all but the tuple. */
-extern InsertHandle inserts_add(Inserts *inserts, int shard, Datum *values, bool *nulls,
-                                Insertion options);
+/* For the file of each table, which knows its columns. */
+extern InsertHandle inserts_add(Inserts *inserts, int shard, Insertion row);
 extern void inserts_flush(Inserts *inserts);
 /* After the flush: whether another row, committed or not, had the row's identity or signature. */
 extern bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle);

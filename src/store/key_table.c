@@ -5,6 +5,7 @@
 #include "core/packing.h"
 #include "store/key_extent.h"
 #include "store/key_table.h"
+#include "store/row_form.h"
 #include "store/table_race.h"
 
 #define RECENT_ROWS 4
@@ -306,64 +307,74 @@ bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state
                               open_writer);
 }
 
-static Datum pack_compared(const KeyRow *row)
+static Text pack_compared(const KeyRow *row)
 {
     StringInfoData packed = pack_begin(63);
 
     vector_each (compared, row->compared)
         pack_text(&packed, *compared);
-    return text_to_datum(pack_end(&packed));
+    return pack_end(&packed);
 }
 
-static void key_values(const KeyRow *row, Datum *values, bool *nulls)
+/* Most rows have one period, which is packed into `room`. */
+static Text pack_row_periods(const KeyRow *row, char *room)
 {
-    StringInfoData periods = pack_begin(23);
-    int64 extent = 0;
+    StringInfoData packed = row->periods.count == 1
+                                ? (StringInfoData){room, .maxlen = PACKED_PERIOD_ROOM}
+                                : pack_begin(63);
+
+    vector_each (period, row->periods)
+        pack_period(&packed, *period);
+    return pack_end(&packed);
+}
+
+static HeapTuple form_key(const KeyRow *row)
+{
+    char room[PACKED_PERIOD_ROOM];
+    Text periods = pack_row_periods(row, room);
+    Text compared = row->compared.count > 0 ? pack_compared(row) : (Text){0};
+    RowForm form = form_begin(KEY_COLUMNS, periods.length + compared.length);
+    int64 extent;
 
     Assert(row->holders > 0 && row->periods.count > 0);
-    vector_each (period, row->periods)
-        pack_period(&periods, *period);
-    values[KEY_SIGNATURE] = UInt64GetDatum(row->signature.low);
-    values[KEY_SIGNATURE_HIGH] = UInt64GetDatum(row->signature.high);
-    values[KEY_ENTITY_ID] = Int64GetDatum(row->entity_id);
-    values[KEY_HOLDERS] = Int32GetDatum(row->holders);
-    values[KEY_PERIODS] = text_to_datum(pack_end(&periods));
-    nulls[KEY_COMPARED] = row->compared.count == 0;
-    values[KEY_COMPARED] = nulls[KEY_COMPARED] ? 0 : pack_compared(row);
-    nulls[KEY_EXTENT] = !row->is_in_crowd || row->holders > 1 || row->compared.count > 0 ||
-                        !extent_of_periods(&row->periods, &extent);
-    values[KEY_EXTENT] = Int64GetDatum(extent);
+    form_bigint(&form, (int64)row->signature.low);
+    form_bigint(&form, (int64)row->signature.high);
+    form_bigint(&form, row->entity_id);
+    form_int(&form, row->holders);
+    form_text(&form, periods);
+    if (compared.length > 0)
+        form_text(&form, compared);
+    else
+        form_null(&form);
+    if (row->is_in_crowd && row->holders == 1 && compared.length == 0 &&
+        extent_of_periods(&row->periods, &extent))
+        form_bigint(&form, extent);
+    else
+        form_null(&form);
+    return form_end(&form);
 }
 
-static InsertHandle add_row(Inserts *inserts, const KeyRow *row, Insertion options)
+static InsertHandle add_row(Inserts *inserts, const KeyRow *row, LeafHint hint, bool is_first)
 {
-    Datum values[KEY_COLUMNS];
-    bool nulls[KEY_COLUMNS] = {0};
-
     Assert(inserts->table == TABLE_KEY);
-    key_values(row, values, nulls);
-    return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low), values,
-                       nulls, options);
+    return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low),
+                       (Insertion){form_key(row), .hint = hint, .looks_for_duplicate = is_first});
 }
 
 void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)
 {
-    add_row(inserts, row, (Insertion){.hint = hint});
+    add_row(inserts, row, hint, false);
 }
 
 InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint)
 {
-    return add_row(inserts, row, (Insertion){.hint = hint, .looks_for_duplicate = true});
+    return add_row(inserts, row, hint, true);
 }
 
 void key_update(Store *store, KeyRow *row)
 {
-    Datum values[KEY_COLUMNS];
-    bool nulls[KEY_COLUMNS] = {0};
-
-    key_values(row, values, nulls);
-    table_update(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid, values,
-                 nulls);
+    table_replace(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid,
+                  form_key(row));
 }
 
 void key_delete(Store *store, KeyRow *row)

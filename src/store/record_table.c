@@ -3,7 +3,9 @@
 #include "store/followers.h"
 #include "store/past_tables.h"
 #include "store/record_table.h"
+#include "store/row_form.h"
 #include "store/shard_probes.h"
+#include "store/sorted_writes.h"
 
 enum {
     RECORD_NUMBER,
@@ -153,18 +155,28 @@ bool record_is_raced(Store *store, const Identity *identity, TransactionId *open
     return table_search_is_raced(&scan, open_writer);
 }
 
-static void record_values(const RecordRow *row, Period valid, Datum *values, bool *nulls)
+static HeapTuple form_record(const RecordRow *row, Period valid)
 {
+    const Identity *identity = &row->identity;
+    Text texts[] = {identity->uid, identity->perspective, identity->entity_type,
+                    text_from_datum(period_to_datum(valid)), row_stored_content(row)};
+    int bytes = 0;
+
     Assert(row->number != NO_NUMBER && row->entity_id != NO_ENTITY);
-    values[RECORD_NUMBER] = Int64GetDatum(row->number);
-    values[RECORD_ENTITY_ID] = Int64GetDatum(row->entity_id);
-    values[RECORD_UID] = text_to_datum(row->identity.uid);
-    values[RECORD_PERSPECTIVE] = text_to_datum(row->identity.perspective);
-    values[RECORD_ENTITY_TYPE] = text_to_datum(row->identity.entity_type);
-    values[RECORD_VALID] = period_to_datum(valid);
-    values[RECORD_CONTENT] = text_to_datum(row_stored_content(row));
-    values[RECORD_ATTACHMENT] = Int32GetDatum(row->attachment);
-    nulls[RECORD_ATTACHMENT] = row->attachment == NO_ATTACHMENT;
+    for (size_t i = 0; i < lengthof(texts); i++)
+        bytes += texts[i].length;
+
+    RowForm form = form_begin(RECORD_COLUMNS, bytes);
+
+    form_bigint(&form, row->number);
+    form_bigint(&form, row->entity_id);
+    for (size_t i = 0; i < lengthof(texts); i++)
+        form_text(&form, texts[i]);
+    if (row->attachment == NO_ATTACHMENT)
+        form_null(&form);
+    else
+        form_int(&form, row->attachment);
+    return form_end(&form);
 }
 
 /* Comes before a stored row is replaced by `row`, or deleted. */
@@ -181,28 +193,30 @@ static void audit_change(Store *store, const RecordRow *row, bool is_deleted)
 
 InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
 {
-    Datum values[RECORD_COLUMNS];
-    bool nulls[RECORD_COLUMNS] = {0};
-
     Assert(inserts->table == TABLE_RECORD);
     Assert(row->shard == shard_of_uid(inserts->store, row->identity.uid));
     if (inserts->store->followers->audit)
         past_note_absence(inserts->store, row->entity_id, row->number, row->identity.entity_type);
-    record_values(row, valid, values, nulls);
-    return inserts_add(inserts, row->shard, values, nulls,
-                       (Insertion){.looks_for_duplicate = true});
+    return inserts_add(inserts, row->shard,
+                       (Insertion){form_record(row, valid), .looks_for_duplicate = true});
 }
 
 void record_update(Store *store, RecordRow *row)
 {
     Descriptors content = descriptors_unpack(row->content);
-    Datum values[RECORD_COLUMNS];
-    bool nulls[RECORD_COLUMNS] = {0};
 
     if (store->followers->audit)
         audit_change(store, row, false);
-    record_values(row, descriptors_hull(&content), values, nulls);
-    table_update(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid, values, nulls);
+    table_replace(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid,
+                  form_record(row, descriptors_hull(&content)));
+}
+
+void record_move(Store *store, RecordRow *row)
+{
+    if (store->followers->audit)
+        audit_change(store, row, false);
+    sorted_renumber(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid, RECORD_ENTITY_ID,
+                    row->entity_id);
 }
 
 void record_delete(Store *store, RecordRow *row)

@@ -61,5 +61,8 @@ extern InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period va
 /* For these two, the caller has locked the record's entity. */
 extern void record_update(Store *store, RecordRow *row);
 extern void record_delete(Store *store, RecordRow *row);
+/* For a row whose entity alone has changed, while writes are put off. Only the audit reads the
+ * rest. */
+extern void record_move(Store *store, RecordRow *row);
 
 #endif

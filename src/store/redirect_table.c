@@ -3,6 +3,7 @@
 #include "store/followers.h"
 #include "store/past_tables.h"
 #include "store/redirect_table.h"
+#include "store/sorted_writes.h"
 
 enum {
     REDIRECT_OLD_ID,
@@ -48,12 +49,13 @@ Redirects redirects_to(Store *store, int64 entity_id)
 
 void redirect_insert(Store *store, int64 old_id, int64 entity_id, int64 anchor)
 {
+    Table *table = table_get(store, TABLE_REDIRECT);
     Datum values[] = {Int64GetDatum(old_id), Int64GetDatum(entity_id), Int64GetDatum(anchor)};
 
     Assert(old_id != entity_id);
     if (store->followers->audit)
         past_note_redirect(store, old_id, NO_ENTITY);
-    table_insert(table_get(store, TABLE_REDIRECT), values, NULL);
+    sorted_insert(table, old_id, table_form(table, values, NULL));
 }
 
 void redirect_delete(Store *store, Redirect *redirect)

@@ -127,7 +127,10 @@ static void flush_up_to(RowSync *sync, int64 signature)
     Inserts *wanted = &sync->wanted;
     MemoryContext caller = MemoryContextSwitchTo(sync->memory);
 
-    for (int shard = 0; shard < wanted->store->shards; shard++)
+    /* They come in order of signature, which is all that the key table's index asks. */
+    for (int shard = 0; (sync->next_stored != NULL || wanted->table == TABLE_TERM) &&
+                        shard < wanted->store->shards;
+         shard++)
         vector_sort(wanted->by_shard[shard], compare_insertions);
     for (; sync->next_stored != NULL && sync->next_stored->key <= signature;
          sync->next_stored = sorter_next(sync->stored))

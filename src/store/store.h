@@ -41,6 +41,7 @@ typedef struct Store {
     const ShardMap *shard_map;
     struct Table **tables;
     Slots insert_slots[TABLE_COUNT];
+    struct SortedWrites *sorted_writes; /* NULL unless some are being put off */
 } Store;
 
 /* Lets a writer see its own writes so far, and at READ COMMITTED everyone's commits. */

@@ -87,6 +87,7 @@ Table *table_of_shard(Store *store, TableId id, int shard)
 
     table->store = store;
     table->id = id;
+    table->shard = shard;
     table->relation =
         table_open(sharded ? store->shard_map->shards[id][shard] : store->catalog->tables[id],
                    lock_mode(store));
@@ -122,9 +123,11 @@ int shard_of_uid(const Store *store, Text uid)
 
 int shard_of_id(const Store *store, int64 value)
 {
-    return shard_of_hash(store,
-                         DatumGetUInt64(DirectFunctionCall2(hashint8extended, Int64GetDatum(value),
-                                                            UInt64GetDatum(HASH_PARTITION_SEED))));
+    /* As hashint8extended() folds it. */
+    uint32 high_half = (uint32)(value >> 32);
+    uint32 folded = (uint32)value ^ (value >= 0 ? high_half : ~high_half);
+
+    return shard_of_hash(store, hash_bytes_uint32_extended(folded, HASH_PARTITION_SEED));
 }
 
 /* Returns whether the access layer keeps the index up itself. */

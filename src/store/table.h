@@ -37,6 +37,7 @@ typedef struct OpenIndex {
 typedef struct Table {
     Store *store;
     TableId id;
+    int shard;
     Relation relation;
     TupleTableSlot *slot; /* for the row that a search has found */
     bool indexes_open;

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "access/heaptoast.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/pg_type.h"
@@ -151,6 +152,17 @@ bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan)
         return false;
     slot_getallattrs(table->slot);
     return true;
+}
+
+HeapTuple table_copy_row(Table *table, ItemPointer tid)
+{
+    if (!table_tuple_fetch_row_version(table->relation, tid, table->store->snapshot, table->slot))
+        elog(ERROR, "a row is no longer where it was read");
+
+    HeapTuple row = ExecFetchSlotHeapTuple(table->slot, false, NULL);
+
+    return HeapTupleHasExternal(row) ? toast_flatten_tuple(row, RelationGetDescr(table->relation))
+                                     : heap_copytuple(row);
 }
 
 bool table_fetch(Table *table, ItemPointer tid, RowScan *scan)

@@ -60,6 +60,9 @@ extern bool table_fetch(Table *table, ItemPointer tid, RowScan *scan);
 /* The same, if the row cannot have been vacuumed away. */
 extern bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan);
 
+/* Of a row that the snapshot sees. It has all its values in itself, and outlasts the row's. */
+extern HeapTuple table_copy_row(Table *table, ItemPointer tid);
+
 /* For a search of the key table, before its first row: passes over the entries that fail the test.
  */
 extern void table_filter_entries(RowScan *scan, EntryFilter filter, void *state);

@@ -242,13 +242,18 @@ ItemPointerData table_insert(Table *table, Datum *values, bool *nulls)
     return tid;
 }
 
+void table_replace(Table *table, ItemPointer tid, HeapTuple row)
+{
+    table_prepare_to_write(table);
+    compat_heap_update(table->relation, tid, row);
+    index_everywhere(table, &(Insertion){row, .is_update = true}, 1, index_rows);
+}
+
 void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
 {
     HeapTuple row = table_form(table, values, nulls);
 
-    table_prepare_to_write(table);
-    compat_heap_update(table->relation, tid, row);
-    index_everywhere(table, &(Insertion){row, .is_update = true}, 1, index_rows);
+    table_replace(table, tid, row);
     heap_freetuple(row);
 }
 

@@ -1,11 +1,13 @@
 #include "compat.h"
 
+#include "store/row_form.h"
 #include "store/term_table.h"
 
 enum {
     TERM_SIGNATURE,
     TERM_RECORD_NUMBER,
-    TERM_ENTITY_ID
+    TERM_ENTITY_ID,
+    TERM_COLUMNS
 };
 
 enum {
@@ -44,12 +46,13 @@ bool term_exists(Store *store, int64 term, int64 record_number, int64 entity_id)
 
 void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id)
 {
-    Datum values[] = {[TERM_SIGNATURE] = Int64GetDatum(term),
-                      [TERM_RECORD_NUMBER] = Int64GetDatum(record_number),
-                      [TERM_ENTITY_ID] = Int64GetDatum(entity_id)};
+    RowForm form = form_begin(TERM_COLUMNS, 0);
 
     Assert(inserts->table == TABLE_TERM);
-    inserts_add(inserts, shard_of_id(inserts->store, term), values, NULL, (Insertion){0});
+    form_bigint(&form, term);
+    form_bigint(&form, record_number);
+    form_bigint(&form, entity_id);
+    inserts_add(inserts, shard_of_id(inserts->store, term), (Insertion){form_end(&form)});
 }
 
 void term_delete(Store *store, int64 term, int64 record_number)

@@ -1,0 +1,85 @@
+#include "compat.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "port/atomics.h"
+
+#include "core/threads.h"
+
+#define STACK_BYTES (1024 * 1024)
+
+typedef struct Sharing {
+    SharedWork work;
+    void *state;
+    int count;
+    int step;
+    pg_atomic_uint32 taken;
+} Sharing;
+
+typedef struct Helper {
+    Sharing *sharing;
+    int number;
+    pthread_t thread;
+} Helper;
+
+int threads_allowed(void)
+{
+    long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    int threads = 1 + Min(max_parallel_maintenance_workers, max_parallel_workers);
+
+    return (int)Max(1, Min(Min(threads, MOST_THREADS), cores));
+}
+
+static void *take_steps(void *state)
+{
+    const Helper *helper = state;
+    Sharing *sharing = helper->sharing;
+
+    for (int64 first;
+         (first = pg_atomic_fetch_add_u32(&sharing->taken, sharing->step)) < sharing->count;)
+        sharing->work(sharing->state, helper->number, (int)first,
+                      (int)Min(first + sharing->step, sharing->count));
+    return NULL;
+}
+
+/* Returns how many have started. The server's signal handlers must run in the backend's thread. */
+static int start_helpers(Helper *helpers, int wanted)
+{
+    pthread_attr_t settings;
+    sigset_t all;
+    sigset_t before;
+    int started = 0;
+
+    if (wanted <= 0 || pthread_attr_init(&settings) != 0)
+        return 0;
+    pthread_attr_setstacksize(&settings, STACK_BYTES);
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    while (started < wanted &&
+           pthread_create(&helpers[started].thread, &settings, take_steps, &helpers[started]) == 0)
+        started++;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pthread_attr_destroy(&settings);
+    return started;
+}
+
+void threads_share(int threads, SharedWork work, void *state, int count, int step)
+{
+    Sharing sharing = {work, state, count, step};
+    Helper helpers[MOST_THREADS];
+
+    Assert(threads >= 1 && threads <= MOST_THREADS);
+    CHECK_FOR_INTERRUPTS();
+    pg_atomic_init_u32(&sharing.taken, 0);
+    for (int i = 0; i < MOST_THREADS; i++)
+        helpers[i] = (Helper){&sharing, i};
+
+    /* A thread is worth starting only for a few steps. */
+    int started = start_helpers(helpers + 1, Min(threads - 1, count / step / 4));
+
+    take_steps(&helpers[0]);
+    for (int i = 1; i <= started; i++)
+        pthread_join(helpers[i].thread, NULL);
+}

@@ -1,0 +1,23 @@
+/*
+ * Sharing a computation among the processor's cores. Parallel workers would not do, as a
+ * transaction that has them may not write.
+ *
+ * The work may not call the server in any way: it allocates nothing, raises no error and checks for
+ * no interrupt. So callers hand over a few hundredths of a second of it at a time. No thread
+ * outlives the call, and the result must not depend on which thread does what.
+ */
+#ifndef UNIRUST_THREADS_H
+#define UNIRUST_THREADS_H
+
+#define MOST_THREADS 8
+
+/* Does the items from `first` up to `end`. `thread` counts from 0, and picks its scratch memory. */
+typedef void (*SharedWork)(void *state, int thread, int first, int end);
+
+/* The backend's own, and as many more as there could be workers for a parallel index build. */
+extern int threads_allowed(void);
+
+/* Returns once all the items are done. Up to `threads` threads each take `step` at a time. */
+extern void threads_share(int threads, SharedWork work, void *state, int count, int step);
+
+#endif

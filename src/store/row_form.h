@@ -1,0 +1,98 @@
+/*
+ * Making a row of a large table, column by column. It has the bytes that heap_form_tuple() would
+ * give, at a third of the cost, as the types are known.
+ */
+#ifndef UNIRUST_ROW_FORM_H
+#define UNIRUST_ROW_FORM_H
+
+#include "access/htup_details.h"
+
+#include "core/text.h"
+
+/* With so few, a bitmap of nulls fits into the padding of the header. */
+#define FORM_MOST_COLUMNS 8
+#define FORM_HEADER_BYTES MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(FORM_MOST_COLUMNS))
+/* Of a number, or of a text's length; and padding before it. */
+#define FORM_MOST_COLUMN_BYTES 16
+
+typedef struct RowForm {
+    HeapTuple row;
+    char *data;
+    int length; /* of the data so far */
+    int columns;
+    uint8 present; /* a bit for each column that is not null */
+    uint16 flags;
+} RowForm;
+
+/* `text_bytes` is the length of all the texts together. */
+static inline RowForm form_begin(int columns, int text_bytes)
+{
+    HeapTuple row = palloc(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_MOST_COLUMN_BYTES +
+                           (Size)text_bytes);
+
+    Assert(columns <= FORM_MOST_COLUMNS);
+    return (RowForm){row, (char *)row + HEAPTUPLESIZE + FORM_HEADER_BYTES};
+}
+
+/* Returns where the column's bytes go. */
+static inline void *form_column(RowForm *form, int alignment, int bytes)
+{
+    if (alignment > 1)
+        memset(form->data + form->length, 0, sizeof(int64));
+    form->length = (int)TYPEALIGN(alignment, form->length) + bytes;
+    form->present |= 1 << form->columns++;
+    return form->data + form->length - bytes;
+}
+
+static inline void form_bigint(RowForm *form, int64 value)
+{
+    *(int64 *)form_column(form, ALIGNOF_DOUBLE, sizeof(value)) = value;
+}
+
+static inline void form_int(RowForm *form, int32 value)
+{
+    *(int32 *)form_column(form, ALIGNOF_INT, sizeof(value)) = value;
+}
+
+static inline void form_boolean(RowForm *form, bool value)
+{
+    *(bool *)form_column(form, 1, sizeof(value)) = value;
+}
+
+/* Serves for a bytea too, and for any short value of another type with a variable length. */
+static inline void form_text(RowForm *form, Text value)
+{
+    bool is_short = VARHDRSZ_SHORT + value.length <= VARATT_SHORT_MAX;
+    int bytes = (int)(is_short ? VARHDRSZ_SHORT : VARHDRSZ) + value.length;
+    char *column = form_column(form, is_short ? 1 : ALIGNOF_INT, bytes);
+
+    if (is_short)
+        SET_VARSIZE_SHORT(column, bytes);
+    else
+        SET_VARSIZE(column, bytes);
+    memcpy(column + bytes - value.length, value.data, value.length);
+    form->flags |= HEAP_HASVARWIDTH;
+}
+
+static inline void form_null(RowForm *form)
+{
+    form->columns++;
+    form->flags |= HEAP_HASNULL;
+}
+
+static inline HeapTuple form_end(const RowForm *form)
+{
+    HeapTupleHeader header = memset(form->data - FORM_HEADER_BYTES, 0, FORM_HEADER_BYTES);
+
+    *form->row = (HeapTupleData){FORM_HEADER_BYTES + form->length, .t_data = header};
+    ItemPointerSetInvalid(&form->row->t_self);
+    ItemPointerSetInvalid(&header->t_ctid);
+    HeapTupleHeaderSetNatts(header, form->columns);
+    header->t_infomask = form->flags;
+    header->t_hoff = FORM_HEADER_BYTES;
+    if ((form->flags & HEAP_HASNULL) != 0)
+        header->t_bits[0] = form->present;
+    return form->row;
+}
+
+#endif
