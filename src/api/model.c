@@ -122,8 +122,8 @@ SQL_FUNCTION(unirust_score)
     Text values_b = arg_model_values(fcinfo, 2, "b", settings);
     Ids keys_a = model_keys(model, values_a);
     Ids keys_b = model_keys(model, values_b);
-    const ModelRecord *a = model_prepare(model, values_a);
-    const ModelRecord *b = model_prepare(model, values_b);
+    ModelRecord *a = model_prepare(model, values_a);
+    ModelRecord *b = model_prepare(model, values_b);
     ModelEvidence evidence = model_evidence(model, a, b);
     bool shares_key = model_keys_meet(&keys_a, &keys_b);
     int score;

@@ -26,9 +26,11 @@ typedef struct Helper {
 
 int threads_allowed(void)
 {
-    long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    static long cores;
     int threads = 1 + Min(max_parallel_maintenance_workers, max_parallel_workers);
 
+    if (cores == 0)
+        cores = sysconf(_SC_NPROCESSORS_ONLN);
     return (int)Max(1, Min(Min(threads, MOST_THREADS), cores));
 }
 

@@ -18,13 +18,26 @@
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-/* Most long vectors are of pointers or ids. */
+/* Most long vectors are of pointers or ids, or of two such. */
 typedef struct Word {
     char bytes[sizeof(int64)];
 } Word;
 
 #define ST_SORT sort_words
 #define ST_ELEMENT_TYPE Word
+#define ST_COMPARE_ARG_TYPE Compare
+#define ST_COMPARE(a, b, compare) (*(compare))(a, b)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+typedef struct TwoWords {
+    char bytes[2 * sizeof(int64)];
+} TwoWords;
+
+#define ST_SORT sort_two_words
+#define ST_ELEMENT_TYPE TwoWords
 #define ST_COMPARE_ARG_TYPE Compare
 #define ST_COMPARE(a, b, compare) (*(compare))(a, b)
 #define ST_CHECK_FOR_INTERRUPTS
@@ -75,6 +88,8 @@ void items_sort(void *items, int count, size_t item_size, Compare compare)
         sort_words(items, count, &compare);
     else if (count <= FEW_ITEMS && item_size <= SMALL_ITEM_BYTES)
         sort_by_insertion(items, count, item_size, compare);
+    else if (item_size == sizeof(TwoWords))
+        sort_two_words(items, count, &compare);
     else
         sort_any_items(items, count, item_size, compare);
 }

@@ -27,6 +27,16 @@
      (vector).items =                                                                              \
          palloc_extended((vector).capacity * sizeof(*(vector).items), MCXT_ALLOC_HUGE))
 
+/* The same for any vector that owns its items, which may be lost. */
+#define vector_make_room(vector, room)                                                             \
+    do {                                                                                           \
+        if ((vector).capacity >= (room))                                                           \
+            break;                                                                                 \
+        if ((vector).capacity > 0)                                                                 \
+            pfree((vector).items);                                                                 \
+        vector_reserve(vector, room);                                                              \
+    } while (0)
+
 /* `item` points at each element in turn. The body must not push to the vector. */
 #define vector_each(item, vector)                                                                  \
     for (__typeof__(*(vector).items) *item = (vector).items;                                       \

@@ -14,6 +14,10 @@ static bool examples_differ_in_year(const TrainingSet *set, const Model *model, 
 {
     ModelRecord *a = model_prepare(model, set->examples.items[ends.a].values);
     ModelRecord *b = model_prepare(model, set->examples.items[ends.b].values);
+
+    model_index(a);
+    model_index(b);
+
     bool differ = model_years_differ(model_compare(a, b, attribute));
 
     pfree(a);

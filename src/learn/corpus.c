@@ -105,22 +105,6 @@ bool corpus_next(Corpus *corpus, CorpusRow *row)
     return item != NULL;
 }
 
-Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys)
-{
-    Counter counter = counter_create();
-    Tokens tokens = {0};
-    Ids keys = {0};
-
-    corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);) {
-        keys.count = 0;
-        model_tokenize(model, row.values, &tokens);
-        add_keys(model, &tokens, &keys);
-        counter_add(&counter, &keys);
-    }
-    return counter;
-}
-
 double corpus_possible_pairs(const Corpus *corpus)
 {
     double pairs = pairs_among((double)corpus->rows);

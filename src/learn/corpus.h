@@ -43,9 +43,4 @@ static inline bool sources_clash(int a, int b)
     return a == b && a != NO_SOURCE;
 }
 
-typedef void (*KeyMaker)(const Model *model, const Tokens *tokens, Ids *keys);
-
-/* Counts the keys that all the rows' tokens give. */
-extern Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys);
-
 #endif

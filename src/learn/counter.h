@@ -8,16 +8,10 @@
 
 #include "rules/model_counts.h"
 
-typedef struct CounterSlot {
-    uint32 hash;
-    uint32 count; /* 0 where the slot is empty */
-} CounterSlot;
-
 typedef struct Counter {
-    CounterSlot *slots;
-    uint32 slot_count;
-    uint32 used;
-    uint32 exact_up_to; /* the highest hash whose count is sure to be exact */
+    MemoryContext memory;
+    struct CounterPart *parts;
+    int waiting; /* hashes that are yet to be counted */
 } Counter;
 
 typedef struct CounterTotals {
@@ -29,6 +23,8 @@ extern Counter counter_create(void);
 extern void counter_free(Counter *counter);
 /* Counts each of the hashes once. */
 extern void counter_add(Counter *counter, const Ids *hashes);
+/* Comes after the last of those, and before any of the rest. */
+extern void counter_finish(Counter *counter);
 extern uint32 counter_get(const Counter *counter, uint64 hash);
 
 /* An estimate for the hashes whose count is at most `limit`. */

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "learn/corpus_keys.h"
 #include "learn/examples.h"
 #include "rules/model_keys.h"
 
@@ -22,9 +23,8 @@ typedef struct Choice {
     VECTOR(RankedRow) rows;
     int64 bytes;
     uint32 worst_rank; /* no row with a higher one can still be chosen */
-    /* Of the current row. */
-    Tokens tokens;
-    Ids keys;
+    bool takes_all;
+    Ids labelled; /* the hashes of those rows, in order */
 } Choice;
 
 static int compare_rows(const void *a, const void *b)
@@ -58,18 +58,35 @@ static bool is_shared_key(const Choice *choice, int64 key)
             counter_get(&choice->counts->token_pairs, key) > 1);
 }
 
-static uint32 rank_by_keys(Choice *choice, Text values)
+static void add_generic_keys(const Model *model, const Tokens *tokens, Ids *keys)
+{
+    model_add_tokens(tokens, keys);
+    model_add_token_pairs(model, tokens, keys);
+}
+
+static uint32 rank_by_keys(const Choice *choice, const Ids *keys)
 {
     uint32 rank = RANK_NO_SHARED_KEY;
 
-    choice->keys.count = 0;
-    model_tokenize(choice->model, values, &choice->tokens);
-    model_add_tokens(&choice->tokens, &choice->keys);
-    model_add_token_pairs(choice->model, &choice->tokens, &choice->keys);
-    vector_each (key, choice->keys)
+    vector_each (key, *keys)
         if (counted_hash(*key) <= Min(rank, choice->worst_rank) && is_shared_key(choice, *key))
             rank = counted_hash(*key);
     return rank;
+}
+
+static void consider_row(const CorpusRow *row, const Ids *keys, void *state)
+{
+    Choice *choice = state;
+    bool is_sure = choice->takes_all || ids_contain(&choice->labelled, (int64)row->hash);
+    RankedRow ranked = {*row, is_sure ? RANK_LABELLED : rank_by_keys(choice, keys)};
+
+    if (ranked.rank > choice->worst_rank)
+        return;
+    ranked.row.values = text_copy(row->values);
+    vector_push(choice->rows, ranked);
+    choice->bytes += row->values.length;
+    if (choice->rows.count >= 2 * MAX_EXAMPLES || choice->bytes >= 2 * MAX_EXAMPLE_BYTES)
+        keep_best_ranked(choice);
 }
 
 static Ids labelled_hashes(const Labels *labels)
@@ -87,24 +104,13 @@ static Ids labelled_hashes(const Labels *labels)
 Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCounts *counts,
                          const Labels *labels)
 {
-    bool takes_all = corpus->rows <= MAX_EXAMPLES && corpus->value_bytes <= MAX_EXAMPLE_BYTES;
-    Ids labelled = labelled_hashes(labels);
-    Choice choice = {model, counts, .worst_rank = RANK_NO_SHARED_KEY};
+    Choice choice = {model, counts, .worst_rank = RANK_NO_SHARED_KEY,
+                     .takes_all =
+                         corpus->rows <= MAX_EXAMPLES && corpus->value_bytes <= MAX_EXAMPLE_BYTES,
+                     .labelled = labelled_hashes(labels)};
     Examples examples = {0};
 
-    corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);) {
-        bool is_sure = takes_all || ids_contain(&labelled, (int64)row.hash);
-        uint32 rank = is_sure ? RANK_LABELLED : rank_by_keys(&choice, row.values);
-
-        if (rank > choice.worst_rank)
-            continue;
-        row.values = text_copy(row.values);
-        vector_push(choice.rows, (RankedRow){row, rank});
-        choice.bytes += row.values.length;
-        if (choice.rows.count >= 2 * MAX_EXAMPLES || choice.bytes >= 2 * MAX_EXAMPLE_BYTES)
-            keep_best_ranked(&choice);
-    }
+    corpus_visit_keys(corpus, model, add_generic_keys, consider_row, &choice);
     keep_best_ranked(&choice);
     vector_each (ranked, choice.rows)
         vector_push(examples, ranked->row);

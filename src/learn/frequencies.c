@@ -38,6 +38,7 @@ static Counter count_values(Corpus *corpus, AttributeTotals *totals)
         }
         counter_add(&counter, &hashes);
     }
+    counter_finish(&counter);
     return counter;
 }
 

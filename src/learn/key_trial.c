@@ -169,6 +169,7 @@ static void try_rules(Bench *bench, RuleTrial *trials, int count)
         counters[i] = counter_create();
     count_keys(bench, trials, count, counters);
     for (int i = 0; i < count; i++) {
+        counter_finish(&counters[i]);
         trials[i].cost = cost_of(bench, &counters[i]);
         find_matches(bench, &trials[i].rule, &counters[i], trials[i].finds);
         counter_free(&counters[i]);

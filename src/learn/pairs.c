@@ -1,7 +1,21 @@
 #include "compat.h"
 
+#include "core/threads.h"
 #include "learn/odds.h"
 #include "learn/pairs.h"
+
+#define COMPARED_PER_ROUND 8192
+#define WEIGHED_PER_ROUND (128 * 1024)
+#define STEPS_PER_ROUND 64
+
+/* What threads do to the pairs of one round. */
+typedef struct PairWork {
+    const Pairs *pairs;
+    int first;
+    ModelRecord *const *records;
+    const Model *model;
+    double *bits;
+} PairWork;
 
 static inline int compare_ends(const PairEnds *first, const PairEnds *second)
 {
@@ -35,17 +49,33 @@ int pairs_find(const PairEnds *ends, int count, PairEnds wanted)
     return place < count && compare_ends(&ends[place], &wanted) == 0 ? place : -1;
 }
 
+static void compare_some(void *state, int thread, int first, int end)
+{
+    const PairWork *work = state;
+    const Pairs *pairs = work->pairs;
+
+    for (int pair = work->first + first; pair < work->first + end; pair++) {
+        const ModelRecord *a = work->records[pairs->ends[pair].a];
+        const ModelRecord *b = work->records[pairs->ends[pair].b];
+
+        for (int i = 0; i < pairs->width; i++)
+            pairs->likenesses[(Size)pair * pairs->width + i] = model_compare(a, b, i).likeness;
+    }
+}
+
+static void share_pairs(SharedWork some, PairWork work, int per_round)
+{
+    for (; work.first < work.pairs->count; work.first += per_round)
+        threads_share(threads_allowed(), some, &work,
+                      Min(work.pairs->count - work.first, per_round), per_round / STEPS_PER_ROUND);
+}
+
 Pairs pairs_compare(const Model *model, ModelRecord *const *records, PairList list)
 {
     int width = model->attributes.count;
     Pairs pairs = {list.count, width, list.items, palloc(sizeof(Likeness) * width * list.count)};
-    Likeness *next = pairs.likenesses;
 
-    vector_each (ends, list) {
-        CHECK_FOR_INTERRUPTS();
-        for (int i = 0; i < width; i++)
-            *next++ = model_compare(records[ends->a], records[ends->b], i).likeness;
-    }
+    share_pairs(compare_some, (PairWork){&pairs, .records = records}, COMPARED_PER_ROUND);
     return pairs;
 }
 
@@ -63,12 +93,18 @@ Pairs pairs_select(const Pairs *pairs, const Ints *places)
     return chosen;
 }
 
+static void weigh_some(void *state, int thread, int first, int end)
+{
+    const PairWork *work = state;
+
+    for (int pair = work->first + first; pair < work->first + end; pair++)
+        work->bits[pair] =
+            bits_of_score(model_weigh(work->model, likenesses_of(work->pairs, pair)));
+}
+
 void pairs_weigh(const Pairs *pairs, const Model *model, double *bits)
 {
-    for (int i = 0; i < pairs->count; i++) {
-        CHECK_FOR_INTERRUPTS();
-        bits[i] = bits_of_score(model_weigh(model, likenesses_of(pairs, i)));
-    }
+    share_pairs(weigh_some, (PairWork){pairs, .model = model, .bits = bits}, WEIGHED_PER_ROUND);
 }
 
 void pairs_count_levels(const Pairs *pairs, const double *weights, double weight,

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "port/pg_bitutils.h"
+#include "utils/memutils.h"
 
 #include "core/hash.h"
 #include "core/limits.h"
@@ -50,37 +51,61 @@ void survey_visit(const Survey *survey, void (*visit)(const RecordRow *, void *)
                   &(TypeVisitor){survey->entity_type, visit, state});
 }
 
-typedef struct Inspector {
-    const Survey *survey;
-    const Model *model;
-    int64 stride;
-    Inspect inspect;
-    void *state;
-} Inspector;
-
-static void inspect_if_chosen(const RecordRow *row, void *state)
+static int64 stride_of(const Survey *survey)
 {
-    const Inspector *inspector = state;
+    return 1 + survey->records / INSPECTED_RECORDS;
+}
 
-    if (identity_hash(&row->identity) % inspector->stride != 0)
-        return;
+static bool is_inspected(const Survey *survey, uint64 identity_hash)
+{
+    return identity_hash <= PG_UINT64_MAX / stride_of(survey);
+}
 
+static void inspect_record(const Survey *survey, const Model *model, const RecordRow *row,
+                           Inspect inspect, void *state)
+{
     Descriptors descriptors = descriptors_unpack(row->content);
-    Text values = model_values(inspector->model, inspector->survey->settings, &descriptors);
+    Text values = model_values(model, survey->settings, &descriptors);
     Text first_values[MODEL_MAX_ATTRIBUTES] = {0};
 
     for (ModelValue value; model_next_value(&values, &value);)
         if (first_values[value.attribute].length == 0)
             first_values[value.attribute] = value.words;
-    inspector->inspect(row->identity.perspective, first_values, inspector->state);
+    inspect(row->identity.perspective, first_values, state);
 }
 
 int64 survey_inspect(const Survey *survey, const Model *model, Inspect inspect, void *state)
 {
-    Inspector inspector = {survey, model, 1 + survey->records / INSPECTED_RECORDS, inspect, state};
+    MemoryContext scratch =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust record", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(scratch);
 
-    survey_visit(survey, inspect_if_chosen, &inspector);
-    return inspector.stride;
+    vector_each (noted, survey->to_inspect) {
+        CHECK_FOR_INTERRUPTS();
+        if (!is_inspected(survey, noted->identity_hash))
+            continue;
+
+        RecordRow row = record_at(survey->store, noted->shard, noted->tid);
+
+        inspect_record(survey, model, &row, inspect, state);
+        MemoryContextReset(scratch);
+    }
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(scratch);
+    return stride_of(survey);
+}
+
+static void note_for_inspection(Census *census, const RecordRow *row)
+{
+    NotedRecord noted = {identity_hash(&row->identity), row->shard, row->tid};
+
+    if (!is_inspected(census->survey, noted.identity_hash))
+        return;
+
+    MemoryContext caller = MemoryContextSwitchTo(census->memory);
+
+    vector_push(census->survey->to_inspect, noted);
+    MemoryContextSwitchTo(caller);
 }
 
 static AttributeCount *count_of(Census *census, Text name)
@@ -137,6 +162,7 @@ static void count_record(const RecordRow *row, void *state)
     Descriptors descriptors = descriptors_unpack(row->content);
 
     census->survey->records++;
+    note_for_inspection(census, row);
     note_start(census, row->identity.perspective, &descriptors);
     vector_each (descriptor, descriptors)
         if (census->wanted == NULL || texts_contain(census->wanted, descriptor->attribute))

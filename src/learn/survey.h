@@ -13,13 +13,21 @@ typedef struct Source {
     TimestampTz latest_start; /* the records that last beyond this all overlap */
 } Source;
 
+typedef struct NotedRecord {
+    uint64 identity_hash;
+    int shard;
+    ItemPointerData tid;
+} NotedRecord;
+
 typedef struct Survey {
     Store *store;
     Text entity_type;
     const TypeSettings *settings;
     int64 records;
-    VECTOR(Source) sources; /* by name: the duplicate-free perspectives that have records */
-    Texts attributes;       /* by name: those that the model is to compare */
+    VECTOR(Source) sources;         /* by name: the duplicate-free perspectives that have records */
+    Texts attributes;               /* by name: those that the model is to compare */
+    VECTOR(NotedRecord) to_inspect; /* and more, noted before the number of records was known */
+
     /* Those left out, by name. */
     Texts absent;
     Texts constant;

@@ -9,8 +9,19 @@
 #include "link/outsize.h"
 #include "store/shards.h"
 
-#define RECORDS_PER_FLUSH 8192
-#define KEPT_BYTES (8 * 1024 * 1024)
+#define ENTITIES_PER_FLUSH 8192
+#define KEPT_ENTITY_BYTES (64 * 1024)
+#define KEPT_INSERT_BYTES (4 * 1024 * 1024)
+
+typedef struct Checking {
+    BulkJob *job;
+    Regrouping *regrouping;
+    MemoryContext scratch; /* for one entity */
+    MemoryContext insert_memory;
+    Inserts inserts;
+    SortedEntities stored; /* none in a first load */
+    int64 rows_met;        /* of those */
+} Checking;
 
 static int compare_numbers(const void *a, const void *b)
 {
@@ -36,9 +47,13 @@ static bool has_record(const Nodes *nodes, int64 number)
     return false;
 }
 
-static void add_entity(BulkJob *job, const Group *group, Inserts *inserts)
+static void add_entity(Checking *checking, const Group *group)
 {
-    entity_add(inserts, &group->row);
+    BulkJob *job = checking->job;
+    MemoryContext caller = MemoryContextSwitchTo(checking->insert_memory);
+
+    entity_add(&checking->inserts, &group->row);
+    MemoryContextSwitchTo(caller);
     if (job->is_first_load) {
         event_publish(job->call, group->row.entity_type,
                       (Event){EVENT_CHANGED, group->row.id, .is_new = true});
@@ -48,11 +63,12 @@ static void add_entity(BulkJob *job, const Group *group, Inserts *inserts)
 }
 
 /* Gives the entity a row for the records that it has now, whether they belong together or not. */
-static void write_entity(BulkJob *job, Group *group, Inserts *inserts, Regrouping *regrouping)
+static void write_entity(Checking *checking, Group *group)
 {
-    Store *store = job->call->store;
+    BulkJob *job = checking->job;
     EntityRow stored = {.id = group->nodes.items[0]->row.entity_id, .version = 1};
-    bool is_stored = !job->is_first_load && entity_find(store, stored.id, &stored);
+    bool is_stored =
+        !job->is_first_load && entity_find_sorted(&checking->stored, stored.id, &stored);
 
     vector_sort(group->nodes, compare_numbers);
     group->row = stored;
@@ -63,64 +79,85 @@ static void write_entity(BulkJob *job, Group *group, Inserts *inserts, Regroupin
     group_summarize(group);
 
     bool is_right = is_right_as_it_is(job, group);
+    bool is_written = !is_stored || (is_right ? !summaries_are_equal(&group->row, &stored)
+                                              : group->row.size != stored.size);
 
+    checking->rows_met += is_stored;
     if (!is_stored)
-        add_entity(job, group, inserts);
-    else if (is_right ? !summaries_are_equal(&group->row, &stored) : group->row.size != stored.size)
-        entity_update(store, &group->row);
+        add_entity(checking, group);
+    else if (is_written)
+        entity_update(job->call->store, &group->row);
     if (!is_right)
-        regrouping_add(regrouping, &group->nodes,
-                       is_stored && group->row.size == stored.size ? &stored : NULL);
+        regrouping_add(checking->regrouping, &group->nodes, is_written ? NULL : &stored);
     for (int i = 0; is_right && i < group->nodes.count; i++)
         bulk_job_settle(job, group->nodes.items[i], group->nodes.items[i]->rank, &group->row);
 }
 
 /* From `item` on. Returns the first digest that is left. */
-static const SortedItem *write_some_entities(BulkJob *job, const SortedItem *item,
-                                             Regrouping *regrouping, Ids *ids)
+static const SortedItem *write_next_entity(Checking *checking, const SortedItem *item)
 {
-    Inserts inserts = inserts_begin(job->call->store, TABLE_ENTITY);
+    BulkJob *job = checking->job;
+    int64 id = item->key;
+    Group group = {0};
 
-    inserts.are_ordered = true;
-    for (int records = 0; item != NULL && records < RECORDS_PER_FLUSH;) {
-        Group group = {0};
+    if (job->is_of_some_types)
+        vector_push(job->stored_ids, id);
 
-        vector_push(*ids, item->key);
-        for (; item != NULL && item->key == vector_last(*ids); item = sorter_next(job->digests))
-            vector_push(group.nodes, digest_unpack(item->key, item->bytes));
-        write_entity(job, &group, &inserts, regrouping);
-        records += group.nodes.count;
-    }
-    inserts_flush(&inserts);
+    MemoryContext caller = MemoryContextSwitchTo(checking->scratch);
+
+    for (; item != NULL && item->key == id; item = sorter_next(job->digests))
+        vector_push(group.nodes, digest_unpack(id, item->bytes));
+    write_entity(checking, &group);
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(checking->scratch);
+    progress_advance(&job->progress, 1);
+    return item;
+}
+
+/* Likewise. */
+static const SortedItem *write_some_entities(Checking *checking, const SortedItem *item)
+{
+    MemoryContext caller = MemoryContextSwitchTo(checking->insert_memory);
+
+    checking->inserts = inserts_begin(checking->job->call->store, TABLE_ENTITY);
+    checking->inserts.are_ordered = true;
+    MemoryContextSwitchTo(caller);
+    for (int count = 0;
+         item != NULL && count < ENTITIES_PER_FLUSH &&
+         MemoryContextMemAllocated(checking->insert_memory, false) <= 2 * KEPT_INSERT_BYTES;
+         count++)
+        item = write_next_entity(checking, item);
+    MemoryContextSwitchTo(checking->insert_memory);
+    inserts_flush(&checking->inserts);
     store_start_flushing();
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(checking->insert_memory);
     return item;
 }
 
 void bulk_write_entities(BulkJob *job)
 {
     Store *store = job->call->store;
-    MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "unirust entities",
-                                                  ALLOCSET_KEEPING(KEPT_BYTES));
-    Regrouping *regrouping = regrouping_create(job);
+    Checking checking = {job, regrouping_create(job),
+                         AllocSetContextCreate(CurrentMemoryContext, "unirust entity",
+                                               ALLOCSET_KEEPING(KEPT_ENTITY_BYTES)),
+                         AllocSetContextCreate(CurrentMemoryContext, "unirust entities",
+                                               ALLOCSET_KEEPING(KEPT_INSERT_BYTES))};
 
+    if (!job->is_first_load)
+        checking.stored = entities_sort(store);
     progress_begin_stage(&job->progress, "checked", "entities");
-    for (const SortedItem *item = sorter_first(job->digests); item != NULL;) {
-        MemoryContext caller = MemoryContextSwitchTo(scratch);
-        Ids ids = {0};
-
-        item = write_some_entities(job, item, regrouping, &ids);
-        MemoryContextSwitchTo(caller);
-        for (int i = 0; job->is_of_some_types && i < ids.count; i++)
-            vector_push(job->stored_ids, ids.items[i]);
-        progress_advance(&job->progress, ids.count);
-        MemoryContextReset(scratch);
-    }
+    for (const SortedItem *item = sorter_first(job->digests); item != NULL;)
+        item = write_some_entities(&checking, item);
     sorter_end(job->digests);
-    MemoryContextDelete(scratch);
+    if (!job->is_first_load)
+        sorter_end(checking.stored.sorter);
+    MemoryContextDelete(checking.scratch);
+    MemoryContextDelete(checking.insert_memory);
     store_refresh_snapshot(store);
-    /* Any more rows than were checked have no records, which only damage leads to. */
-    if (!job->is_of_some_types && !job->is_first_load &&
-        table_count_rows(store, TABLE_ENTITY) != job->progress.done)
+    regrouping_finish(checking.regrouping);
+
+    /* Any other rows have no records, which only damage leads to. */
+    if (!job->is_of_some_types && checking.stored.count != checking.rows_met)
         shards_mend_entity_rows(store);
-    regrouping_finish(regrouping);
 }

@@ -15,7 +15,7 @@ double match_margin(const Key *key, RecordNode *a, RecordNode *b)
     return comparables_margin(facts_comparable(&a->facts, key), facts_comparable(&b->facts, key));
 }
 
-static const ModelRecord *for_model(const Key *key, RecordNode *node)
+static ModelRecord *for_model(const Key *key, RecordNode *node)
 {
     return comparable_for_model(facts_comparable(&node->facts, key));
 }

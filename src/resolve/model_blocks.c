@@ -11,7 +11,7 @@
 #include "rules/model_score.h"
 
 /* Work is counted as the most bytes that the prepared records of all the pairs can have. */
-#define WORK_PER_ROUND (200 * 1000 * 1000)
+#define WORK_PER_ROUND (400 * 1000 * 1000)
 #define BLOCKS_PER_STEP 16
 /* Each thread prepares one block's records at a time, in this much. */
 #define ROOM_BYTES (1024 * 1024)
@@ -21,7 +21,7 @@ typedef struct Member {
     int rank;
     int component; /* at first its root in the DSU; then that of one which it has been joined with
                     */
-    const ModelRecord *prepared;
+    ModelRecord *prepared;
 } Member;
 
 typedef struct Block {
@@ -55,7 +55,7 @@ ModelBlocks *model_blocks_begin(Dsu *components)
     return blocks;
 }
 
-static const ModelRecord *prepared(const Model *model, Member *member, char **room)
+static ModelRecord *prepared(const Model *model, Member *member, char **room)
 {
     if (member->prepared == NULL)
         member->prepared = model_prepare_in(model, member->values, room);

@@ -74,7 +74,7 @@ Text comparable_packed(const Comparable *comparable)
     return comparable->packed;
 }
 
-const ModelRecord *comparable_for_model(Comparable *comparable)
+ModelRecord *comparable_for_model(Comparable *comparable)
 {
     if (comparable->for_model == NULL)
         comparable->for_model = model_prepare(comparable->key->model, comparable->packed);

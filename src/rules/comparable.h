@@ -36,6 +36,6 @@ extern double comparables_margin(Comparable *a, Comparable *b);
 extern ConditionScore comparables_score_condition(Comparable *a, Comparable *b, int condition);
 extern bool condition_nearly_holds(const Condition *condition, const ConditionScore *score);
 /* For a model. */
-extern const ModelRecord *comparable_for_model(Comparable *comparable);
+extern ModelRecord *comparable_for_model(Comparable *comparable);
 
 #endif

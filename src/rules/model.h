@@ -7,6 +7,7 @@
  *   model_compare.h   puts each attribute of a pair on a level
  *   model_years.h     tells whether two dates are in different years
  *   model_score.h     turns the levels into a score
+ *   model_bound.h     says cheaply how high that can be
  */
 #ifndef UNIRUST_MODEL_H
 #define UNIRUST_MODEL_H

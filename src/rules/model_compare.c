@@ -5,8 +5,6 @@
 /* In shorter values, so many edits leave too little. */
 #define SHORTEST_FOR_ONE_EDIT 3
 #define SHORTEST_FOR_TWO_EDITS 6
-/* The tenths of a value that must be found in other attributes for LEVEL_ELSEWHERE. */
-#define TENTHS_FOR_ELSEWHERE 8
 
 /* One record's values of the attribute that is being compared. */
 typedef struct Holder {
@@ -49,8 +47,7 @@ static inline bool has_at_most_two_bits(uint64 set)
     return (set & (set - 1)) == 0;
 }
 
-/* LEVEL_DIFFERENT if they are further apart. */
-static Level level_by_edits(const PreparedValue *a, const PreparedValue *b)
+Level level_by_edits(const PreparedValue *a, const PreparedValue *b)
 {
     Letters of_a = {a->letters, a->letter_count};
     Letters of_b = {b->letters, b->letter_count};
@@ -63,14 +60,6 @@ static Level level_by_edits(const PreparedValue *a, const PreparedValue *b)
         return LEVEL_ONE_EDIT;
     return longer >= SHORTEST_FOR_TWO_EDITS && within_edits(of_a, of_b, 2) ? LEVEL_TWO_EDITS
                                                                            : LEVEL_DIFFERENT;
-}
-
-static bool value_has_trigram(const PreparedValue *value, uint16 hash)
-{
-    for (int i = 0; i < value->trigram_count; i++)
-        if (value->trigrams[i].hash == hash)
-            return true;
-    return false;
 }
 
 /*
@@ -114,11 +103,6 @@ static bool is_elsewhere(const PreparedValue *value, const Holder *own, const Ho
     return tenfold_to_spare >= 0 && value->trigram_count > 0;
 }
 
-static Level level_of_tenths(int tenths)
-{
-    return tenths >= 9 ? LEVEL_90_PERCENT : tenths == 8 ? LEVEL_80_PERCENT : (Level)tenths;
-}
-
 static Likeness compare_values(const Holder *a, const PreparedValue *of_a, const Holder *b,
                                const PreparedValue *of_b, int attribute)
 {
@@ -128,18 +112,11 @@ static Likeness compare_values(const Holder *a, const PreparedValue *of_a, const
     if (likeness.level >= LEVEL_ONE_EDIT || of_a->trigram_count == 0)
         return likeness;
 
-    /* The mean of the two covered shares, over a common denominator. */
-    int64 covered = covered_weight(of_a, a, b, of_b, attribute) * of_b->total_weight +
-                    covered_weight(of_b, b, a, of_a, attribute) * of_a->total_weight;
-    int64 whole = 2 * (int64)of_a->total_weight * of_b->total_weight;
+    int thousandths = mean_thousandths(of_a, covered_weight(of_a, a, b, of_b, attribute), of_b,
+                                       covered_weight(of_b, b, a, of_a, attribute));
+    Level by_trigrams = level_of_thousandths(thousandths);
 
-    if (10 * covered < whole)
-        return likeness;
-
-    int thousandths = (int)Min(1000 * covered / whole, 999);
-    Level by_trigrams = level_of_tenths(thousandths / 100);
-
-    if (by_trigrams < likeness.level)
+    if (by_trigrams == LEVEL_DIFFERENT || by_trigrams < likeness.level)
         return likeness;
     return (Likeness){by_trigrams, likeness.commonness, (int8)(thousandths % 100 - MOST_LEAN)};
 }
@@ -188,18 +165,6 @@ static inline Holder holder_of(const ModelRecord *record, int attribute)
     const uint16 *start = &record->attribute_starts[attribute];
 
     return (Holder){record, record->values + start[0], start[1] - start[0]};
-}
-
-bool model_values_differ(const ModelRecord *a, const ModelRecord *b, int attribute)
-{
-    Holder in_a = holder_of(a, attribute);
-    Holder in_b = holder_of(b, attribute);
-
-    for (int i = 0; i < in_a.count; i++)
-        for (int j = 0; j < in_b.count; j++)
-            if (in_a.values[i].hash == in_b.values[j].hash)
-                return false;
-    return in_a.count > 0 && in_b.count > 0;
 }
 
 BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute)

@@ -6,6 +6,8 @@
 
 /* A lean is in hundredths of a level, and at most this either way. */
 #define MOST_LEAN 50
+/* The tenths of a value that must be found in other attributes for LEVEL_ELSEWHERE. */
+#define TENTHS_FOR_ELSEWHERE 8
 
 /* All that the score needs to know of one attribute of a pair. */
 typedef struct Likeness {
@@ -21,10 +23,27 @@ typedef struct BestPair {
     const PreparedValue *b;
 } BestPair;
 
-/* Whether the level is under LEVEL_EQUAL. This is quick to tell, and those levels are slow to find.
- */
-extern bool model_values_differ(const ModelRecord *a, const ModelRecord *b, int attribute);
-/* The likeness is the same with the records swapped. */
+/* For two values that are not equal. LEVEL_DIFFERENT if they are over two edits apart. */
+extern Level level_by_edits(const PreparedValue *a, const PreparedValue *b);
+
+/* The mean of the shares of two values' trigram weights that are covered. Under a tenth it is 0. */
+static inline int mean_thousandths(const PreparedValue *a, int64 covered_of_a,
+                                   const PreparedValue *b, int64 covered_of_b)
+{
+    int64 covered = covered_of_a * b->total_weight + covered_of_b * a->total_weight;
+    int64 whole = 2 * (int64)a->total_weight * b->total_weight;
+
+    return 10 * covered < whole ? 0 : (int)Min(1000 * covered / whole, 999);
+}
+
+static inline Level level_of_thousandths(int thousandths)
+{
+    int tenths = thousandths / 100;
+
+    return tenths >= 9 ? LEVEL_90_PERCENT : tenths == 8 ? LEVEL_80_PERCENT : (Level)tenths;
+}
+
+/* The records are indexed. The likeness is the same with the records swapped. */
 extern BestPair model_compare(const ModelRecord *a, const ModelRecord *b, int attribute);
 
 #endif

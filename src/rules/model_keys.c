@@ -9,7 +9,8 @@
 #define TOKENS_PER_PART 32
 #define PAIRED_TOKENS 6
 #define EXPECTED_TOKENS 32
-#define EXPECTED_KEYS 8
+#define EXPECTED_KEYS 16
+#define FEW_KEYS 24
 
 /* Takes the keys as they are made. To describe one, it also notes which tokens made that. */
 typedef struct KeySink {
@@ -18,29 +19,50 @@ typedef struct KeySink {
     const Token *found[MODEL_MAX_KEY_PARTS];
 } KeySink;
 
-static void add_tokens_of(const Model *model, const ModelValue *value, Tokens *tokens)
+static void add_tokens_of(const ModelValue *value, bool is_split, Tokens *tokens)
 {
-    bool is_one_word = model->attributes.items[value->attribute].equal_only ||
-                       memchr(value->words.data, ' ', value->words.length) == NULL;
+    bool is_one_word = !is_split || memchr(value->words.data, ' ', value->words.length) == NULL;
+    uint64 hash =
+        is_split && is_one_word ? hash_text(value->words, 0) : model_hash_words(value->words);
     Text rest = value->words;
     Text word;
 
-    vector_push(tokens->all, (Token){model_hash_words(value->words), value->words, value->attribute,
-                                     .is_value = true, .is_word = is_one_word});
+    tokens->has_several |= (tokens->present & attribute_bit(value->attribute)) != 0;
+    tokens->present |= attribute_bit(value->attribute);
+    tokens->value_hashes[value->attribute] = hash;
+    vector_push(tokens->all, (Token){hash, value->words, value->attribute, .is_value = true,
+                                     .is_word = is_one_word});
     for (int i = 0; !is_one_word && i < WORDS_PER_VALUE && model_next_word(&rest, &word); i++)
         vector_push(tokens->all,
-                    (Token){model_hash_words(word), word, value->attribute, .is_word = true});
+                    (Token){hash_text(word, 0), word, value->attribute, .is_word = true});
+}
+
+/* Those whose values the model's keys may cut into words. */
+static AttributeSet split_attributes(const Model *model)
+{
+    AttributeSet split = model->key_rules.count == 0 ? ~(AttributeSet)0 : 0;
+
+    vector_each (rule, model->key_rules)
+        for (int i = 0; i < rule->part_count; i++)
+            split |= (AttributeSet)rule->parts[i].by_word << rule->parts[i].attribute;
+    return split;
 }
 
 void model_tokenize(const Model *model, Text values, Tokens *tokens)
 {
+    AttributeSet split = split_attributes(model);
     int started = 0;
 
     tokens->all.count = 0;
+    tokens->present = 0;
+    tokens->has_several = false;
     for (ModelValue value; model_next_value(&values, &value);) {
         while (started <= value.attribute)
             tokens->attribute_starts[started++] = tokens->all.count;
-        add_tokens_of(model, &value, tokens);
+        add_tokens_of(&value,
+                      (split & attribute_bit(value.attribute)) != 0 &&
+                          !model->attributes.items[value.attribute].equal_only,
+                      tokens);
     }
     while (started <= model->attributes.count)
         tokens->attribute_starts[started++] = tokens->all.count;
@@ -78,10 +100,13 @@ static uint64 rule_seed(const KeyRule *rule)
     return seed;
 }
 
-static void emit_rule_keys(const KeyRule *rule, const Tokens *tokens, KeySink *sink)
+static pg_noinline void emit_combinations(const KeyRule *rule, const Tokens *tokens, KeySink *sink)
 {
     const Token *firsts[TOKENS_PER_PART];
-    const Token *seconds[TOKENS_PER_PART] = {NULL};
+    const Token *seconds[TOKENS_PER_PART];
+
+    seconds[0] = NULL;
+
     int first_count = tokens_of_part(&rule->parts[0], tokens, firsts);
     int second_count = rule->part_count > 1 ? tokens_of_part(&rule->parts[1], tokens, seconds) : 1;
     uint64 seed = rule_seed(rule);
@@ -91,6 +116,24 @@ static void emit_rule_keys(const KeyRule *rule, const Tokens *tokens, KeySink *s
             emit(sink,
                  hash_chain(firsts[i]->hash + seed, seconds[j] != NULL ? seconds[j]->hash : 0),
                  firsts[i], seconds[j]);
+}
+
+/* Most rules give a record one key or none, and which it is would be a branch that is hard to
+ * guess. */
+static inline void emit_rule_keys(const KeyRule *rule, const Tokens *tokens, KeySink *sink)
+{
+    const struct KeyRulePart *first = &rule->parts[0];
+    const struct KeyRulePart *last = &rule->parts[rule->part_count - 1];
+    AttributeSet needed = attribute_bit(first->attribute) | attribute_bit(last->attribute);
+
+    if (first->by_word || last->by_word || tokens->has_several || sink->wanted != NULL) {
+        emit_combinations(rule, tokens, sink);
+        return;
+    }
+    vector_push(*sink->keys,
+                (int64)hash_chain(tokens->value_hashes[first->attribute] + rule_seed(rule),
+                                  last != first ? tokens->value_hashes[last->attribute] : 0));
+    sink->keys->count -= (tokens->present & needed) != needed;
 }
 
 void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys)
@@ -176,13 +219,32 @@ static void emit_all_keys(const Model *model, const Tokens *tokens, KeySink *sin
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
+/* Each goes after as many as are below it. That takes more comparisons, but no branches. */
+static void sort_by_counting(int64 *keys, int count)
+{
+    int64 sorted[FEW_KEYS];
+    uint8 equals_placed[FEW_KEYS] = {0};
+
+    for (int i = 0; i < count; i++) {
+        int below = 0;
+
+        for (int j = 0; j < count; j++)
+            below += keys[j] < keys[i];
+        sorted[below + equals_placed[below]++] = keys[i];
+    }
+    memcpy(keys, sorted, count * sizeof(int64));
+}
+
 void model_sort_keys(Ids *keys)
 {
     int kept = 1;
 
     if (keys->count < 2)
         return;
-    sort_keys(keys->items, keys->count);
+    if (keys->count <= FEW_KEYS)
+        sort_by_counting(keys->items, keys->count);
+    else
+        sort_keys(keys->items, keys->count);
     vector_each (key, *keys)
         if (*key != keys->items[kept - 1])
             keys->items[kept++] = *key;
@@ -206,6 +268,17 @@ Ids model_keys(const Model *model, Text values)
     /* Records that are alike keep much the same keys, as all keep the lowest hashes. */
     keys.count = Min(keys.count, MODEL_MAX_KEYS);
     return keys;
+}
+
+int model_most_tokens(Text values)
+{
+    return values.length;
+}
+
+int model_most_keys(const Model *model, Text values)
+{
+    return model_most_tokens(values) + PAIRED_TOKENS * PAIRED_TOKENS +
+           model->key_rules.count * TOKENS_PER_PART * TOKENS_PER_PART;
 }
 
 bool model_keys_meet(const Ids *a, const Ids *b)

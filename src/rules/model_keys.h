@@ -25,6 +25,9 @@ typedef struct Token {
 typedef struct Tokens {
     VECTOR(Token) all; /* by attribute */
     int attribute_starts[MODEL_MAX_ATTRIBUTES + 1];
+    AttributeSet present;
+    bool has_several;                          /* values of some attribute */
+    uint64 value_hashes[MODEL_MAX_ATTRIBUTES]; /* of each that is present, its last */
 } Tokens;
 
 /* Of what model_values() gave: hashes in order, each once, and none that is on the stop list. */
@@ -37,8 +40,12 @@ extern char *model_describe_key(const Model *model, Text values, int64 key);
 /* Such as "last_name + a word of street". */
 extern char *model_describe_key_rule(const Model *model, const KeyRule *rule);
 
-/* For training, which counts keys before there is a stop list. The tokens borrow from `values`. */
+/* For training, which counts keys before there is a stop list. The tokens borrow from `values`.
+ * Once the model has key rules, it makes only the words that those need. */
 extern void model_tokenize(const Model *model, Text values, Tokens *tokens);
+/* With room for so many in the vectors, that and the rest below allocate nothing. */
+extern int model_most_tokens(Text values);
+extern int model_most_keys(const Model *model, Text values);
 /* These append to `keys`, which may get repeats. */
 extern void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys);
 extern void model_add_tokens(const Tokens *tokens, Ids *keys);

@@ -20,6 +20,7 @@ StaticAssertDecl(MODEL_MAX_ATTRIBUTES *MODEL_ATTRIBUTE_BYTES < PG_UINT16_MAX,
 typedef struct Layout {
     Size values;
     Size trigrams;
+    Size held_in;
     Size slots;
     Size letters;
     Size end;
@@ -28,7 +29,6 @@ typedef struct Layout {
 /* A record being filled. */
 typedef struct Preparation {
     ModelRecord *record;
-    int trigram_count;
     uint8 *next_letter;
 } Preparation;
 
@@ -43,45 +43,44 @@ static inline uint8 next_letter_of(Text *words)
     return bytes == 1 ? *first : (uint8)(HIGHBIT | utf8_to_unicode(first));
 }
 
-static inline void add_trigram(Preparation *preparation, PreparedValue *value, uint32 letters,
-                               const uint8 *rarities, AttributeSet attribute)
-{
-    ModelRecord *record = preparation->record;
-    uint16 hash = (uint16)((letters & 0xFFFFFF) * GOLDEN_RATIO_32 >> 16);
-    uint16 *slot = trigram_slot(record, hash);
-    const Trigram *earlier = &record->trigrams[*slot];
-    Trigram *added = &record->trigrams[preparation->trigram_count];
-
-    if (earlier >= value->trigrams)
-        return;
-    added->hash = hash;
-    added->weight = rarities[hash] * rarities[hash];
-    added->held_in = earlier->held_in | attribute;
-    *slot = (uint16)preparation->trigram_count++;
-    record->filter[filter_word(hash)] |= filter_bit(hash);
-    value->trigram_count++;
-    value->total_weight += added->weight;
-}
-
 static void add_letters(Preparation *preparation, PreparedValue *value, const uint8 *rarities,
                         ModelValue given)
 {
+    ModelRecord *record = preparation->record;
+    Trigram next = {.value = (uint16)(value - record->values), .attribute = (uint8)given.attribute};
+    Trigram *trigrams = &record->trigrams[record->trigram_count];
+    uint8 *letters = preparation->next_letter;
+    /* The bytes that are written could be any field, so the sums are kept apart. */
+    PreparedValue sums = {.trigrams = trigrams};
     uint32 window = ' ';
 
-    while (given.words.length > 0) {
-        uint8 letter = next_letter_of(&given.words);
+    for (bool is_last = false; !is_last;) {
         bool follows_letter = (uint8)window != ' ';
 
+        is_last = given.words.length <= 0;
+
+        uint8 letter = is_last ? ' ' : next_letter_of(&given.words);
+
         window = window << 8 | letter;
-        if (follows_letter)
-            add_trigram(preparation, value, window, rarities, attribute_bit(given.attribute));
-        if (letter == ' ')
+        if (letter != ' ') {
+            letters[sums.letter_count++] = letter;
+            sums.letter_set |= UINT64CONST(1) << letter % 64;
+        }
+        next.hash = (uint16)((window & 0xFFFFFF) * GOLDEN_RATIO_32 >> 16);
+        if (!follows_letter ||
+            (record_may_hold(record, next.hash) && value_has_trigram(&sums, next.hash)))
             continue;
-        *preparation->next_letter++ = letter;
-        value->letter_set |= UINT64CONST(1) << letter % 64;
+        next.weight = rarities[next.hash] * rarities[next.hash];
+        record->filter[filter_word(next.hash)] |= UINT64CONST(1) << filter_bit(next.hash);
+        trigrams[sums.trigram_count++] = next;
+        sums.total_weight += next.weight;
     }
-    add_trigram(preparation, value, window << 8 | ' ', rarities, attribute_bit(given.attribute));
-    value->letter_count = (uint16)(preparation->next_letter - value->letters);
+    value->letter_set = sums.letter_set;
+    value->letter_count = sums.letter_count;
+    value->trigram_count = sums.trigram_count;
+    value->total_weight = sums.total_weight;
+    record->trigram_count += sums.trigram_count;
+    preparation->next_letter += sums.letter_count;
 }
 
 /* All but its commonness. Returns the hash by which that is listed. */
@@ -90,12 +89,12 @@ static uint64 prepare_value(Preparation *preparation, PreparedValue *value, cons
 {
     const ModelAttribute *attribute = &model->attributes.items[given.attribute];
 
-    *value =
-        (PreparedValue){.hash = model_hash_words(given.words),
-                        .words = given.words.data,
-                        .words_length = given.words.length,
-                        .letters = preparation->next_letter,
-                        .trigrams = &preparation->record->trigrams[preparation->trigram_count]};
+    *value = (PreparedValue){
+        .hash = model_hash_words(given.words),
+        .words = given.words.data,
+        .words_length = given.words.length,
+        .letters = preparation->next_letter,
+        .trigrams = &preparation->record->trigrams[preparation->record->trigram_count]};
 
     uint64 counted = model_hash_value(given.attribute, value->hash);
 
@@ -115,7 +114,8 @@ static Layout lay_out(const Model *model, int value_count, int bytes)
                               (model->attributes.count + 1) * sizeof(uint16))};
 
     layout.trigrams = layout.values + value_count * sizeof(PreparedValue);
-    layout.slots = layout.trigrams + (bytes + 1) * sizeof(Trigram);
+    layout.held_in = layout.trigrams + (bytes + 1) * sizeof(Trigram);
+    layout.slots = layout.held_in + (bytes + 1) * sizeof(AttributeSet);
     layout.letters = layout.slots + slot_count * sizeof(uint16);
     layout.end = MAXALIGN(layout.letters + bytes);
     return layout;
@@ -142,11 +142,13 @@ static Preparation begin_record(Layout layout, char *room)
 
     record->values = (PreparedValue *)(room + layout.values);
     record->trigrams = (Trigram *)(room + layout.trigrams);
-    record->trigrams[0] = (Trigram){0};
-    record->slots = memset(room + layout.slots, 0, layout.letters - layout.slots);
+    record->trigram_count = 1;
+    record->is_indexed = false;
+    record->held_in = (AttributeSet *)(room + layout.held_in);
+    record->slots = (uint16 *)(room + layout.slots);
     memset(record->filter, 0, sizeof(record->filter));
     record->slot_mask = (int)((layout.letters - layout.slots) / sizeof(uint16)) - 1;
-    return (Preparation){record, 1, (uint8 *)room + layout.letters};
+    return (Preparation){record, (uint8 *)room + layout.letters};
 }
 
 static ModelRecord *fill_record(const Model *model, Text values, Preparation preparation)
@@ -154,7 +156,7 @@ static ModelRecord *fill_record(const Model *model, Text values, Preparation pre
     ModelRecord *record = preparation.record;
     uint16 count = 0;
     int started = 0;
-    uint64 counted[MODEL_MAX_ATTRIBUTES * MODEL_ATTRIBUTE_VALUES];
+    uint64 counted[MODEL_MAX_VALUES];
 
     for (ModelValue value; model_next_value(&values, &value); count++) {
         Assert(value.attribute < model->attributes.count && count < lengthof(counted));
@@ -182,4 +184,19 @@ ModelRecord *model_prepare_in(const Model *model, Text values, char **room)
 
     *room += layout.end;
     return fill_record(model, values, begin_record(layout, *room - layout.end));
+}
+
+void model_index(ModelRecord *record)
+{
+    if (record->is_indexed)
+        return;
+    memset(record->slots, 0, (record->slot_mask + 1) * sizeof(uint16));
+    record->held_in[0] = 0;
+    for (int i = 1; i < record->trigram_count; i++) {
+        uint16 *slot = trigram_slot(record, record->trigrams[i].hash);
+
+        record->held_in[i] = record->held_in[*slot] | attribute_bit(record->trigrams[i].attribute);
+        *slot = (uint16)i;
+    }
+    record->is_indexed = true;
 }

@@ -8,7 +8,8 @@
 typedef struct Trigram {
     uint16 hash;
     uint16 weight;
-    AttributeSet held_in; /* complete only in the entry that record_holds() finds */
+    uint16 value; /* its place among the record's */
+    uint8 attribute;
 } Trigram;
 
 /* A value that is compared only for being equal has no letters or trigrams. */
@@ -29,9 +30,15 @@ typedef struct PreparedValue {
 
 typedef struct ModelRecord {
     PreparedValue *values; /* by attribute */
-    Trigram *trigrams;     /* of all the values. The first is unused, and is held in nothing. */
-    uint16 *slots;         /* a hash table of places in `trigrams`; 0 where it is empty */
+    Trigram *trigrams;     /* of all the values. The first is unused. */
+    int trigram_count;     /* with that */
+
+    /* Filled by model_index(). */
+    bool is_indexed;
     int slot_mask;
+    uint16 *slots;         /* a hash table of places in `trigrams`; 0 where it is empty */
+    AttributeSet *held_in; /* for each trigram; complete only in the entry that a slot has */
+
     uint64 filter[FILTER_WORDS]; /* a bit for each trigram, which tells quickly of most others */
     uint16 attribute_starts[FLEXIBLE_ARRAY_MEMBER]; /* in `values`, and then their count */
 } ModelRecord;
@@ -43,6 +50,17 @@ extern ModelRecord *model_prepare(const Model *model, Text values);
 extern ModelRecord *model_prepare_in(const Model *model, Text values, char **room);
 /* The room that this may need. */
 extern Size model_most_prepared_bytes(const Model *model, int packed_bytes);
+
+/* Comes before record_holds(). Most records are dismissed without. It allocates nothing. */
+extern void model_index(ModelRecord *record);
+
+static inline bool value_has_trigram(const PreparedValue *value, uint16 hash)
+{
+    for (int i = 0; i < value->trigram_count; i++)
+        if (value->trigrams[i].hash == hash)
+            return true;
+    return false;
+}
 
 static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
 {
@@ -59,17 +77,24 @@ static inline int filter_word(uint16 hash)
     return hash / (TRIGRAM_HASHES / FILTER_WORDS);
 }
 
-static inline uint64 filter_bit(uint16 hash)
+static inline int filter_bit(uint16 hash)
 {
-    return UINT64CONST(1) << hash / (TRIGRAM_HASHES / FILTER_WORDS / 64) % 64;
+    return hash / (TRIGRAM_HASHES / FILTER_WORDS / 64) % 64;
+}
+
+/* 0 only if the record lacks the trigram, and otherwise 1. */
+static inline int record_may_hold(const ModelRecord *record, uint16 trigram_hash)
+{
+    return (int)(record->filter[filter_word(trigram_hash)] >> filter_bit(trigram_hash) & 1);
 }
 
 /* The attributes in which the record has the trigram. */
 static inline AttributeSet record_holds(const ModelRecord *record, uint16 trigram_hash)
 {
-    if ((record->filter[filter_word(trigram_hash)] & filter_bit(trigram_hash)) == 0)
-        return 0;
-    return record->trigrams[*trigram_slot(record, trigram_hash)].held_in;
+    Assert(record->is_indexed);
+    return record_may_hold(record, trigram_hash)
+               ? record->held_in[*trigram_slot(record, trigram_hash)]
+               : 0;
 }
 
 #endif

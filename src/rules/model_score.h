@@ -21,11 +21,11 @@ typedef struct ModelEvidence {
     VECTOR(AttributeEvidence) attributes; /* those that either record has */
 } ModelEvidence;
 
-extern int model_score(const Model *model, const ModelRecord *a, const ModelRecord *b);
+extern int model_score(const Model *model, ModelRecord *a, ModelRecord *b);
 /* Whether the score is at least `least`, which is quicker to deny. Sets `score` only if it is. */
-extern bool model_reaches(const Model *model, const ModelRecord *a, const ModelRecord *b, int least,
+extern bool model_reaches(const Model *model, ModelRecord *a, ModelRecord *b, int least,
                           int *score);
-extern ModelEvidence model_evidence(const Model *model, const ModelRecord *a, const ModelRecord *b);
+extern ModelEvidence model_evidence(const Model *model, ModelRecord *a, ModelRecord *b);
 
 /*
  * For training, which compares a pair once and weighs it often. There is a likeness per attribute.

@@ -9,10 +9,10 @@
 #define READ_BYTES (4 * MODEL_VALUE_BYTES)
 #define EXPECTED_PACKED_BYTES 127
 
-static inline bool is_ascii_alphanumeric(char byte)
+/* A letter or digit of ASCII, or part of any other character. It is worked out with no branch. */
+static inline bool is_in_word(uint8 byte)
 {
-    return (byte >= 'a' && byte <= 'z') || (byte >= '0' && byte <= '9') ||
-           (byte >= 'A' && byte <= 'Z');
+    return ((uint8)((byte | ('a' - 'A')) - 'a') < 26) | ((uint8)(byte - '0') < 10) | (byte >> 7);
 }
 
 static Text cut_to(Text value, int bytes)
@@ -30,18 +30,18 @@ static Text words_of(Text value)
 
     char *kept = palloc(value.length);
     Text words = {kept, 0};
-    bool is_ascii = true;
+    uint8 all_bits = 0;
 
     for (int i = 0; i < value.length; i++) {
         char byte = value.data[i];
 
-        is_ascii &= !IS_HIGHBIT_SET(byte);
-        if (is_ascii_alphanumeric(byte) || IS_HIGHBIT_SET(byte))
+        all_bits |= (uint8)byte;
+        if (is_in_word(byte))
             kept[words.length++] = byte;
         else if (byte != '\'' && words.length > 0 && kept[words.length - 1] != ' ')
             kept[words.length++] = ' ';
     }
-    if (!is_ascii)
+    if (IS_HIGHBIT_SET(all_bits))
         words = normalize_builtin((BuiltinNormalizer){NORMALIZER_NAME}, words, words);
     return cut_to(words, MODEL_VALUE_BYTES);
 }
@@ -60,19 +60,32 @@ static void keep_what_fits(Texts *values)
     values->count = kept;
 }
 
-static Texts attribute_values(const Attribute *attribute, Descriptors descriptors)
+/* The vector borrows room for one value, which is all that most attributes have. */
+static void add_values(const Attribute *attribute, Descriptors descriptors, Texts *values)
 {
-    Texts values = {0};
-
     vector_each (descriptor, descriptors) {
         Text words = words_of(attribute_normalize(attribute, NULL, descriptor->value));
 
         CHECK_FOR_INTERRUPTS();
-        if (words.length > 0)
-            vector_push(values, words);
+        if (words.length > 0 && values->count == 0)
+            values->items[values->count++] = words;
+        else if (words.length > 0)
+            vector_push(*values, words);
     }
-    keep_what_fits(&values);
-    return values;
+    keep_what_fits(values);
+}
+
+/* Takes descriptors off the front of canonical ones, up to the last of the attribute's. */
+static Descriptors take_run(Descriptors *rest, Text attribute)
+{
+    Descriptors run = {0};
+
+    for (int order;
+         rest->count > 0 && (order = text_compare(rest->items->attribute, attribute)) <= 0;
+         rest->items++, rest->count--)
+        if (order == 0 && run.count++ == 0)
+            run.items = rest->items;
+    return run;
 }
 
 int model_count_words(Text words)
@@ -129,12 +142,18 @@ static Texts without_words_of(Texts values, const Texts *values_by_attribute, At
 Text model_values(const Model *model, const TypeSettings *settings, const Descriptors *descriptors)
 {
     const ModelAttribute *attributes = model->attributes.items;
-    Texts values[MODEL_MAX_ATTRIBUTES] = {0};
+    Descriptors rest = {descriptors->items, descriptors->count};
+    Texts values[MODEL_MAX_ATTRIBUTES];
+    Text only_values[MODEL_MAX_ATTRIBUTES];
     StringInfoData packed = pack_begin(EXPECTED_PACKED_BYTES);
 
-    for (int i = 0; i < model->attributes.count; i++)
-        values[i] = attribute_values(settings_of_attribute(settings, attributes[i].name),
-                                     descriptors_of(descriptors, attributes[i].name));
+    for (int i = 0; i < model->attributes.count; i++) {
+        Descriptors run = take_run(&rest, attributes[i].name);
+
+        values[i] = (Texts){&only_values[i]};
+        if (run.count > 0)
+            add_values(settings_of_attribute(settings, attributes[i].name), run, &values[i]);
+    }
     for (int i = 0; i < model->attributes.count; i++) {
         Texts kept = attributes[i].without == 0
                          ? values[i]

@@ -29,6 +29,13 @@ enum {
 static Span packed_unknown_guards[] = {{0, 0, {DT_NOBEGIN, DT_NOEND}},
                                        {0, 1, {DT_NOBEGIN, DT_NOEND}}};
 
+typedef struct FixedColumns {
+    int size;
+    int version;
+    ItemPointerData tid;
+    bool contested;
+} FixedColumns;
+
 typedef struct EntityVisitor {
     void (*visit)(const EntityRow *, void *);
     void *state;
@@ -66,17 +73,72 @@ static Text pack_summary(const EntityRow *row)
     return pack_end(&summary);
 }
 
+static FixedColumns read_fixed(const RowScan *scan)
+{
+    return (FixedColumns){DatumGetInt32(scan_value(scan, ENTITY_RECORD_COUNT)),
+                          DatumGetInt32(scan_value(scan, ENTITY_VERSION)), scan->slot->tts_tid,
+                          DatumGetBool(scan_value(scan, ENTITY_CONTESTED))};
+}
+
+static EntityRow row_of(int64 id, FixedColumns fixed, Text entity_type, Text summary)
+{
+    EntityRow row = {id,
+                     text_copy(entity_type),
+                     fixed.version,
+                     .size = fixed.size,
+                     .contested = fixed.contested,
+                     .tid = fixed.tid};
+
+    unpack_summary(summary, &row);
+    return row;
+}
+
 static EntityRow read_entity(const RowScan *scan)
 {
-    EntityRow row = {.id = DatumGetInt64(scan_value(scan, ENTITY_ID)),
-                     .entity_type = scan_text(scan, ENTITY_TYPE),
-                     .size = DatumGetInt32(scan_value(scan, ENTITY_RECORD_COUNT)),
-                     .version = DatumGetInt32(scan_value(scan, ENTITY_VERSION)),
-                     .contested = DatumGetBool(scan_value(scan, ENTITY_CONTESTED)),
-                     .tid = scan->slot->tts_tid};
+    return row_of(DatumGetInt64(scan_value(scan, ENTITY_ID)), read_fixed(scan),
+                  text_from_datum(scan_value(scan, ENTITY_TYPE)),
+                  text_from_datum(scan_value(scan, ENTITY_SUMMARY)));
+}
 
-    unpack_summary(text_from_datum(scan_value(scan, ENTITY_SUMMARY)), &row);
-    return row;
+static void sort_entity(const RowScan *scan, int shard, void *state)
+{
+    SortedEntities *entities = state;
+    FixedColumns fixed = read_fixed(scan);
+    StringInfoData packed = pack_begin(127);
+
+    pack_bytes(&packed, (Text){(const char *)&fixed, sizeof(fixed)});
+    pack_text(&packed, text_from_datum(scan_value(scan, ENTITY_TYPE)));
+    pack_bytes(&packed, text_from_datum(scan_value(scan, ENTITY_SUMMARY)));
+    sorter_put(entities->sorter, DatumGetInt64(scan_value(scan, ENTITY_ID)), pack_end(&packed));
+    entities->count++;
+}
+
+SortedEntities entities_sort(Store *store)
+{
+    SortedEntities entities = {sorter_create()};
+
+    table_visit_rows(store, TABLE_ENTITY, sort_entity, &entities);
+    entities.next = sorter_first(entities.sorter);
+    return entities;
+}
+
+bool entity_find_sorted(SortedEntities *entities, int64 id, EntityRow *row)
+{
+    FixedColumns fixed;
+
+    while (entities->next != NULL && entities->next->key < id)
+        entities->next = sorter_next(entities->sorter);
+    if (entities->next == NULL || entities->next->key != id)
+        return false;
+
+    Text packed = entities->next->bytes;
+
+    memcpy(&fixed, unpack_bytes(&packed, sizeof(fixed)), sizeof(fixed));
+
+    Text entity_type = unpack_text(&packed);
+
+    *row = row_of(id, fixed, entity_type, packed);
+    return true;
 }
 
 bool entity_find_near(Store *store, int64 id, LeafHint hint, EntityRow *row)

@@ -6,6 +6,7 @@
 #define UNIRUST_ENTITY_TABLE_H
 
 #include "core/guard.h"
+#include "core/sorter.h"
 #include "store/inserts.h"
 #include "store/table_race.h"
 
@@ -39,6 +40,17 @@ static inline uint32 shard_bit(int shard)
 extern bool entity_find(Store *store, int64 id, EntityRow *row);
 /* The same, with the hint from a probe. */
 extern bool entity_find_near(Store *store, int64 id, LeafHint hint, EntityRow *row);
+/* All the rows, sorted by id. For work on every entity, that is quicker than finding each. */
+typedef struct SortedEntities {
+    Sorter *sorter; /* for the caller to end */
+    const SortedItem *next;
+    int64 count;
+} SortedEntities;
+
+extern SortedEntities entities_sort(Store *store);
+/* Like entity_find(), for rising ids. */
+extern bool entity_find_sorted(SortedEntities *entities, int64 id, EntityRow *row);
+
 /* Scans in bounded memory: what a visit allocates is freed after it. It may search the store. */
 extern void entities_visit(Store *store, void (*visit)(const EntityRow *, void *), void *state);
 /* The same for the rows, old and new, of the entities that were written since that snapshot. */
