@@ -95,11 +95,11 @@ static void compare_blocks(void *state, int thread, int first, int end)
 {
     ModelBlocks *blocks = state;
 
+    for (int i = first; i < end; i++)
+        prefetch_values(blocks, &blocks->blocks.items[i]);
     for (int i = first; i < end; i++) {
         const Block *block = &blocks->blocks.items[i];
 
-        if (i + 1 < end)
-            prefetch_values(blocks, block + 1);
         compare_members(block->model, &blocks->members.items[block->first], block->count,
                         blocks->rooms + (Size)thread * ROOM_BYTES);
     }

@@ -13,15 +13,28 @@ ModelCounts model_counts_create(CommonHashes listed)
 {
     vector_sort_unique(listed, compare_hashes);
 
-    int bits = pg_ceil_log2_32(Max(listed.count, 2));
-    ModelCounts counts = {listed, palloc(((1 << bits) + 1) * sizeof(int)), 32 - bits};
-    int place = 0;
+    uint32 homes = 2 * listed.count + 1;
+    uint32 size = homes + COUNTS_REACH;
+    ModelCounts counts = {listed, palloc(size * sizeof(CommonHash)), homes};
+    CommonHash *next = counts.spread;
+    const CommonHash *end = counts.spread + size;
 
     Assert(listed.count <= MODEL_MAX_COUNTS);
-    for (uint32 bucket = 0; bucket <= 1U << bits; bucket++) {
-        while (place < listed.count && listed.items[place].hash >> counts.bucket_shift < bucket)
-            place++;
-        counts.bucket_starts[bucket] = place;
-    }
+    vector_each (common, listed)
+        for (bool is_placed = false; !is_placed && next < end; next++) {
+            *next = *common;
+            is_placed = next >= home_of_hash(&counts, common->hash);
+        }
+    while (next < end)
+        *next++ = (CommonHash){PG_UINT32_MAX};
     return counts;
+}
+
+uint8 model_counts_search(const ModelCounts *counts, uint32 hash)
+{
+    const CommonHash *listed = counts->listed.items;
+    int place = LOWER_BOUND(i, 0, counts->listed.count, listed[i].hash < hash);
+
+    return place < counts->listed.count && listed[place].hash == hash ? listed[place].commonness
+                                                                      : 0;
 }

@@ -15,10 +15,17 @@ typedef struct CommonHash {
 
 typedef VECTOR(CommonHash) CommonHashes;
 
+/* So many places from its home on are tried for a hash, before the whole list is searched. */
+#define COUNTS_REACH 6
+
 typedef struct ModelCounts {
     CommonHashes listed; /* by hash */
-    int *bucket_starts;  /* by a hash's top bits, the first place where it can be listed */
-    int bucket_shift;
+    /*
+     * The same, spread out so that each is at its home or a little after. A gap holds a copy of the
+     * next, and those after the last have the highest hash.
+     */
+    CommonHash *spread;
+    uint32 homes;
 } ModelCounts;
 
 /* Takes over the list, and puts it in order. */
@@ -30,32 +37,31 @@ static inline uint32 counted_hash(uint64 hash)
     return (uint32)(hash >> 32);
 }
 
-static inline const int *bucket_of(const ModelCounts *counts, uint64 whole_hash)
+static inline const CommonHash *home_of_hash(const ModelCounts *counts, uint32 hash)
 {
-    return &counts->bucket_starts[counted_hash(whole_hash) >> counts->bucket_shift];
+    return &counts->spread[(uint64)hash * counts->homes >> 32];
 }
 
-/* These start to fetch what model_commonness() reads, the second a while after the first. */
-static inline void model_counts_prefetch_bucket(const ModelCounts *counts, uint64 whole_hash)
+/* Starts to fetch what model_commonness() reads. */
+static inline void model_counts_prefetch(const ModelCounts *counts, uint64 whole_hash)
 {
-    __builtin_prefetch(bucket_of(counts, whole_hash));
+    __builtin_prefetch(home_of_hash(counts, counted_hash(whole_hash)));
 }
 
-static inline void model_counts_prefetch_listed(const ModelCounts *counts, uint64 whole_hash)
-{
-    if (counts->listed.count > 0)
-        __builtin_prefetch(&counts->listed.items[*bucket_of(counts, whole_hash)]);
-}
+extern uint8 model_counts_search(const ModelCounts *counts, uint32 hash);
 
 /* 0 for a hash that is not listed. */
 static inline uint8 model_commonness(const ModelCounts *counts, uint64 whole_hash)
 {
     uint32 hash = counted_hash(whole_hash);
-    const int *start = bucket_of(counts, whole_hash);
-    const CommonHash *listed = counts->listed.items;
-    int place = LOWER_BOUND(i, start[0], start[1], listed[i].hash < hash);
+    const CommonHash *home = home_of_hash(counts, hash);
+    int below = 0;
 
-    return place < start[1] && listed[place].hash == hash ? listed[place].commonness : 0;
+    for (int i = 0; i < COUNTS_REACH; i++)
+        below += home[i].hash < hash;
+    if (unlikely(below == COUNTS_REACH))
+        return model_counts_search(counts, hash);
+    return home[below].hash == hash ? home[below].commonness : 0;
 }
 
 #endif

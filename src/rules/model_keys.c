@@ -179,7 +179,7 @@ static void emit_token_pairs(const Model *model, const Tokens *tokens, KeySink *
     RarestTokens rarest = {0};
 
     vector_each (token, tokens->all)
-        model_counts_prefetch_listed(&model->common_keys, token->hash);
+        model_counts_prefetch(&model->common_keys, token->hash);
     vector_each (token, tokens->all) {
         uint8 commonness = model_commonness(&model->common_keys, token->hash);
 

@@ -98,11 +98,10 @@ static uint64 prepare_value(Preparation *preparation, PreparedValue *value, cons
 
     uint64 counted = model_hash_value(given.attribute, value->hash);
 
-    /* Looking it up is two cache misses, which pass while the letters are read. */
-    model_counts_prefetch_bucket(&model->common_values, counted);
+    /* Looking it up is a cache miss, which passes while the letters are read. */
+    model_counts_prefetch(&model->common_values, counted);
     if (!attribute->equal_only)
         add_letters(preparation, value, attribute->trigram_rarity, given);
-    model_counts_prefetch_listed(&model->common_values, counted);
     return counted;
 }
 
