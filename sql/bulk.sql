@@ -67,6 +67,23 @@ SELECT unirust_ingest('person', 'web', 'with a part', '{"email": 5, "town": "Yor
 SELECT count(*) FROM unirust_query('{"card": 0, "town": "York"}');
 SELECT count(*) FROM unirust_verify();
 
+-- A new key merges entities that have old ids of their own, and moves a record stored out of line.
+SELECT unirust_reset(true), unirust_add_key('email', '{email}') \gset
+CREATE TABLE first_ids AS
+SELECT uid, unirust_ingest('person', 'crm', uid, attributes) AS id FROM (VALUES
+    ('a', '{"email": 1, "phone": 1}'::jsonb), ('b', '{"email": 1}'), ('c', '{"email": 1}'),
+    ('d', '{"email": 1}'), ('e', '{"email": 2}'), ('f', '{"email": 3}'),
+    ('g', jsonb_build_object('email', '[2, 3]'::jsonb, 'phone', 1, 'note', (
+        SELECT string_agg(md5(i::text), '') FROM generate_series(1, 1000) i)))
+) AS given (uid, attributes);
+SELECT unirust_add_key('phone', '{phone}') \gset
+VACUUM;
+TABLE sizes;
+SELECT count(DISTINCT id), bool_and(unirust_current_id(id) = (SELECT id FROM first_ids WHERE uid = 'a'))
+FROM first_ids;
+SELECT value = (SELECT string_agg(md5(i::text), '') FROM generate_series(1, 1000) i)
+FROM unirust_descriptors WHERE attribute = 'note';
+
 DROP VIEW sizes, keeps_writers_out, input, versions;
-DROP TABLE versions_before;
+DROP TABLE versions_before, first_ids;
 SELECT unirust_reset(true) \gset

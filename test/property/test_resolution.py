@@ -15,8 +15,9 @@ from comparators import COMPARATORS
 from followed import Followed, Tabled
 from scenario import ALWAYS, Scenario
 from scratch import connect, grouping
-from strategies import (LINKING, MODEL_RULES, THRESHOLDS, TYPES, VALUES, any_change, keys, pick,
-                        records, rules, up_to)
+from strategies import (DATED, LINKING, MODEL_RULES, THRESHOLDS, TYPES, VALUES, any_change, keys,
+                        pick, records, rules, up_to, weighted)
+from strategies import step as step_of
 
 # Their order as bytes is not their order as numbers.
 UIDS = range(7, 13)
@@ -63,6 +64,27 @@ def test_fuzzy_key(run, comparator):
     values = dates if comparator == "date" else [*VALUES["name"], "ann", "an lee jr", "bo"]
     names = st.lists(pick(*values), min_size=1, max_size=2)
     run(st.tuples(up_to(30, st.tuples(names, names))), play, 0.15)
+
+
+def test_crowds_of_records_that_clash(run):
+    """Most records are alone, and contested by a few others at the same time."""
+    def play(scenario, gap, steps):
+        scenario.add_key(Key("email", ("email",), max_gap=gap))
+        scenario.add_key(Key("phone", ("phone",)))
+        scenario.add_guard(Guard("ssn", "ssn", "strong"))
+        for each in steps:
+            scenario.apply(each)
+            scenario.check()
+
+    identities = st.tuples(st.just("person"), st.just("a"), pick(*"abcdefghij"))
+    contents = st.builds(
+        lambda days, ssn, phone: [("email", "e", days), ("ssn", ssn, days), ("phone", phone, days)],
+        DATED, pick(*"12345678"), pick(*"pqrstuvw"))
+    batches = st.builds(dict, st.lists(st.tuples(identities, contents), min_size=1, max_size=3))
+    run(st.tuples(pick(None, None, 1), up_to(30, weighted(
+        (12, step_of("ingest", batches, st.just("send_json"))), (4, step_of("delete", identities)),
+        (1, step_of("add_override", pick("must_link", "isolate"), identities, identities))))),
+        play, 0.4)
 
 
 def test_large_entity_beside_rivals(run):

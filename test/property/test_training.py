@@ -10,7 +10,7 @@ import psycopg
 import pytest
 
 from customers import are_same, ingest, invent, model_in, scores, set_rules, train, true_pairs
-from scratch import connect, empty_database, grouping, scratch_database
+from scratch import connect, empty_database, grouping, problems, scratch_database
 
 
 def share_matching(connection, pairs):
@@ -36,11 +36,12 @@ def test_the_model_depends_only_on_the_records(count, duplicate_free):
     records = invent(count)
     doubtful = [pair for pair in true_pairs(records) if pair[0]["perspective"] == "shop"][:5]
     documents = []
-    for shards, memory in [(8, "64MB"), (3, "1MB")]:
+    for shards, memory, helpers in [(8, "64MB", 2), (3, "1MB", 0)]:
         with scratch_database("one_order") as connection:
             connection.execute("SELECT unirust_set_shards(%s), unirust_set_perspective('crm',"
                                " duplicate_free => %s)", [shards, duplicate_free])
             connection.execute(f"SET maintenance_work_mem = '{memory}'")
+            connection.execute(f"SET max_parallel_maintenance_workers = {helpers}")
             ingest(connection, records)
             documents.append(train(connection, "apply => false, " + label_query(doubtful, True)))
         Random(1).shuffle(records)
@@ -52,6 +53,28 @@ def test_the_model_depends_only_on_the_records(count, duplicate_free):
         assert share_matching(connection, list(true_pairs(records))[:2000]) > 0.95
         assert share_matching(connection, [pair for pair in zip(records, records[1:2000])
                                            if not are_same(*pair)]) == 0
+
+
+def test_bulk_work_groups_as_batches_do():
+    """With threads and without, and with a model's values in memory, out of it, and partly so."""
+    records = invent(12000)
+    with scratch_database("in_batches") as connection:
+        ingest(connection, records)
+        document = train(connection, "apply => false")
+        connection.execute("SELECT unirust_reset()")
+        set_rules(connection, document)
+        ingest(connection, records)
+        connection.execute("SELECT unirust_reconcile()")
+        wanted = grouping(connection)
+        assert len(records) / 2 < len(wanted) < len(records) - 1000
+        for helpers, kilobytes in [(2, 64000), (0, 64000), (2, 400)]:
+            connection.execute(f"""SELECT unirust_reset(true);
+                                   SET max_parallel_maintenance_workers = {helpers};
+                                   SET unirust.bulk_memory = {kilobytes}""")
+            ingest(connection, records)
+            set_rules(connection, document)
+            assert grouping(connection) == wanted
+        assert problems(connection) == []
 
 
 def test_a_model_is_carried_by_a_dump_and_by_the_document(connection):

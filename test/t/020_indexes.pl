@@ -7,7 +7,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $primary = PostgreSQL::Test::Cluster->new('indexes_primary');
-$primary->init(allows_streaming => 1, extra => ['--encoding=UTF8', '--no-locale']);
+$primary->init(allows_streaming => 1, extra => ['--encoding=UTF8', '--no-locale', '--data-checksums']);
 
 # Few buffers, so that remembered ones come to hold other pages.
 $primary->append_conf('postgresql.conf', "shared_buffers = 2MB\nwal_keep_size = 2GB");
@@ -48,7 +48,7 @@ SELECT format('(SELECT ctid, * FROM %s WHERE %s) AS indexed', indrelid::regclass
               coalesce(pg_get_expr(indpred, indrelid), 'true')),
        pg_get_indexdef(indexrelid, 1, true)
 FROM pg_index
-WHERE indrelid::regclass::text ~ '^unirust_internal.*_\d+$'
+WHERE indrelid::regclass::text ~ '^unirust_internal.(.*_\d+|redirect)$'
 SQL
     my @checks = map { sprintf <<'SQL', split /[|]/ } split /\n/, $indexes;
 SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; SET jit = off;
@@ -58,7 +58,7 @@ SELECT (SELECT count(*) FROM %1$s) - count(*)
 FROM (SELECT %2$s AS value, ctid::text AS place, lag(%2$s) OVER (ORDER BY %2$s) AS previous
       FROM %1$s) AS walk;
 SQL
-    is($node->safe_psql('postgres', join q{}, @checks), join("\n", (0) x 12), "indexes, $when");
+    is($node->safe_psql('postgres', join q{}, @checks), join("\n", (0) x 14), "indexes, $when");
     is($node->safe_psql('postgres', <<'SQL'), "$records|t|0", "entities, $when");
 SELECT records, entities = (SELECT count(DISTINCT value) FROM unirust_descriptors
                             WHERE attribute = 'email'),
@@ -84,6 +84,7 @@ $primary->safe_psql('postgres', q{SELECT unirust_delete_perspective('p'); VACUUM
 write_concurrently("SELECT load();\nVACUUM;", 5);
 
 # Bulk work fills leaves whole: empty ones in a first load, and those with entries for a new key.
+# Then it parts the entities and merges them again, which moves their records.
 $primary->safe_psql('postgres', <<'SQL');
 SET wal_consistency_checking = 'btree, generic'; SET maintenance_work_mem = '1MB';
 SET unirust.bulk_load_rows = 1;
@@ -95,6 +96,8 @@ FROM unirust_descriptors GROUP BY uid;
 SELECT unirust_reset();
 SELECT unirust_ingest_query('TABLE kept', 'person', 'p');
 SELECT unirust_add_key('both', '{email,city}');
+SELECT unirust_drop_rule('email'), unirust_drop_rule('both');
+SELECT unirust_add_key('email', '{email}'), unirust_add_key('both', '{email,city}');
 SQL
 
 # Replay compares the pages that these change with their images.
@@ -106,14 +109,20 @@ $primary->stop('immediate');
 $primary->start;
 check_indexes($primary, 11_500, 'after a crash');
 
+# Its files lack the spare pages that nothing was written to.
+$standby->promote;
+$standby->safe_psql('postgres', 'SELECT load() FROM generate_series(1, 4)');
+$standby->safe_psql('postgres', 'SELECT unirust_reconcile()');
+check_indexes($standby, 13_500, 'once the standby is promoted');
+
 cmp_ok($primary->safe_psql('postgres', 'SELECT count(extent) FROM unirust_internal.key'),
     '>', 1000, 'the partial index was in use');
 
 SKIP: {
     skip 'amcheck is not installed', 1 if $primary->psql('postgres', 'CREATE EXTENSION amcheck');
-    is($primary->safe_psql('postgres', <<'SQL'), '12', 'amcheck finds no fault');
+    is($primary->safe_psql('postgres', <<'SQL'), '14', 'amcheck finds no fault');
 SELECT count(bt_index_parent_check(indexrelid, true, true)::text) FROM pg_index
-WHERE indrelid::regclass::text ~ '^unirust_internal.*_\d+$'
+WHERE indrelid::regclass::text ~ '^unirust_internal.(.*_\d+|redirect)$'
 SQL
 }
 

@@ -1,0 +1,61 @@
+# A large batch that needs a record of an open transaction makes its other changes meanwhile.
+
+setup
+{
+    SET client_min_messages = error;
+    -- The value "pause" holds a call up for as long as the lock is taken.
+    CREATE FUNCTION pause(value text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
+    BEGIN
+        PERFORM pg_advisory_xact_lock_shared(1) WHERE value = 'pause';
+        RETURN value;
+    END $$;
+    -- The first two records come first by uid, and the one with the note comes last.
+    CREATE FUNCTION put(first text, note text) RETURNS TABLE (status text, count bigint)
+    BEGIN ATOMIC
+        SELECT status, count(*) FROM unirust_ingest((
+            SELECT jsonb_agg(jsonb_build_object('entity_type', 'person', 'perspective', 'crm',
+                'uid', CASE i WHEN 1 THEN first WHEN 2 THEN 'free' ELSE 'new' || 1000 + i END,
+                'attributes', jsonb_build_object('by', 'batch', 'note', CASE i WHEN 300 THEN note END))
+                ORDER BY i)
+            FROM generate_series(1, 300) AS i))
+        GROUP BY 1 ORDER BY 1;
+    END;
+    CREATE FUNCTION put_one(uid text, writer text) RETURNS boolean
+    RETURN unirust_ingest('person', 'crm', uid, jsonb_build_object('by', writer)) > 0;
+    DO $$ BEGIN
+        PERFORM unirust_reset(true), unirust_set_attribute('note', 'public.pause');
+        PERFORM put_one('busy', 'setup'), put_one('free', 'setup');
+    END $$;
+}
+
+teardown
+{
+    DO $$ BEGIN PERFORM unirust_reset(true); END $$;
+    DROP FUNCTION put, put_one, pause;
+}
+
+session holder
+setup { BEGIN; }
+step hold_stored { SELECT put_one('busy', 'holder'); }
+step hold_new { SELECT put_one('added', 'holder'); }
+step commit { COMMIT; }
+
+session batch
+setup { SET application_name = 'batch'; }
+step stored_and_pause { SELECT * FROM put('busy', 'pause'); }
+step new_and_pause { SELECT * FROM put('added', 'pause'); }
+step stored { SELECT * FROM put('busy', 'none'); }
+
+session control
+step lock { SELECT FROM pg_advisory_lock(1); }
+step unlock { SELECT FROM pg_advisory_unlock(1); }
+step waits_for { SELECT wait_event FROM pg_stat_activity WHERE application_name = 'batch'; }
+step put_free { SELECT put_one('free', 'control'); }
+step show { SELECT uid, value, (SELECT records FROM unirust_stats) FROM unirust_descriptors WHERE attribute = 'by' AND uid < 'new' ORDER BY uid; }
+
+# It reaches its last record while the other transaction is open.
+permutation lock hold_stored stored_and_pause waits_for commit unlock show
+permutation lock hold_new new_and_pause waits_for commit unlock show
+
+# If that stays open, the batch gives way, and holds nothing while it waits.
+permutation hold_stored stored waits_for put_free commit show
