@@ -1,7 +1,7 @@
 /*
  * A live leaf that has an entry before the new one, and whose high key is larger, is the only place
- * for it, however the leaf was found. Among equal first columns it is placed only at the end, and
- * never after a posting list, so the rest of the server's order has little say.
+ * for it, however the leaf was found. It is never placed beside a posting list with the same first
+ * column, and among equal texts only at the end, so the rest of the server's order has little say.
  */
 #include "compat.h"
 
@@ -56,11 +56,23 @@ static int after_equals(Page page, const SearchValue *value, int guess)
     return offset;
 }
 
-static bool follows_its_equals(Relation index, Page page, int offset, const NewEntry *entry)
+/* Where the entry goes among those with its first column, which end at `end`. 0 if that is not
+ * clear. */
+static int place_among_equals(Relation index, Page page, const NewEntry *entry, int end)
 {
-    return offset == P_FIRSTDATAKEY(BTPageGetOpaque(page)) ||
-           page_compare(page, offset - 1, &entry->value) != 0 ||
-           is_before(index, page_entry(page, offset - 1), entry->tuple);
+    if (end == P_FIRSTDATAKEY(BTPageGetOpaque(page)) ||
+        page_compare(page, end - 1, &entry->value) != 0 ||
+        is_before(index, page_entry(page, end - 1), entry->tuple))
+        return end;
+    if (entry->value.is_text)
+        return 0;
+
+    int start = leaf_search(page, &entry->value, end - 1);
+    int offset =
+        LOWER_BOUND(i, start, end - 1, is_before(index, page_entry(page, i), entry->tuple));
+
+    /* The search ends after an entry that is before this one, but perhaps at a posting list. */
+    return is_before(index, entry->tuple, page_entry(page, offset)) ? offset : 0;
 }
 
 bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlier)
@@ -86,11 +98,12 @@ LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess
     if (P_INCOMPLETE_SPLIT(links) || size > LARGEST_ENTRY || value->number == PG_INT64_MAX)
         return (LeafPlace){PLACE_UNUSUAL};
 
-    int offset =
-        entry->must_be_first ? leaf_search(page, value, guess) : after_equals(page, value, guess);
+    int offset = entry->must_be_first
+                     ? leaf_search(page, value, guess)
+                     : place_among_equals(index, page, entry, after_equals(page, value, guess));
 
-    if (entry->must_be_first ? offset < page_end(page) && page_compare(page, offset, value) == 0
-                             : !follows_its_equals(index, page, offset, entry))
+    if (offset == 0 ||
+        (entry->must_be_first && offset < page_end(page) && page_compare(page, offset, value) == 0))
         return (LeafPlace){PLACE_UNUSUAL};
     /* With nothing before it on this page, it may belong on one to the left. */
     if (offset == P_FIRSTDATAKEY(links))
