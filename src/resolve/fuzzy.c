@@ -55,18 +55,24 @@ static void judge(const KeyBlock *block, const Holder *holder, const Holder *can
         search->found(holder, node->entity, search->state);
 }
 
+static bool holder_matches(const Holder *holder, const KeyRow *row, Comparable *stored)
+{
+    const Key *key = comparable_key(stored);
+
+    return periods_meet(&holder->value->periods, &row->periods, key_gap(key)) &&
+           comparables_match(facts_comparable(&holder->node->facts, key), stored);
+}
+
 static bool may_match(const KeyBlock *block, const Holders *from, const KeyRow *row)
 {
-    const Key *key = block->value->key;
-
     /* In a sample, most of these pairs would not be compared at all. */
     if (row->compared.count == 0 || tier_is_sampled(block->tier))
         return true;
     vector_each (packed, row->compared) {
-        Comparable *stored = comparable_create(key, *packed);
+        Comparable *stored = comparable_create(block->value->key, *packed);
 
         vector_each (holder, *from)
-            if (comparables_match(facts_comparable(&holder->node->facts, key), stored))
+            if (holder_matches(holder, row, stored))
                 return true;
     }
     return false;
@@ -84,8 +90,7 @@ static void judge_by_row(const Searching *searching, const Key *key, const Holde
     Comparable *stored = comparable_create(key, row->compared.items[0]);
 
     vector_each (holder, *from) {
-        if (!periods_meet(&holder->value->periods, &row->periods, key_gap(key)) ||
-            !comparables_match(facts_comparable(&holder->node->facts, key), stored))
+        if (!holder_matches(holder, row, stored))
             continue;
 
         Entity *entity = graph_entity(searching->graph, row->entity_id);
