@@ -1,20 +1,6 @@
 #include "compat.h"
 
-#include "catalog/pg_type.h"
-
 #include "btree/entry.h"
-
-bool entry_is_of_leading_numbers(Relation table, Relation index)
-{
-    int count = IndexRelationGetNumberOfAttributes(index);
-
-    for (int i = 0; i < count; i++)
-        for (int column = 0; column < index->rd_index->indkey.values[i]; column++)
-            if (TupleDescAttr(RelationGetDescr(table), column)->atttypid != INT8OID ||
-                !TupleDescAttr(RelationGetDescr(table), column)->attnotnull)
-                return false;
-    return count <= 2;
-}
 
 void entry_values(Relation table, Relation index, HeapTuple row, Datum *values, bool *nulls)
 {

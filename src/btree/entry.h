@@ -14,9 +14,6 @@ typedef struct NumberEntry {
     int64 numbers[2];
 } NumberEntry;
 
-/* Whether the index's columns are among bigints that begin every row, and are never null. */
-extern bool entry_is_of_leading_numbers(Relation table, Relation index);
-
 extern void entry_values(Relation table, Relation index, HeapTuple row, Datum *values, bool *nulls);
 
 extern IndexTuple entry_of_any_columns(const Tree *tree, HeapTuple row);

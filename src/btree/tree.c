@@ -6,7 +6,6 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "btree/entry.h"
 #include "btree/tree.h"
 
 bool tree_shortcuts_enabled = true;
@@ -16,10 +15,22 @@ bool tree_shortcuts_are_on(void)
     return tree_shortcuts_enabled && !compat_snapshots_can_expire();
 }
 
+static bool has_leading_numbers(Relation table, Relation index)
+{
+    int count = IndexRelationGetNumberOfAttributes(index);
+
+    for (int i = 0; i < count; i++)
+        for (int column = 0; column < index->rd_index->indkey.values[i]; column++)
+            if (TupleDescAttr(RelationGetDescr(table), column)->atttypid != INT8OID ||
+                !TupleDescAttr(RelationGetDescr(table), column)->attnotnull)
+                return false;
+    return count <= 2;
+}
+
 Tree tree_open(Relation table, Relation index)
 {
     Assert(tree_has_plain_order(index));
-    return (Tree){table, index, entry_is_of_leading_numbers(table, index)};
+    return (Tree){table, index, has_leading_numbers(table, index)};
 }
 
 bool tree_has_plain_order(Relation index)

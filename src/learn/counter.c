@@ -4,8 +4,6 @@
 
 #include "utils/memutils.h"
 
-#include "utils/memutils.h"
-
 #include "core/threads.h"
 #include "learn/counter.h"
 

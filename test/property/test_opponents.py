@@ -11,8 +11,9 @@ from brute_force import Guard, Key
 from interleaved import OLD_SNAPSHOT, Plan, driver_on
 from scenario import as_json
 
-RULES = [("add_key", Key("email", ("email",), max_records=5)), ("add_key", Key("phone", ("phone",))),
-         ("add_key", Key("badge", ("badge",))), ("add_guard", Guard("ssn", "ssn", "strong"))]
+RULES = [("add_key", Key("email", ("email",), max_records=5)),
+         ("add_key", Key("phone", ("phone",))), ("add_key", Key("badge", ("badge",))),
+         ("add_guard", Guard("ssn", "ssn", "strong"))]
 MIDDLE = {"days": (2, 4), "ssn": 1, "email": 1, "phone": 1, "badge": 1}
 LATE = {"days": (3, 5), "ssn": 3, "email": 1}
 ELSEWHEN = {"days": (6, 7), "ssn": 9, "email": 1}
@@ -22,7 +23,8 @@ WORLDS = {
     "a chain, and nearly hot": {"early": {"days": (1, 3), "ssn": 2, "email": 1}, "late": LATE}}
 # A uid, and its new content or the name of what is done to it.
 WRITES = [
-    ("new", {"days": (3, 4), "ssn": 4, "email": 1}), ("far", {"days": (5, 6), "ssn": 5, "email": 1}),
+    ("new", {"days": (3, 4), "ssn": 4, "email": 1}),
+    ("far", {"days": (5, 6), "ssn": 5, "email": 1}),
     ("twin", {"days": (2, 4), "ssn": 1, "badge": 1}), ("late", LATE | {"ssn": 4}),
     ("late", LATE | {"days": (5, 6)}), ("middle", MIDDLE | {"ssn": 4}),
     ("middle", MIDDLE | {"days": (2, 3)}), ("early", "delete"), ("late", "delete"),
