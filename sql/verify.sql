@@ -26,6 +26,14 @@ SELECT problems ~ 'record', after_rebuild
 FROM damage(format('UPDATE unirust_internal.record SET entity_id = %s WHERE uid = ''c''', -1));
 SELECT string_agg(uid, '+' ORDER BY uid) FROM unirust_records GROUP BY entity_id ORDER BY 1;
 
+-- An old id follows its anchor out of an entity that has lost all its records.
+SELECT unirust_ingest('person', 'crm', 'd', '{"email": "e3"}') AS d,
+       unirust_ingest('person', 'crm', 'e', '{"email": "e4"}') AS e,
+       unirust_ingest('person', 'crm', 'f', '{"email": ["e3", "e4"]}') AS f \gset
+SELECT after_rebuild
+FROM damage(format('UPDATE unirust_internal.record SET entity_id = -2 WHERE entity_id = %s', :d));
+SELECT unirust_current_id(:e);
+
 -- Records are the truth, so a rebuild cannot choose between two of one identity.
 SELECT problems ~ 'identity', after_rebuild FROM damage($$
     INSERT INTO unirust_internal.record

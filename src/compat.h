@@ -69,10 +69,6 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_snapshots_can_expire() (old_snapshot_threshold >= 0)
 #endif
 
-/* After a crash the map may list spare pages that the file has lost. Older servers then fail. */
-#define COMPAT_FREE_SPACE_MAP_IS_CHECKED                                                           \
-    (PG_VERSION_NUM >= 160003 || (PG_VERSION_NUM >= 150007 && PG_VERSION_NUM < 160000))
-
 #if PG_VERSION_NUM >= 160000
 #define compat_btree_root(table, index) _bt_getroot(index, table, BT_READ)
 #define compat_btree_new_page(table, index) _bt_allocbuf(index, table)

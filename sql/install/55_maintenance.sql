@@ -35,6 +35,15 @@ BEGIN
     SELECT entity_id, 0, 1, false, entity_type, decode(repeat('00', 12), 'hex')
     FROM (SELECT entity_id, entity_type FROM unirust_internal.record
           EXCEPT SELECT entity_id, entity_type FROM unirust_internal.entity) AS missing;
+    -- An id that led to an entity with no records follows its anchor, if that is still stored.
+    WITH lost AS (
+        DELETE FROM unirust_internal.redirect
+        WHERE entity_id = ANY (ARRAY(SELECT entity_id FROM unirust_internal.redirect
+                                     EXCEPT SELECT entity_id FROM unirust_internal.entity))
+        RETURNING old_id, anchor)
+    INSERT INTO unirust_internal.redirect
+    SELECT old_id, entity_id, anchor FROM lost JOIN unirust_internal.record ON number = anchor
+    WHERE old_id <> entity_id;
     INSERT INTO unirust_internal.entity_type
     SELECT entity_type FROM unirust_internal.entity
     EXCEPT SELECT name FROM unirust_internal.entity_type;

@@ -7,6 +7,8 @@
 #include "storage/freespace.h"
 #include "storage/indexfsm.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/rel.h"
 
 #include "btree/growth.h"
@@ -92,6 +94,14 @@ static void offer_pages(Relation relation, PageRange pages)
         FreeSpaceMapVacuumRange(relation, pages.first, pages.first + pages.count);
 }
 
+/* After a crash the map may list spare pages that the file has lost. Older servers then fail. */
+static bool server_checks_its_map(void)
+{
+    int version = pg_strtoint32(GetConfigOption("server_version_num", false, false));
+
+    return version >= 160003 || (version >= 150007 && version < 160000);
+}
+
 static bool is_unused(Relation relation, BlockNumber block)
 {
     Buffer buffer = ReadBuffer(relation, block);
@@ -112,7 +122,7 @@ void growth_keep_ahead(Relation relation, BlockNumber *known_pages)
 
     *known_pages = pages;
     /* If the last page is unused, it was another writer that added spare ones. */
-    if (!has_grown || spare < LEAST_SPARE_PAGES || !COMPAT_FREE_SPACE_MAP_IS_CHECKED ||
+    if (!has_grown || spare < LEAST_SPARE_PAGES || !server_checks_its_map() ||
         is_unused(relation, pages - 1))
         return;
 

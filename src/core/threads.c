@@ -24,6 +24,16 @@ typedef struct Helper {
     pthread_t thread;
 } Helper;
 
+static pg_atomic_uint32 was_cut_short;
+
+bool threads_must_stop(void)
+{
+    if (likely(!QueryCancelPending && !ProcDiePending) || !INTERRUPTS_CAN_BE_PROCESSED())
+        return false;
+    pg_atomic_write_u32(&was_cut_short, true);
+    return true;
+}
+
 int threads_allowed(void)
 {
     static long cores;
@@ -40,6 +50,7 @@ static void *take_steps(void *state)
     Sharing *sharing = helper->sharing;
 
     for (int64 first;
+         !threads_must_stop() &&
          (first = pg_atomic_fetch_add_u32(&sharing->taken, sharing->step)) < sharing->count;)
         sharing->work(sharing->state, helper->number, (int)first,
                       (int)Min(first + sharing->step, sharing->count));
@@ -73,7 +84,7 @@ void threads_share(int threads, SharedWork work, void *state, int count, int ste
     Helper helpers[MOST_THREADS];
 
     Assert(threads >= 1 && threads <= MOST_THREADS);
-    CHECK_FOR_INTERRUPTS();
+    pg_atomic_init_u32(&was_cut_short, false);
     pg_atomic_init_u32(&sharing.taken, 0);
     for (int i = 0; i < MOST_THREADS; i++)
         helpers[i] = (Helper){&sharing, i};
@@ -84,4 +95,9 @@ void threads_share(int threads, SharedWork work, void *state, int count, int ste
     take_steps(&helpers[0]);
     for (int i = 1; i <= started; i++)
         pthread_join(helpers[i].thread, NULL);
+    CHECK_FOR_INTERRUPTS();
+
+    /* Should the server let a cancel pass, the work is unfinished all the same. */
+    if (pg_atomic_read_u32(&was_cut_short))
+        ereport(ERROR, errcode(ERRCODE_QUERY_CANCELED), errmsg("canceling statement"));
 }

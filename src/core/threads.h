@@ -3,8 +3,8 @@
  * transaction that has them may not write.
  *
  * The work may not call the server in any way: it allocates nothing, raises no error and checks for
- * no interrupt. So callers hand over a few hundredths of a second of it at a time. No thread
- * outlives the call, and the result must not depend on which thread does what.
+ * no interrupt. It is cut short for a cancel, and other interrupts wait until the call ends. No
+ * thread outlives the call, and the result must not depend on which thread does what.
  */
 #ifndef UNIRUST_THREADS_H
 #define UNIRUST_THREADS_H
@@ -19,5 +19,11 @@ extern int threads_allowed(void);
 
 /* Returns once all the items are done. Up to `threads` threads each take `step` at a time. */
 extern void threads_share(int threads, SharedWork work, void *state, int count, int step);
+
+/*
+ * For work whose steps may be slow to ask between items. If it is true, the work returns at once,
+ * and threads_share() raises an error.
+ */
+extern bool threads_must_stop(void);
 
 #endif

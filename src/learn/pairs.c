@@ -54,7 +54,7 @@ static void compare_some(void *state, int thread, int first, int end)
     const PairWork *work = state;
     const Pairs *pairs = work->pairs;
 
-    for (int pair = work->first + first; pair < work->first + end; pair++) {
+    for (int pair = work->first + first; pair < work->first + end && !threads_must_stop(); pair++) {
         const ModelRecord *a = work->records[pairs->ends[pair].a];
         const ModelRecord *b = work->records[pairs->ends[pair].b];
 

@@ -19,8 +19,8 @@ typedef struct Checking {
     MemoryContext scratch; /* for one entity */
     MemoryContext insert_memory;
     Inserts inserts;
-    SortedEntities stored; /* none in a first load */
-    int64 rows_met;        /* of those */
+    SortedEntities stored; /* only for a rebuild of all types */
+    int64 rows_met;        /* stored ones */
 } Checking;
 
 static int compare_numbers(const void *a, const void *b)
@@ -62,13 +62,21 @@ static void add_entity(Checking *checking, const Group *group)
     }
 }
 
+static bool find_stored(Checking *checking, EntityRow *row)
+{
+    const BulkJob *job = checking->job;
+
+    if (job->is_of_some_types)
+        return entity_find(job->call->store, row->id, row);
+    return !job->is_first_load && entity_find_sorted(&checking->stored, row->id, row);
+}
+
 /* Gives the entity a row for the records that it has now, whether they belong together or not. */
 static void write_entity(Checking *checking, Group *group)
 {
     BulkJob *job = checking->job;
     EntityRow stored = {.id = group->nodes.items[0]->row.entity_id, .version = 1};
-    bool is_stored =
-        !job->is_first_load && entity_find_sorted(&checking->stored, stored.id, &stored);
+    bool is_stored = find_stored(checking, &stored);
 
     vector_sort(group->nodes, compare_numbers);
     group->row = stored;
@@ -144,13 +152,13 @@ void bulk_write_entities(BulkJob *job)
                          AllocSetContextCreate(CurrentMemoryContext, "unirust entities",
                                                ALLOCSET_KEEPING(KEPT_INSERT_BYTES))};
 
-    if (!job->is_first_load)
+    if (!job->is_first_load && !job->is_of_some_types)
         checking.stored = entities_sort(store);
     progress_begin_stage(&job->progress, "checked", "entities");
     for (const SortedItem *item = sorter_first(job->digests); item != NULL;)
         item = write_some_entities(&checking, item);
     sorter_end(job->digests);
-    if (!job->is_first_load)
+    if (checking.stored.sorter != NULL)
         sorter_end(checking.stored.sorter);
     MemoryContextDelete(checking.scratch);
     MemoryContextDelete(checking.insert_memory);

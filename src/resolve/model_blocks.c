@@ -74,7 +74,7 @@ static void compare_members(const Model *model, Member *members, int count, char
     const Member *end = members + count;
 
     for (Member *a = members; a < end; a++)
-        for (Member *b = a + 1; b < end; b++)
+        for (Member *b = a + 1; b < end && !threads_must_stop(); b++)
             if (a->component != b->component &&
                 model_reaches(model, prepared(model, a, &room), prepared(model, b, &room),
                               model->match_score, &(int){0}))

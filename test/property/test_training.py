@@ -5,6 +5,7 @@ import json
 import subprocess
 from datetime import datetime, timedelta
 from random import Random
+from time import monotonic
 
 import psycopg
 import pytest
@@ -133,6 +134,19 @@ def test_it_can_be_cancelled(connection):
         train(connection)
     connection.execute("RESET statement_timeout")
     assert connection.execute("SELECT count(*) FROM pg_ls_tmpdir()").fetchone() == (0,)
+
+
+def test_a_cancel_stops_the_threads(connection):
+    """Each pair of these records takes milliseconds to compare, and a round has thousands."""
+    random = Random(1)
+    ingest(connection, [record | {"attributes": {
+        name: [str(random.randrange(10**88)) for _ in range(16)] for name in ("refs", "parts")}}
+        for record in invent(400)])
+    connection.execute("SET statement_timeout = '1500ms'")
+    start = monotonic()
+    with pytest.raises(psycopg.errors.QueryCanceled):
+        train(connection)
+    assert monotonic() - start < 15
 
 
 def with_lodgers(records):
