@@ -26,6 +26,9 @@
 /* New records are joined so few at a time that their facts and pages stay in the CPU's cache. */
 #define SLICE_RECORDS 128
 #define KEPT_SLICE_MEGABYTES 2
+/* With more of its stored records busy than this, a batch does better to wait its turn. */
+#define CHANGES_PER_HELD_BACK 16
+#define FEW_HELD_BACK 4
 
 typedef struct Batch {
     Call *call;
@@ -114,6 +117,8 @@ static void hold_back_busy(Call *call, Changes *changes, Ids *entities)
         if (!(*change)->held_back)
             changes->items[kept++] = *change;
     }
+    if (changes->count - kept > Max(changes->count / CHANGES_PER_HELD_BACK, FEW_HELD_BACK))
+        give_up_holding_back(call);
     changes->count = kept;
 }
 
@@ -129,7 +134,7 @@ static StepResult change_stored_records(Batch *batch)
         vector_push(entities, (*change)->stored.entity_id);
     if (call->skips_busy)
         hold_back_busy(call, &changes, &entities);
-    else if (!entities_lock(call, &entities))
+    if (call->skips_busy ? call_gives_way(call) : !entities_lock(call, &entities))
         return STEP_OVERTAKEN;
     returns_prepare(call, &changes);
     changes = large_delete_some(call, &changes);
@@ -212,6 +217,19 @@ static void make_due_changes(Batch *batch)
         CHECK_FOR_INTERRUPTS();
 }
 
+/*
+ * If so, it may have been merged on values that the change replaces. Splitting it again would cost
+ * an id, and show in the feed.
+ */
+static bool entity_was_written(Call *call, const Change *change)
+{
+    RecordRow record;
+    EntityRow entity;
+
+    return record_find(call->store, change_identity(change), &record) &&
+           entity_find(call->store, record.entity_id, &entity) && entity.last_call == call->number;
+}
+
 static void make_all_changes(Batch *batch)
 {
     Call *call = batch->call;
@@ -225,7 +243,13 @@ static void make_all_changes(Batch *batch)
             vector_push(last.changes, *change);
         (*change)->held_back = false;
     }
-    if (last.changes.count > 0 && !call_gives_way(call))
+    if (last.changes.count == 0 || call_gives_way(call))
+        return;
+    store_refresh_snapshot(call->store);
+    vector_each (change, last.changes)
+        if (entity_was_written(call, *change))
+            give_up_holding_back(call);
+    if (!call_gives_way(call))
         make_due_changes(&last);
 }
 

@@ -25,7 +25,8 @@ typedef struct Call {
     bool can_give_way;
     bool holds_back; /* the changes of busy records, until its others are made */
     bool skips_busy; /* while it makes those others */
-    TransactionId gives_way_to;
+    bool gives_way;
+    TransactionId gives_way_to; /* invalid if it starts again at once */
     /* For the caller to set. */
     bool skip_errors;
     bool rewrites_unchanged; /* for attached tables: a racing writer of the record then has to wait

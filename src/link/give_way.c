@@ -3,6 +3,7 @@
 #include "access/subtrans.h"
 #include "access/xact.h"
 #include "storage/lmgr.h"
+#include "storage/proc.h"
 #include "storage/procarray.h"
 #include "utils/resowner.h"
 #include "utils/timestamp.h"
@@ -26,10 +27,12 @@ static bool ends_soon(TransactionId holder, bool is_older)
 {
     TimestampTz now = GetCurrentTimestamp();
     int64 patience = Min(now - GetCurrentStatementStartTimestamp(), LONGEST_PATIENCE_US);
-    TimestampTz limit = now + (is_older ? patience : 2 * patience);
 
+    patience *= is_older ? 1 : 2;
+    if (LockTimeout > 0)
+        patience = Min(patience, LockTimeout * (int64)1000);
     while (TransactionIdIsInProgress(holder)) {
-        if (GetCurrentTimestamp() >= limit)
+        if (GetCurrentTimestamp() >= now + patience)
             return false;
         CHECK_FOR_INTERRUPTS();
         pg_usleep(PAUSE_US);
@@ -45,8 +48,10 @@ bool give_way_to(Call *call, TransactionId holder)
     bool is_older =
         TransactionIdPrecedes(SubTransGetTopmostTransaction(holder), GetTopTransactionId());
 
-    if (call->holds_back ? !ends_soon(holder, is_older) : is_older)
+    if (call->holds_back ? !ends_soon(holder, is_older) : is_older) {
+        call->gives_way = true;
         call->gives_way_to = holder;
+    }
     return call_gives_way(call);
 }
 
@@ -81,10 +86,15 @@ static void write_in_subtransaction(Call *call, void (*write)(void *), void *sta
         ReThrowError(error);
 }
 
+/* A fixed snapshot would not show what the other has written. */
+bool give_way_is_possible(const Call *call)
+{
+    return !IsolationUsesXactSnapshot() && !call->follows_a_write;
+}
+
 void give_way_run(Call *call, void (*write)(void *), void *state)
 {
-    /* A fixed snapshot would not show what the other has written. */
-    if (IsolationUsesXactSnapshot() || call->follows_a_write) {
+    if (!give_way_is_possible(call)) {
         call->holds_back = false;
         write(state);
         return;
@@ -95,7 +105,8 @@ void give_way_run(Call *call, void (*write)(void *), void *state)
 
     for (write_in_subtransaction(call, write, state); call_gives_way(call);
          write_in_subtransaction(call, write, state)) {
-        XactLockTableWait(call->gives_way_to, NULL, NULL, XLTW_None);
+        if (TransactionIdIsValid(call->gives_way_to))
+            XactLockTableWait(call->gives_way_to, NULL, NULL, XLTW_None);
         *call = at_start;
         call->holds_back = false;
         store_refresh_snapshot(call->store);

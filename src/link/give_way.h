@@ -6,9 +6,9 @@
 #ifndef UNIRUST_GIVE_WAY_H
 #define UNIRUST_GIVE_WAY_H
 
-#include "access/transam.h"
-
 #include "link/call.h"
+
+extern bool give_way_is_possible(const Call *call);
 
 /* Runs `write` until it ends without having given way. It must stop once call_gives_way(). */
 extern void give_way_run(Call *call, void (*write)(void *), void *state);
@@ -22,9 +22,17 @@ extern void give_way_allow_holding_back(Call *call, int64 records);
 /* Comes before waiting for a transaction. If true, the call must stop instead. */
 extern bool give_way_to(Call *call, TransactionId holder);
 
+/* For a call that holds back, and had better not have. It must stop, and then starts again without.
+ */
+static inline void give_up_holding_back(Call *call)
+{
+    Assert(call->holds_back);
+    call->gives_way = true;
+}
+
 static inline bool call_gives_way(const Call *call)
 {
-    return TransactionIdIsValid(call->gives_way_to);
+    return call->gives_way;
 }
 
 #endif

@@ -77,7 +77,7 @@ static void oppose(Clustering *clustering, KeyBlock *block, Entity *opponent)
 {
     vector_push(clustering->oppositions, (Opposition){block->holders.items[0].node, opponent});
     if (opponent->row.contested)
-        vector_push(block->idle_opponents, opponent);
+        vector_push(block->relied_on, opponent);
 }
 
 static void connect_exact(Clustering *clustering, KeyBlock *block)

@@ -14,7 +14,7 @@ static RowLockResult lock_or_give_way(Call *call, EntityRow *row)
 {
     TransactionId holder;
 
-    if (call->follows_a_write || IsolationUsesXactSnapshot())
+    if (!give_way_is_possible(call))
         return entity_row_lock(call->store, row);
 
     RowLockResult result = entity_row_try_lock(call->store, row, &holder);

@@ -127,8 +127,8 @@ static bool is_raced(Call *call, Graph *graph, const KeyBlock *block, KeySearch 
 
     bool raced = key_rows_are_raced(graph->store, search, is_locked, graph, &writer);
 
-    vector_each (opponent, block->idle_opponents)
-        raced = raced || entity_row_is_raced(graph->store, &(*opponent)->row, &writer);
+    vector_each (entity, block->relied_on)
+        raced = raced || entity_row_is_raced(graph->store, &(*entity)->row, &writer);
     if (raced && TransactionIdIsValid(writer))
         call->blocker = writer;
     return raced;

@@ -17,20 +17,20 @@ static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
             graph_admit(graph, graph_entity(graph, row->entity_id));
 }
 
-/* Whether the row matches that of an entity which this step leaves as it is. */
-static bool meets_unchanged_row(Graph *graph, const KeyBlock *block, const KeyRow *row)
+/* One that matches the row's entity, and that this step leaves as it is; or NULL. */
+static Entity *find_unchanged_match(Graph *graph, const KeyBlock *block, const KeyRow *row)
 {
     vector_each (other, block->stored.rows) {
         if (other == row ||
             !periods_meet(&other->periods, &row->periods, key_gap(block->value->key)))
             continue;
 
-        const Entity *entity = graph_entity(graph, other->entity_id);
+        Entity *entity = graph_entity(graph, other->entity_id);
 
         if (entity != NULL && !entity->member && entity->row.guards_known)
-            return true;
+            return entity;
     }
-    return false;
+    return NULL;
 }
 
 /*
@@ -61,10 +61,15 @@ static bool only_contests(Graph *graph, KeyBlock *block, const Holders *from, co
         loses_match |= !node->member;
         meets_change |= node->change != NULL;
     }
-    if (loses_match && count == 0 && !meets_unchanged_row(graph, block, row))
-        return false;
+    if (loses_match && count == 0) {
+        Entity *other = find_unchanged_match(graph, block, row);
+
+        if (other == NULL)
+            return false;
+        vector_push(block->relied_on, other);
+    }
     if (loses_match || meets_change)
-        vector_push(block->idle_opponents, entity);
+        vector_push(block->relied_on, entity);
     while (count > 0)
         matching[--count]->matches_outsider = true;
     return true;

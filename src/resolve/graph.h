@@ -127,9 +127,9 @@ struct KeyBlock {
     /* Set while gathering. */
     BlockStored stored;
     BlockSearch search;
-    Tier tier;               /* once this step's changes are made */
-    uint64 sample_reach;     /* in a sampled tier; see tiers.c */
-    Entities idle_opponents; /* of changed holders: they stay as they are, and are not locked */
+    Tier tier;           /* once this step's changes are made */
+    uint64 sample_reach; /* in a sampled tier; see tiers.c */
+    Entities relied_on;  /* unlocked: idle opponents, and entities that keep those contested */
 
     /* Set by resolve(), where something clashes. */
     Holders possible_rivals; /* the holders that clash with anything, by compatible set */

@@ -5,6 +5,7 @@
 #include "utils/memutils.h"
 
 #include "link/audit.h"
+#include "link/give_way.h"
 #include "link/reconcile.h"
 #include "store/audit_commit_table.h"
 #include "store/followers.h"
@@ -15,43 +16,68 @@
 /* Under a stream of writers there may always be more. */
 #define MOST_ROUNDS 10
 
+typedef struct Rounds {
+    Call *call;
+    MemoryContext memory;
+    LOCKTAG turn;
+    int64 keys;
+} Rounds;
+
+static void reconcile_queue(Rounds *rounds)
+{
+    Call *call = rounds->call;
+
+    call->blocker = InvalidTransactionId;
+    store_refresh_snapshot(call->store);
+    for (QueuePlaces places = queue_list(call->store, false); places.count > 0;) {
+        MemoryContext caller = MemoryContextSwitchTo(rounds->memory);
+
+        rounds->keys += reconcile_some(call, &places, PG_INT32_MAX);
+        MemoryContextSwitchTo(caller);
+        MemoryContextReset(rounds->memory);
+    }
+}
+
+/* Ends with the turn taken, unless it gives way. A writer may be waiting for what it has locked. */
+static void run_rounds(void *state)
+{
+    Rounds *rounds = state;
+    Call *call = rounds->call;
+
+    rounds->keys = 0;
+    LockAcquire(&rounds->turn, ShareLock, false, false);
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        int64 before = rounds->keys;
+
+        reconcile_queue(rounds);
+        if (call->can_give_way && TransactionIdIsValid(call->blocker) &&
+            !TransactionIdIsCurrentTransactionId(call->blocker)) {
+            LockRelease(&rounds->turn, ShareLock, false);
+            if (give_way_to(call, call->blocker))
+                return;
+            XactLockTableWait(call->blocker, NULL, NULL, XLTW_None);
+            LockAcquire(&rounds->turn, ShareLock, false, false);
+        } else if (rounds->keys == before) {
+            break;
+        }
+    }
+}
+
 Reconciled reconcile_on_demand(void)
 {
-    /* A transaction that has written may hold what the other waits for, and would deadlock. */
-    bool may_wait =
-        !TransactionIdIsValid(GetTopTransactionIdIfAny()) && !IsolationUsesXactSnapshot();
     Call *call = call_begin(STORE_WRITE);
-    MemoryContext memory =
-        AllocSetContextCreate(CurrentMemoryContext, "unirust reconcile", ALLOCSET_DEFAULT_SIZES);
-    LOCKTAG turn = worker_lock(WORKER_TURN);
+    /* A transaction that has written may hold what the other waits for, and would deadlock. */
+    bool may_wait = give_way_is_possible(call);
+    Rounds rounds = {
+        call,
+        AllocSetContextCreate(CurrentMemoryContext, "unirust reconcile", ALLOCSET_DEFAULT_SIZES),
+        worker_lock(WORKER_TURN)};
     LOCKTAG on_demand = worker_lock(WORKER_ON_DEMAND);
-    int64 keys = 0;
 
     /* Two such calls would each take some of the queue, and then wait for the other's part. */
     if (may_wait)
         LockAcquire(&on_demand, ExclusiveLock, false, false);
-    LockAcquire(&turn, ShareLock, false, false);
-    for (int round = 0; round < MOST_ROUNDS; round++) {
-        int64 before = keys;
-
-        call->blocker = InvalidTransactionId;
-        store_refresh_snapshot(call->store);
-        for (QueuePlaces places = queue_list(call->store, false); places.count > 0;) {
-            MemoryContext caller = MemoryContextSwitchTo(memory);
-
-            keys += reconcile_some(call, &places, PG_INT32_MAX);
-            MemoryContextSwitchTo(caller);
-            MemoryContextReset(memory);
-        }
-        if (may_wait && TransactionIdIsValid(call->blocker) &&
-            !TransactionIdIsCurrentTransactionId(call->blocker)) {
-            LockRelease(&turn, ShareLock, false);
-            XactLockTableWait(call->blocker, NULL, NULL, XLTW_None);
-            LockAcquire(&turn, ShareLock, false, false);
-        } else if (keys == before) {
-            break;
-        }
-    }
+    give_way_run(call, run_rounds, &rounds);
 
     bool has_golden_tables = call->store->followers->golden_tables.count > 0;
     /* With a fixed snapshot, the rows to remove may be gone already. */
@@ -62,8 +88,8 @@ Reconciled reconcile_on_demand(void)
         golden_tables_refresh(true);
     while (prunes)
         prunes = audit_prune_some();
-    LockRelease(&turn, ShareLock, false);
+    LockRelease(&rounds.turn, ShareLock, false);
     if (may_wait)
         LockRelease(&on_demand, ExclusiveLock, false);
-    return (Reconciled){keys, call->merges, call->splits, call->blocked};
+    return (Reconciled){rounds.keys, call->merges, call->splits, call->blocked};
 }

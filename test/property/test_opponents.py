@@ -71,3 +71,25 @@ def test_each_two_writes(driver, world, first_commits):
             (0, "BEGIN"), *((0, statement(place, *first)) for place in places),
             *[(0, "COMMIT")] * first_commits,
             *((1, f"SAVEPOINT s; {statement(place, *WRITES[place])}") for place in places)])
+
+
+def test_a_vacuum_between_reading_and_looking_for_racers(driver):
+    """Dead entries make a writer read a row of another time, which it then relies on."""
+    def put(uid, days, **values):
+        return 0, statement(0, uid, {"days": days, **values})
+
+    driver.observer.execute("""
+        CREATE FUNCTION pause(value text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
+        BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN value; END $$""")
+    driver.play(Plan(driver.observer, RULES), [
+        (0, "SELECT unirust_set_attribute('note', 'public.pause')"),
+        put("long", (1, 6), email=1, ssn=1), put("early", (1, 2), email=1, ssn=2, phone=1),
+        put("pauses", (1, 2), phone=1, ssn=3, note=1),
+        put("elsewhen", (20, 21), email=1),
+        # So that the dead rows are on a page which no writer has pinned.
+        (0, ingest([record(n, "filler", {"days": (1, 2), "badge": 1}) for n in range(400)])),
+        *[put("dead", (1, 2), email=1, ssn=9), (0, statement(0, "dead", "delete"))] * 6,
+        put("late", (4, 5), email=1, ssn=4),
+        (1, "BEGIN"), (1, statement(0, "late", "delete")), (0, "SELECT pg_advisory_lock(1)"),
+        (2, statement(0, "early", "delete")), (0, "VACUUM (INDEX_CLEANUP ON)"),
+        (0, "SELECT pg_advisory_unlock(1)")])

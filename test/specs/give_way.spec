@@ -44,8 +44,21 @@ session younger
 step younger_stored { SELECT put('y', 'x', 'none'); }
 step younger_new { SELECT put('w', 'v', 'none'); }
 step younger_extract { SELECT extract_of('b', 'y', 'x', 'none'); }
+step younger_reconcile { SELECT keys > 0 AS cleared FROM unirust_reconcile(); }
 
 session control
+step leave_work
+{
+    SET unirust.auto_reconcile = off;
+    SET unirust.linking = deferred;
+    DO $$ BEGIN
+        PERFORM unirust_add_key('shared', ARRAY['shared']);
+        PERFORM unirust_ingest('person', 'crm', uid, jsonb_build_object('shared', uid))
+        FROM unnest(ARRAY['x', 'y']) AS uid;
+    END $$;
+    RESET unirust.linking;
+}
+step entities { SELECT count(*) FROM unirust_verify(); }
 step first_extracts
 {
     DO $$ BEGIN PERFORM unirust_add_key('shared', ARRAY['shared']); END $$;
@@ -58,3 +71,7 @@ step show { SELECT uid, value, (SELECT records FROM unirust_stats) FROM unirust_
 permutation hold older_stored younger_stored(older_stored) release show
 permutation hold older_new younger_new(older_new) release show
 permutation first_extracts hold older_extract younger_extract(older_extract) release
+
+
+# The reconciler has locked y by the time that it must wait for the writer of x.
+permutation leave_work hold older_stored younger_reconcile(older_stored) release entities
