@@ -81,14 +81,15 @@ def test_a_vacuum_between_reading_and_looking_for_racers(driver):
     driver.observer.execute("""
         CREATE FUNCTION pause(value text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
         BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN value; END $$""")
-    driver.play(Plan(driver.observer, RULES), [
+    rules = [("add_key", Key("email", ("email",), max_records=10)), *RULES[1:]]
+    driver.play(Plan(driver.observer, rules), [
         (0, "SELECT unirust_set_attribute('note', 'public.pause')"),
         put("long", (1, 6), email=1, ssn=1), put("early", (1, 2), email=1, ssn=2, phone=1),
         put("pauses", (1, 2), phone=1, ssn=3, note=1),
         put("elsewhen", (20, 21), email=1),
         # So that the dead rows are on a page which no writer has pinned.
         (0, ingest([record(n, "filler", {"days": (1, 2), "badge": 1}) for n in range(400)])),
-        *[put("dead", (1, 2), email=1, ssn=9), (0, statement(0, "dead", "delete"))] * 6,
+        *[put("dead", (1, 2), email=1, ssn=9), (0, statement(0, "dead", "delete"))] * 12,
         put("late", (4, 5), email=1, ssn=4),
         (1, "BEGIN"), (1, statement(0, "late", "delete")), (0, "SELECT pg_advisory_lock(1)"),
         (2, statement(0, "early", "delete")), (0, "VACUUM (INDEX_CLEANUP ON)"),
