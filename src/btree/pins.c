@@ -152,3 +152,18 @@ void pin_row_page(IndexFetchTableData *fetch, ItemPointer row)
     if (PageGetExactFreeSpace(BufferGetPage(*buffer)) < ROOM_FOR_AN_UPDATE)
         heap_page_prune_opt(fetch->rel, *buffer);
 }
+
+/* The server's fetch would pin the page a second time, for its slot. */
+bool pinned_row_find(IndexFetchTableData *fetch, ItemPointerData row, Snapshot snapshot,
+                     HeapTuple version)
+{
+    Buffer buffer = ((IndexFetchHeapData *)fetch)->xs_cbuf;
+
+    LockBuffer(buffer, BUFFER_LOCK_SHARE);
+
+    bool found = heap_hot_search_buffer(&row, fetch->rel, buffer, snapshot, version, NULL, true);
+
+    LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    version->t_self = row;
+    return found;
+}

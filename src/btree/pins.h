@@ -16,4 +16,9 @@ extern void pin_prefetch_row(Relation relation, ItemPointer item);
 /* Pins the heap page of the row that `fetch` will read next, and prunes it only if it is full. */
 extern void pin_row_page(IndexFetchTableData *fetch, ItemPointer row);
 
+/* After that: the version of the row that the snapshot sees, which lasts while the page is pinned.
+ */
+extern bool pinned_row_find(IndexFetchTableData *fetch, ItemPointerData row, Snapshot snapshot,
+                            HeapTuple version);
+
 #endif

@@ -21,31 +21,49 @@ typedef struct LeafVisit {
     ItemPointerData row; /* of the first entry that has the value */
 } LeafVisit;
 
+/*
+ * These three steps only guess and prefetch, so they read the pinned page without a lock. Whatever
+ * they find there, they stay within it.
+ */
+static int unlocked_end(Page page)
+{
+    return Min(page_end(page), MaxIndexTuplesPerPage);
+}
+
+static const char *unlocked_entry(Page page, int offset)
+{
+    int start = PageGetItemId(page, Max(Min(offset, unlocked_end(page) - 1), P_HIKEY))->lp_off;
+
+    return page + Min(MAXALIGN_DOWN(start), BLCKSZ - SMALLEST_READ_BYTES);
+}
+
 /* Also prefetches what an insertion will touch: the later line pointers, and the free space. */
 static void make_guess(LeafVisit *visit, Page page)
 {
-    visit->guess = leaf_guess(page, visit->descent.bounds, visit->probe->value);
+    int end = unlocked_end(page);
+
+    visit->guess =
+        Max(Min(leaf_guess(page, visit->descent.bounds, visit->probe->value), end), P_HIKEY);
     for (int offset = Max(visit->guess - LINE_POINTERS_PER_CACHE_LINE / 2, P_HIKEY);
-         offset < page_end(page) + LINE_POINTERS_PER_CACHE_LINE;
-         offset += LINE_POINTERS_PER_CACHE_LINE)
+         offset < end + LINE_POINTERS_PER_CACHE_LINE; offset += LINE_POINTERS_PER_CACHE_LINE)
         __builtin_prefetch(PageGetItemId(page, offset));
     __builtin_prefetch(page + ((PageHeader)page)->pd_upper - sizeof(IndexTupleData));
 }
 
 static void prefetch_guess(LeafVisit *visit, Page page)
 {
-    leaf_prefetch_around(page, visit->guess, 0);
+    __builtin_prefetch(unlocked_entry(page, visit->guess));
 }
 
 /* Moves the guess by as much as the guess for the entry that is really there would be wrong. */
 static void improve_guess(LeafVisit *visit, Page page)
 {
     LeafBounds bounds = visit->descent.bounds;
+    int64 found = *(const int64 *)(unlocked_entry(page, visit->guess) + sizeof(IndexTupleData));
 
-    if (visit->guess < page_end(page))
-        visit->guess += leaf_guess(page, bounds, visit->probe->value) -
-                        leaf_guess(page, bounds, page_number_at(page, visit->guess));
-    leaf_prefetch_around(page, visit->guess, 2);
+    visit->guess += leaf_guess(page, bounds, visit->probe->value) - leaf_guess(page, bounds, found);
+    for (int step = -2; step <= 2; step++)
+        __builtin_prefetch(unlocked_entry(page, visit->guess + step));
 }
 
 static void search_leaf(LeafVisit *visit, Page page)
@@ -67,15 +85,10 @@ static void search_leaf(LeafVisit *visit, Page page)
     }
 }
 
-static void take_step(LeafVisit *visits, int count, void (*step)(LeafVisit *, Page))
+static inline void take_step(LeafVisit *visits, int count, void (*step)(LeafVisit *, Page))
 {
-    for (LeafVisit *visit = visits; visit < visits + count; visit++) {
-        Page page = page_lock(visit->tree->index, visit->leaf, BUFFER_LOCK_SHARE);
-
-        if (page_is_live(page, 0))
-            step(visit, page);
-        LockBuffer(visit->leaf, BUFFER_LOCK_UNLOCK);
-    }
+    for (LeafVisit *visit = visits; visit < visits + count; visit++)
+        step(visit, BufferGetPage(visit->leaf));
 }
 
 static void probe_some(Tree *tree, Probe *probes, int probe_count)
@@ -97,9 +110,10 @@ static void probe_some(Tree *tree, Probe *probes, int probe_count)
     take_step(visits, count, make_guess);
     take_step(visits, count, prefetch_guess);
     take_step(visits, count, improve_guess);
-    take_step(visits, count, search_leaf);
-    for (int i = 0; i < count; i++)
-        ReleaseBuffer(visits[i].leaf);
+    for (int i = 0; i < count; i++) {
+        search_leaf(&visits[i], page_lock(tree->index, visits[i].leaf, BUFFER_LOCK_SHARE));
+        UnlockReleaseBuffer(visits[i].leaf);
+    }
     for (int i = 0; i < count; i++)
         pin_prefetch_row(tree->table, &visits[i].row);
 }

@@ -54,6 +54,8 @@ static void close_table(Table *table)
     if (table->others != NULL)
         other_indexes_close(table->others);
     ExecDropSingleTupleTableSlot(table->slot);
+    if (table->lookup_slot != NULL)
+        ExecDropSingleTupleTableSlot(table->lookup_slot);
     table_close(table->relation, NoLock);
     pfree(table);
 }

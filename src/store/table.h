@@ -40,6 +40,10 @@ typedef struct Table {
     int shard;
     Relation relation;
     TupleTableSlot *slot; /* for the row that a search has found */
+
+    /* The same for a lookup, whose page is pinned already. */
+    TupleTableSlot *lookup_slot;
+    HeapTupleData looked_up;
     bool indexes_open;
     VECTOR(OpenIndex) indexes;
     OwnIndex own[MAX_TABLE_INDEXES];

@@ -12,10 +12,11 @@
 /* A call has a few subtransactions of its own. With more new ids than this, others have some. */
 #define MOST_OWN_TRANSACTION_IDS 4
 
-/* Whether the version in the slot is being written by another, or was after the snapshot. */
-static bool version_is_raced(Table *table, TupleTableSlot *slot, TransactionId *open_writer)
+/* Whether the version in the table's slot is being written by another, or was after the snapshot.
+ */
+static bool version_is_raced(Table *table, TransactionId *open_writer)
 {
-    BufferHeapTupleTableSlot *row = (BufferHeapTupleTableSlot *)slot;
+    BufferHeapTupleTableSlot *row = (BufferHeapTupleTableSlot *)table->slot;
     HeapTuple tuple = row->base.tuple;
     SnapshotData now = {.snapshot_type = SNAPSHOT_DIRTY};
 
@@ -72,9 +73,10 @@ bool table_entry_is_raced(RowScan *scan, TransactionId *open_writer)
 
     table_pin_entry(scan);
     do {
-        if (!table_index_fetch_tuple(scan->fetch, &tid, SnapshotAny, scan->slot, &more, NULL))
+        if (!table_index_fetch_tuple(scan->fetch, &tid, SnapshotAny, scan->table->slot, &more,
+                                     NULL))
             return false;
-        if (version_is_raced(scan->table, scan->slot, open_writer))
+        if (version_is_raced(scan->table, open_writer))
             return true;
     } while (more);
     return false;
@@ -92,7 +94,7 @@ bool table_row_is_raced(Table *table, ItemPointer tid, TransactionId *open_write
 {
     if (!table_tuple_fetch_row_version(table->relation, tid, SnapshotAny, table->slot))
         elog(ERROR, "a row is no longer where it was read");
-    return version_is_raced(table, table->slot, open_writer);
+    return version_is_raced(table, open_writer);
 }
 
 void table_visit_changes(Table *table, Snapshot a, Snapshot b,

@@ -60,6 +60,9 @@ static bool look_up(Table *table, OwnIndex *own, int64 value, LeafHint *hint)
     if (own->lookup_fetch == NULL) {
         MemoryContext caller = MemoryContextSwitchTo(table->store->memory);
 
+        if (table->lookup_slot == NULL)
+            table->lookup_slot =
+                MakeSingleTupleTableSlot(RelationGetDescr(table->relation), &TTSOpsHeapTuple);
         own->lookup_fetch = table_index_fetch_begin(table->relation);
         own->lookup.capacity =
             table->id == TABLE_KEY ? MOST_KEY_LOOKUP_ENTRIES : MOST_LOOKUP_ENTRIES;
@@ -262,16 +265,23 @@ void table_pin_entry(RowScan *scan)
         pin_row_page(scan->fetch, &scan->entry.tid);
 }
 
+static bool fetch_looked_up(RowScan *scan)
+{
+    Table *table = scan->table;
+
+    if (!pinned_row_find(scan->fetch, scan->entry.tid, table->store->snapshot, &table->looked_up))
+        return false;
+    scan->slot = ExecStoreHeapTuple(&table->looked_up, table->lookup_slot, false);
+    return true;
+}
+
 bool table_fetch_entry(RowScan *scan)
 {
-    ItemPointerData tid = scan->entry.tid;
-
     table_pin_entry(scan);
+
     /* The index scan's own fetch also marks dead entries, so that later searches skip them. */
-    if (scan->kind == SCAN_INDEX
-            ? !index_fetch_heap(scan->index, scan->slot)
-            : !table_index_fetch_tuple(scan->fetch, &tid, scan->table->store->snapshot, scan->slot,
-                                       &(bool){false}, NULL))
+    if (scan->kind == SCAN_INDEX ? !index_fetch_heap(scan->index, scan->slot)
+                                 : !fetch_looked_up(scan))
         return false;
     slot_getallattrs(scan->slot);
     return true;
