@@ -5,8 +5,7 @@
 #include "btree/leaf_place.h"
 #include "btree/tree.h"
 
-/* For an entry whose place was PLACE_NEW_LEAF. False if that is no longer so, and nothing is done.
- */
+/* For an entry whose place was PLACE_NEW_LEAF. Does nothing, and is false, if no longer so. */
 extern bool tree_begin_leaf(Tree *tree, const NewEntry *entry);
 
 #endif

@@ -116,8 +116,7 @@ static inline int leaf_search(Page page, const SearchValue *value, int guess)
     return page_search_near(page, P_FIRSTDATAKEY(BTPageGetOpaque(page)), value, guess);
 }
 
-/* Where the number would be if the page's values were evenly spread, as hashes and ids nearly are.
- */
+/* The number's place if the page's values were evenly spread, as hashes and ids nearly are. */
 static inline int leaf_guess(Page page, LeafBounds bounds, int64 number)
 {
     double share = (double)((uint64)number - (uint64)bounds.low) /

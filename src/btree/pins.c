@@ -50,8 +50,7 @@ static void remember(Relation relation, BlockNumber block, Buffer buffer)
     guesses->by_block[block & guesses->mask] = buffer;
 }
 
-/* ReadRecentBuffer() does not, and the page would be evicted. If this fails, the next use will do.
- */
+/* ReadRecentBuffer() does not, and the page would be evicted. If this fails, a later use will. */
 static void count_use(Buffer buffer)
 {
     pg_atomic_uint32 *shared = &GetBufferDescriptor(buffer - 1)->state;

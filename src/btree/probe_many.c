@@ -22,8 +22,8 @@ typedef struct LeafVisit {
 } LeafVisit;
 
 /*
- * These three steps only guess and prefetch, so they read the pinned page without a lock. Whatever
- * they find there, they stay within it.
+ * The steps before search_leaf() only guess and prefetch, so they read the pinned page without a
+ * lock. Whatever they find there, these two functions keep them within it.
  */
 static int unlocked_end(Page page)
 {

@@ -107,8 +107,7 @@ static void keep_outside(Descriptors *kept, Descriptor rest, const Periods *eras
         rest.valid.from = erased->items[i].to;
     }
     vector_push(*kept, rest);
-    /* Cutting can multiply descriptors. The first and last piece of each may be empty, and will go.
-     */
+    /* Cutting can multiply descriptors. The first and last piece of each may be empty, and go. */
     limit_check(kept->count / 3, MAX_DESCRIPTORS, "descriptors in a record", "");
 }
 

@@ -95,8 +95,7 @@ static inline int compare_entries(const Entry *a, const Entry *b, const Sorter *
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-/* Deals the entries out by the top bits in which their keys differ, which leaves many small sorts.
- */
+/* Deals the entries out by the top bits in which their keys differ, leaving many small sorts. */
 static void sort_by_buckets(Sorter *sorter, int64 least, int64 most)
 {
     int count = sorter->entries.count;

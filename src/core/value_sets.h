@@ -5,8 +5,7 @@
 #include "core/record.h"
 #include "core/survivorship.h"
 
-/* One record's holding of one value. Placeholders and values that normalise to nothing give none.
- */
+/* One record's holding of one value. Placeholders and values normalised to nothing give none. */
 typedef struct Holding {
     const Identity *identity;
     int record; /* numbered within the entity */

@@ -1,5 +1,4 @@
-/* Feeding records to a call in batches of bounded size: from JSON, from a query, or to delete them.
- */
+/* Feeding records to a call in bounded batches: from JSON, from a query, or to delete them. */
 #ifndef UNIRUST_LOAD_H
 #define UNIRUST_LOAD_H
 

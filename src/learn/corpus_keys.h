@@ -1,5 +1,4 @@
-/* Going through the keys of the corpus's rows, which threads make some thousands of rows at a time.
- */
+/* Going through the keys of the corpus's rows, which threads make for thousands of rows at once. */
 #ifndef UNIRUST_CORPUS_KEYS_H
 #define UNIRUST_CORPUS_KEYS_H
 

@@ -1,5 +1,4 @@
-/* Chooses key rules that find the same matches as the generic keys, with fewer keys and candidates.
- */
+/* Chooses key rules that find the generic keys' matches, with fewer keys and candidates. */
 #ifndef UNIRUST_KEY_CHOICE_H
 #define UNIRUST_KEY_CHOICE_H
 

@@ -1,5 +1,4 @@
-/* Measures what each possible key rule would cost over the corpus, and which matches it would find.
- */
+/* Measures what each possible key rule costs over the corpus, and which matches it finds. */
 #ifndef UNIRUST_KEY_TRIAL_H
 #define UNIRUST_KEY_TRIAL_H
 

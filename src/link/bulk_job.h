@@ -37,8 +37,7 @@ static inline int bulk_holder_memory_kb(void)
 }
 
 extern BulkJob *bulk_job_create(Call *call);
-/* Gives a record whose facts are extracted the next place, as its rank, and sorts its key values.
- */
+/* Gives a record with extracted facts the next place, as its rank, and sorts its key values. */
 extern void bulk_job_add(BulkJob *job, RecordNode *node);
 /* Once all have been added. Lists the hot and sampled values too. */
 extern void bulk_job_find_components(BulkJob *job);

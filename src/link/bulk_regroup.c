@@ -113,8 +113,7 @@ static Entity *unpack_entity(Text packed)
     return entity;
 }
 
-/* If so, the digests are enough. The audit's history would name the rule, which takes the records.
- */
+/* If so, the digests are enough. The audit's history names the rule, which takes the records. */
 static bool only_merges(BulkJob *job, const Entities *cluster)
 {
     int component = dsu_find(&job->components, cluster->items[0]->nodes.items[0]->rank);

@@ -29,8 +29,7 @@ typedef struct Call {
     TransactionId gives_way_to; /* invalid if it starts again at once */
     /* For the caller to set. */
     bool skip_errors;
-    bool rewrites_unchanged; /* for attached tables: a racing writer of the record then has to wait
-                              */
+    bool rewrites_unchanged; /* for attached tables: a racing writer of the record must wait */
     int attachment;          /* marks the records written as following this attached table */
     TimestampTz instant;     /* for WRITE_FROM_NOW */
     Period during;           /* for WRITE_DURING */

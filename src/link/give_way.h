@@ -22,8 +22,7 @@ extern void give_way_allow_holding_back(Call *call, int64 records);
 /* Comes before waiting for a transaction. If true, the call must stop instead. */
 extern bool give_way_to(Call *call, TransactionId holder);
 
-/* For a call that holds back, and had better not have. It must stop, and then starts again without.
- */
+/* For a call that holds back, and had better not have. It must stop, and starts again without. */
 static inline void give_up_holding_back(Call *call)
 {
     Assert(call->holds_back);

@@ -1,9 +1,9 @@
 /*
  * The new records' key values are looked up, and the records are put into clusters with the stored
- * entities that they match. If no entity of a cluster is contested
- * and nothing in it clashes, it is one entity in whatever order its matches are applied. The entity
- * rows say enough to tell that, and the largest entity is never loaded, so the cost does not depend
- * on its size. Any other cluster is postponed, and batch.c has it resolved in full.
+ * entities that they match. If no entity of a cluster is contested and nothing in it clashes, it is
+ * one entity in whatever order its matches are applied. The entity rows say enough to tell that,
+ * and the largest entity is never loaded, so the cost does not depend on its size. Any other
+ * cluster is postponed, and batch.c has it resolved in full.
  *
  * A match between two records that clash is never applied, and makes no other ambiguous. Where an
  * entity's row shows such a match, it only makes the two contested.

@@ -14,9 +14,8 @@ extern Changes new_records_of_graph(const Graph *graph);
 /*
  * Inserts the record rows, whose entity ids are set. This comes before a step's other writes, since
  * it is overtaken if another transaction has one of the identities, or changes a pin or a
- * rejection of one. It has then deleted its own
- * rows and any `earlier_rows` of the step, and has waited for that transaction to end, or held
- * the change back.
+ * rejection of one. It has then deleted its own rows and any `earlier_rows` of the step, and has
+ * waited for that transaction to end, or held the change back.
  */
 extern StepResult new_records_insert(Call *call, Changes *changes, Inserts *earlier_rows);
 /* For the transaction that is writing the identity, unless the call gives way to it. */

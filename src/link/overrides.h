@@ -1,5 +1,4 @@
-/* Adding and dropping overrides. Unlike a write of records, each is fully resolved when it returns.
- */
+/* Adding and dropping overrides. Unlike a write of records, each returns fully resolved. */
 #ifndef UNIRUST_OVERRIDES_H
 #define UNIRUST_OVERRIDES_H
 
@@ -7,8 +6,7 @@
 #include "rules/value_overrides.h"
 #include "store/override_table.h"
 
-/* Returns its id, or that of one that says the same. The row's id is ignored; `note` may be NULL.
- */
+/* Returns its id, or that of one that says the same. Ignores the row's id; `note` may be NULL. */
 extern int64 overrides_add(Call *call, const OverrideRow *row, const char *note);
 /* The same for a pin or a rejection. A pin is always new, since the newest wins. */
 extern int64 overrides_add_for_value(Call *call, const Identity *identity,

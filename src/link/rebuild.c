@@ -18,8 +18,7 @@
 #include "store/shards.h"
 #include "store/value_override_table.h"
 
-/* Writes the summary, key rows and terms of each entity as it stands, whether it is right or not.
- */
+/* Writes the summary, key rows and terms of each entity as it stands, right or wrong. */
 static void reindex(Graph *graph, void *state)
 {
     Call *call = state;

@@ -24,8 +24,7 @@ static void report_entity(Verification *check, const char *problem, int64 id, co
     check->report(problem, psprintf("entity " INT64_FORMAT ": %s", id, detail), check->state);
 }
 
-/* The row's spans may be coarser than fresh ones would be, but adding the records' changes nothing.
- */
+/* The row's spans may be coarser than fresh ones, but adding the records' changes nothing. */
 static bool guards_are_covered(const Entity *entity)
 {
     Spans both = {0};

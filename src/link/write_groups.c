@@ -56,8 +56,7 @@ static void write_terms(Graph *graph, Inserts *inserts, const RecordNode *node)
     }
 }
 
-/* Writers rewrite even a row that is the same (see locks.h). A sweep has no other writer to stop.
- */
+/* Writers rewrite even an unchanged row (see locks.h). A sweep has no other writer to stop. */
 static bool needs_update(const Graph *graph, const Group *group)
 {
     return !graph_is_of_sweep(graph) || group->changed ||

@@ -150,8 +150,7 @@ static bool loses_possible_opponent(const Graph *graph, const KeyBlock *block)
     return false;
 }
 
-/* Locks an override that this step applied against being dropped. If it is too late, it is dirty.
- */
+/* Locks an override that this step applied against being dropped. If too late, it is dirty. */
 static void keep_override(Store *store, KeyBlock *block)
 {
     if (store->access == STORE_WRITE && block->value->override != OVERRIDE_DROPPED &&

@@ -1,5 +1,4 @@
-/* The part of write_groups() that concerns key values: their rows, their tiers, and races on them.
- */
+/* The part of write_groups() for key values: their rows, their tiers, and races on them. */
 #ifndef UNIRUST_WRITE_KEYS_H
 #define UNIRUST_WRITE_KEYS_H
 

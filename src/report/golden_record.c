@@ -160,8 +160,7 @@ static int compare_fields(const void *a, const void *b)
                                                    : COMPARE(left->first, right->first);
 }
 
-/* The values are distinct, and by attribute and appearance. pushJsonbValue() would be far slower.
- */
+/* The values are distinct, and by attribute and appearance. pushJsonbValue() is far slower. */
 static Jsonb *object_of(const GoldenValues *shown)
 {
     VECTOR(Field) fields = {0};

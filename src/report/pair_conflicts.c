@@ -33,8 +33,7 @@ static int compare_blocks(const void *a, const void *b)
                   &(*(KeyBlock *const *)b)->value->signature, sizeof(Hash128));
 }
 
-/* Pairs are tried only for holders outside the entity, so a large one with few neighbours is cheap.
- */
+/* Only holders outside the entity are paired, so a large one with few neighbours is cheap. */
 static CrossMatches find_cross_matches(const Entity *entity, bool from_either_side)
 {
     Blocks blocks = {0};

@@ -119,8 +119,7 @@ static void try_spelling(Respelling *respelling, Descriptor *descriptor, int pla
     MemoryContextReset(respelling->scratch);
 }
 
-/* Every spelling that is one slip away: a letter dropped, added, changed, or swapped with the next.
- */
+/* Every spelling one slip away: a letter dropped, added, changed, or swapped with the next. */
 static void try_spellings(Respelling *respelling, Descriptor *descriptor)
 {
     Text value = descriptor->value;

@@ -1,5 +1,4 @@
-/* Reading the key rows of a block. Of a crowded value, a change reads only those that it may meet.
- */
+/* Reading a block's key rows. Of a crowded value, a change reads only those that it may meet. */
 #ifndef UNIRUST_BLOCK_ROWS_H
 #define UNIRUST_BLOCK_ROWS_H
 

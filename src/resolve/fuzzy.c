@@ -9,8 +9,7 @@
 #include "resolve/fuzzy.h"
 #include "resolve/match.h"
 
-/* Of an entity with more records than this that lack the value, the holders are picked out first.
- */
+/* If more of an entity's records than this lack the value, its holders are picked out first. */
 #define MOST_NEEDLESS_COMPARISONS 8
 
 typedef struct Searching {

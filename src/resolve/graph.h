@@ -144,8 +144,7 @@ typedef enum GraphScope {
     /* The same, but not to a record that clashes and stays as contested as it was. Of a crowded
      * value it reads only the key rows that its holders may meet in time. */
     SCOPE_CHANGE,
-    SCOPE_EXCERPT, /* to all that they connect, but of a large entity only a few records are loaded
-                    */
+    SCOPE_EXCERPT, /* to all that they connect, but loading only a few of a large entity */
     SCOPE_LOCAL,   /* not at all, so that the rest is left to the reconciler */
     /* The two kinds of sweep, in which every entity gets its turn. */
     SCOPE_SWEEP,   /* to all that they connect */

@@ -19,8 +19,7 @@
 typedef struct Member {
     Text values;
     int rank;
-    int component; /* at first its root in the DSU; then that of one which it has been joined with
-                    */
+    int component; /* at first its root in the DSU; then that of one that it has joined */
     ModelRecord *prepared;
 } Member;
 

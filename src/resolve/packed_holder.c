@@ -61,8 +61,7 @@ static char *take_room(HolderPacking *packing, int bytes)
     return block->data + block->len - bytes;
 }
 
-/* The lengths of the values and of what is about the record, and then those two or their address.
- */
+/* The lengths of the values and of what is about the record, then those two or their address. */
 static Text pack_for_model(HolderPacking *packing, const RecordNode *node, Text values)
 {
     Text about = about_record(packing, node);

@@ -1,5 +1,4 @@
-/* The resolver: groups a graph's members by the rules alone, whatever entities they are stored in.
- */
+/* The resolver: groups a graph's members by the rules alone, whatever their stored entities. */
 #ifndef UNIRUST_RESOLVE_H
 #define UNIRUST_RESOLVE_H
 

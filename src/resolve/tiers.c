@@ -9,8 +9,7 @@
 #include "resolve/block_rows.h"
 #include "resolve/tiers.h"
 
-/* The most holders in each tier, in quarters of the candidate cap. Each round is five times larger.
- */
+/* Each tier's most holders, in quarters of the candidate cap. Each round is five times larger. */
 static const int tier_tops[] = {4, 6, 9, 13};
 #define TIERS_PER_ROUND ((int)lengthof(tier_tops))
 
@@ -44,8 +43,7 @@ Tier tier_of_count(const Profile *profile, const Key *key, int64 count)
     return tier;
 }
 
-/* How far along the ring, either way, a typical count for the tier has enough holders to compare.
- */
+/* How far along the ring, either way, a typical count for the tier has enough to compare. */
 static uint64 sample_reach(const Profile *profile, Tier tier)
 {
     int cap = profile->candidate_cap;

@@ -44,8 +44,7 @@ static Ids hash_ignored_values(const Key *key, const TypeSettings *settings)
     vector_each (parts, key->ignored) {
         CHECK_FOR_INTERRUPTS();
         vector_push(hashes, hash_parts(key, key_normalize_parts(key, settings, parts).items));
-        /* It may have been copied from a report, and a code such as soundex's has no code itself.
-         */
+        /* It may be copied from a report, and a code such as soundex's has no code itself. */
         vector_push(hashes, hash_parts(key, parts->items));
     }
     vector_sort(hashes, compare_ids);

@@ -34,8 +34,7 @@ typedef struct Tokens {
 extern Ids model_keys(const Model *model, Text values);
 /* Whether two such lists have a key in common. */
 extern bool model_keys_meet(const Ids *a, const Ids *b);
-/* One of a record's keys in words, such as "last_name: byrne, city: york". NULL if it is not one.
- */
+/* One of a record's keys in words, such as "last_name: byrne, city: york". NULL for any other. */
 extern char *model_describe_key(const Model *model, Text values, int64 key);
 /* Such as "last_name + a word of street". */
 extern char *model_describe_key_rule(const Model *model, const KeyRule *rule);

@@ -95,8 +95,7 @@ static Attachment *read_attachment(const RowScan *scan)
     return attachment;
 }
 
-/* Triggers fire even for a transaction that is older than they are, so this reads the latest rows.
- */
+/* Triggers fire even for a transaction older than they are, so this reads the latest rows. */
 Attachment *attachment_find(Store *store, Oid member)
 {
     Table *table = table_get(store, TABLE_ATTACHMENT);

@@ -35,8 +35,7 @@ typedef struct QueuePlace {
 
 typedef VECTOR(QueuePlace) QueuePlaces;
 
-/* Set whenever this backend queues work. worker/launcher.c looks at it, and clears it, at commit.
- */
+/* Set whenever this backend queues work. worker/launcher.c reads and clears it at commit. */
 extern bool queue_was_added_to;
 
 extern int dirty_key_compare(const void *a, const void *b);

@@ -1,5 +1,4 @@
-/* The change feed's table, named "change": a row for each event and subscriber, until it is read.
- */
+/* The change feed's table, named "change": a row for each event and subscriber, until read. */
 #ifndef UNIRUST_EVENT_TABLE_H
 #define UNIRUST_EVENT_TABLE_H
 

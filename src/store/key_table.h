@@ -19,8 +19,7 @@ typedef struct KeyRow {
      * not known.
      */
     Texts compared;
-    bool is_in_crowd; /* so it has an extent (key_extent.h), if it has one holder and no conditions
-                       */
+    bool is_in_crowd; /* so it has an extent (key_extent.h), given one holder and no conditions */
     ItemPointerData tid;
 } KeyRow;
 
@@ -76,8 +75,7 @@ extern KeyRow *key_rows_of_entity(const KeyRows *rows, int64 entity_id);
 extern bool key_is_raced(Store *store, int64 low_half, EntityFilter locked, void *state,
                          TransactionId *open_writer);
 
-/* The same, passing over the rows of other times unless they may have more holders than the limit.
- */
+/* The same, passing over rows of other times unless they may have more holders than the limit. */
 extern bool key_rows_are_raced(Store *store, KeySearch search, EntityFilter locked, void *state,
                                TransactionId *open_writer);
 

@@ -128,9 +128,9 @@ static void flush_up_to(RowSync *sync, int64 signature)
     MemoryContext caller = MemoryContextSwitchTo(sync->memory);
 
     /* They come in order of signature, which is all that the key table's index asks. */
-    for (int shard = 0; (sync->next_stored != NULL || wanted->table == TABLE_TERM) &&
-                        shard < wanted->store->shards;
-         shard++)
+    bool needs_full_order = sync->next_stored != NULL || wanted->table == TABLE_TERM;
+
+    for (int shard = 0; needs_full_order && shard < wanted->store->shards; shard++)
         vector_sort(wanted->by_shard[shard], compare_insertions);
     for (; sync->next_stored != NULL && sync->next_stored->key <= signature;
          sync->next_stored = sorter_next(sync->stored))

@@ -15,8 +15,7 @@ extern bool shards_create_first(void);
  */
 extern void shards_repair(void);
 
-/* These two need STORE_REPLACE. They empty the ontology table, so the caller saves the rules next.
- */
+/* These two need STORE_REPLACE. They empty the ontology table, so save the rules next. */
 
 /* Keeps the records and the entities. The caller then rebuilds the rest. */
 extern void shards_redistribute(Store *store, int count);

@@ -5,8 +5,7 @@
 #include "core/record.h"
 #include "store/store.h"
 
-/* A source is an identity without a uid. Waits for other transactions that are writing its times.
- */
+/* A source is an identity without a uid. Waits for other transactions that write its times. */
 extern void snapshot_times_lock(Store *store, const Identity *source);
 /* Lists the time if it is new, and returns the source's next one, or DT_NOEND. */
 extern TimestampTz snapshot_time_add(Store *store, const Identity *source, TimestampTz as_of);

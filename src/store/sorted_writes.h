@@ -17,8 +17,7 @@ extern void sorted_insert(Table *table, int64 order, HeapTuple row);
 extern void sorted_update(Table *table, ItemPointer tid, HeapTuple row);
 extern void sorted_delete(Table *table, ItemPointer tid);
 
-/* Only between them. Replaces the row by a copy with another value in one of its leading bigints.
- */
+/* Only between them. Replaces the row by a copy with one of its leading bigints changed. */
 extern void sorted_renumber(Table *table, ItemPointer tid, int column, int64 number);
 
 #endif

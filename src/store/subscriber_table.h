@@ -1,5 +1,4 @@
-/* The subscriber table: the consumers of the change feed, and the entity types that each hears of.
- */
+/* The subscriber table: the change feed's consumers, and the entity types that each hears of. */
 #ifndef UNIRUST_SUBSCRIBER_TABLE_H
 #define UNIRUST_SUBSCRIBER_TABLE_H
 

@@ -15,8 +15,7 @@
 /* One of the indexes that schema.c lists for the table, as against one that a DBA has added. */
 typedef struct OwnIndex {
     Relation index;
-    /* For searches through the server. The scan stays open: starting one costs as much as a search.
-     */
+    /* For searches through the server. The scan stays open: starting one costs a search. */
     IndexScanDesc scan;
     int key_count;
     ScanKeyData keys[MAX_INDEX_COLUMNS];
@@ -53,8 +52,7 @@ typedef struct Table {
     struct OtherIndexes *others;
 } Table;
 
-/* Between these two, tables are opened on first use and stay open. SQL can alter them only outside.
- */
+/* Between these two, tables open on first use and stay open. SQL can alter them only outside. */
 extern void tables_begin(Store *store);
 extern void tables_end(Store *store);
 

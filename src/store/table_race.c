@@ -12,8 +12,7 @@
 /* A call has a few subtransactions of its own. With more new ids than this, others have some. */
 #define MOST_OWN_TRANSACTION_IDS 4
 
-/* Whether the version in the table's slot is being written by another, or was after the snapshot.
- */
+/* Whether another is writing the version in the table's slot, or did after the snapshot. */
 static bool version_is_raced(Table *table, TransactionId *open_writer)
 {
     BufferHeapTupleTableSlot *row = (BufferHeapTupleTableSlot *)table->slot;

@@ -28,8 +28,7 @@ extern void table_visit_changes(Table *table, Snapshot a, Snapshot b,
 /* Whether the snapshot misses a committed change to the table. */
 extern bool table_changed_since_snapshot(Table *table);
 
-/* Locks a row without waiting. If it is busy and `holder` is not NULL, that is set to who has it.
- */
+/* Locks a row without waiting. If it is busy, `holder`, unless NULL, is set to who has it. */
 extern RowLockResult table_try_lock_row(Table *table, ItemPointer tid, TransactionId *holder);
 /* The same, with a lock that others may share. */
 extern RowLockResult table_try_share_row(Table *table, ItemPointer tid);

@@ -47,8 +47,7 @@ extern void table_scan_end(RowScan *scan);
  */
 extern RowScan table_search(Table *table, int index, int count, const Datum *values);
 extern RowScan table_search_id(Table *table, int index, int64 id);
-/* Starts at the hint, if that is set, and may move it to where another such row's entry would go.
- */
+/* Starts at the hint, if set, and may move it to where another such row's entry would go. */
 extern RowScan table_search_id_near(Table *table, int index, int64 id, LeafHint *hint);
 /* For an index on uid, perspective and entity type. */
 extern RowScan table_search_identity(Table *table, int index, const Identity *identity);
@@ -63,8 +62,7 @@ extern bool table_fetch_existing(Table *table, ItemPointer tid, RowScan *scan);
 /* Of a row that the snapshot sees. It has all its values in itself, and outlasts the row's. */
 extern HeapTuple table_copy_row(Table *table, ItemPointer tid);
 
-/* For a search of the key table, before its first row: passes over the entries that fail the test.
- */
+/* For a search of the key table, before its first row: passes over entries that fail the test. */
 extern void table_filter_entries(RowScan *scan, EntryFilter filter, void *state);
 /* Instead of reading its rows: up to `most` of such a search's entries, by the places of their
  * rows. */
@@ -82,11 +80,9 @@ extern bool table_fetch_entry(RowScan *scan);
 extern bool table_is_empty(Table *table);
 /* The values of a text column, in order. */
 extern Texts table_distinct_texts(Table *table, int column);
-/* Whether an index on a text has any entry, live or not, whose first column is within the bounds.
- */
+/* Whether an index on a text has any entry, live or not, whose first column is in the bounds. */
 extern bool table_has_entry_between(Table *table, int index, Text low, Text high);
-/* Likewise, true only if it has no entry whose first column is the text. Quickest in rising order.
- */
+/* Likewise, true only if no entry's first column is the text. Quickest in rising order. */
 extern bool table_surely_lacks_text(Table *table, int index, Text text);
 /* Asks an index on a bigint about many values. No result need say that its value is absent. */
 extern void table_probe_many(Table *table, int index, const Probes *probes);

@@ -84,8 +84,7 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
             continue;
         entry_values(table->relation, index, row->tuple, values, nulls);
 
-        /* The check of a deferred unique constraint: atomic with the insertion, and never waiting.
-         */
+        /* The check of a deferred unique constraint: atomic with the insertion, with no wait. */
         bool unique =
             index_insert(index, values, nulls, tid, table->relation,
                          looks ? UNIQUE_CHECK_PARTIAL : UNIQUE_CHECK_NO, row->is_update, NULL);
@@ -247,14 +246,6 @@ void table_replace(Table *table, ItemPointer tid, HeapTuple row)
     table_prepare_to_write(table);
     compat_heap_update(table->relation, tid, row);
     index_everywhere(table, &(Insertion){row, .is_update = true}, 1, index_rows);
-}
-
-void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls)
-{
-    HeapTuple row = table_form(table, values, nulls);
-
-    table_replace(table, tid, row);
-    heap_freetuple(row);
 }
 
 void table_delete(Table *table, ItemPointer tid)

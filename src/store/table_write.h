@@ -22,9 +22,7 @@ extern void table_insert_many(Table *table, Insertion *rows, int count);
 extern void table_insert_ordered(Table *table, Insertion *rows, int count);
 extern ItemPointerData table_insert(Table *table, Datum *values, bool *nulls);
 
-/* These three are for rows that no other writer can have: the caller locked them, or their entity.
- */
-extern void table_update(Table *table, ItemPointer tid, Datum *values, bool *nulls);
+/* These two are for rows that no other writer can have: the caller locked them, or their entity. */
 extern void table_replace(Table *table, ItemPointer tid, HeapTuple row);
 extern void table_delete(Table *table, ItemPointer tid);
 /* Deletes the scan's current row. False if another transaction has it, or has changed it. */

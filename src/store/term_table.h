@@ -1,5 +1,4 @@
-/* The term table: a row for each indexed value of each record, for queries. Sharded by signature.
- */
+/* The term table, for queries: a row per indexed value of each record. Sharded by signature. */
 #ifndef UNIRUST_TERM_TABLE_H
 #define UNIRUST_TERM_TABLE_H
 

@@ -198,8 +198,7 @@ static Round run_round(MemoryContext memory)
     return round;
 }
 
-/* A commit that still saw this worker alive holds the WANTED lock until its work is there to see.
- */
+/* A commit that still saw this worker alive holds the WANTED lock until its work is visible. */
 static bool may_exit(MemoryContext memory)
 {
     LOCKTAG alive = worker_lock(WORKER_ALIVE);
