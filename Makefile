@@ -14,6 +14,10 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 PG_CPPFLAGS = -Isrc -Ibuild -DUNIRUST_VERSION='"$(EXTVERSION)"'
 PG_CFLAGS = -std=gnu11 -MMD -MP -fvisibility=hidden -fno-plt -pthread -Wno-declaration-after-statement
 
+# GCC would copy and clear small structs with x86's string instructions, which are slow to start.
+PG_CFLAGS += $(shell $(CC) -Werror -mstringop-strategy=libcall -E -x c /dev/null >/dev/null 2>&1 && \
+	echo -mstringop-strategy=libcall)
+
 # Nothing here gains from JIT inlining, and bitcode would need clang to build.
 override with_llvm = no
 

@@ -10,7 +10,7 @@ enum {
     INSTANT_MICROSECONDS
 };
 
-static void pack_instant(StringInfo out, TimestampTz instant)
+static inline void pack_instant(StringInfo out, TimestampTz instant)
 {
     if (TIMESTAMP_NOT_FINITE(instant)) {
         pack_number(out, instant == DT_NOBEGIN ? INSTANT_NO_BEGIN : INSTANT_NO_END);

@@ -177,18 +177,21 @@ Text descriptors_pack(const Descriptors *descriptors)
 Descriptors descriptors_unpack(Text packed)
 {
     Descriptors descriptors = {palloc(8 * sizeof(Descriptor)), 0, 8};
-    Descriptor next = {.attribute = text_of("")};
+    Text attribute = text_of("");
+    Period valid = {0};
 
     while (packed.length > 0) {
         uint64 news = unpack_number(&packed);
 
         Assert(news <= (NEW_ATTRIBUTE | NEW_PERIOD));
         if (news & NEW_ATTRIBUTE)
-            next.attribute = unpack_text(&packed);
+            attribute = unpack_text(&packed);
         if (news & NEW_PERIOD)
-            next.valid = unpack_period(&packed);
-        next.value = unpack_text(&packed);
-        vector_push(descriptors, next);
+            valid = unpack_period(&packed);
+
+        Text value = unpack_text(&packed);
+
+        vector_push(descriptors, (Descriptor){attribute, value, valid});
     }
     return descriptors;
 }

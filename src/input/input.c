@@ -83,7 +83,7 @@ void input_check_identity(Input *input)
         input_remark(input, REMARK_PLACEHOLDER_UID);
 }
 
-void input_add_descriptor(Input *input, Descriptor descriptor)
+inline void input_add_descriptor(Input *input, Descriptor descriptor)
 {
     Descriptors *descriptors = &input->write->record.descriptors;
 

@@ -40,10 +40,13 @@ Texts placeholders_default_words(void)
 
 bool placeholder_is_default(Text folded)
 {
-    if (folded.length > 0 && folded.data[0] == '#')
+    if (folded.length == 0)
+        return false;
+    if (folded.data[0] == '#')
         return is_spreadsheet_error(folded);
+#pragma GCC unroll 8
     for (size_t i = 0; i < lengthof(words); i++)
-        if (text_equal(words[i], folded))
+        if (words[i].data[0] == folded.data[0] && text_equal(words[i], folded))
             return true;
     return false;
 }
