@@ -15,8 +15,8 @@ static bool examples_differ_in_year(const TrainingSet *set, const Model *model, 
     ModelRecord *a = model_prepare(model, set->examples.items[ends.a].values);
     ModelRecord *b = model_prepare(model, set->examples.items[ends.b].values);
 
-    model_index(a);
-    model_index(b);
+    model_index(model, a);
+    model_index(model, b);
 
     bool differ = model_years_differ(model_compare(a, b, attribute));
 

@@ -138,6 +138,8 @@ void competition_learn(Competition *competition, const double *probabilities)
     double matched[MAX_SOURCES][MAX_SOURCES] = {0};
     int sizes[MAX_SOURCES] = {0};
 
+    if (!set_has_sources(set))
+        return;
     vector_each (example, set->examples)
         sizes[example->source]++;
     for (int i = 0; i < competition->pairs->count; i++) {

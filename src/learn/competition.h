@@ -24,7 +24,8 @@ extern void competition_learn(Competition *competition, const double *probabilit
 
 static inline bool pair_competes(const TrainingSet *set, PairEnds ends)
 {
-    return source_of(set, ends.a) != NO_SOURCE || source_of(set, ends.b) != NO_SOURCE;
+    return set_has_sources(set) &&
+           (source_of(set, ends.a) != NO_SOURCE || source_of(set, ends.b) != NO_SOURCE);
 }
 
 #endif

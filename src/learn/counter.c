@@ -16,7 +16,7 @@
 #define MOST_SLOTS (64 * 1024)
 #define MOST_WAITING (512 * 1024)
 #define LEAST_FOR_THREADS (32 * 1024)
-#define PREFETCH_DISTANCE 8
+#define PREFETCH_DISTANCE 24
 
 typedef struct Slot {
     uint32 hash;

@@ -32,16 +32,19 @@ static int compare_rows(const void *a, const void *b)
     return COMPARE(((const CorpusRow *)a)->hash, ((const CorpusRow *)b)->hash);
 }
 
-static int compare_ranks(const void *a, const void *b)
-{
-    int order = COMPARE(((const RankedRow *)a)->rank, ((const RankedRow *)b)->rank);
-
-    return order != 0 ? order : compare_rows(a, b);
-}
+#define ST_SORT sort_by_rank
+#define ST_ELEMENT_TYPE RankedRow
+#define ST_COMPARE(a, b)                                                                           \
+    ((a)->rank != (b)->rank ? COMPARE((a)->rank, (b)->rank) : compare_rows(a, b))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
 
 static void keep_best_ranked(Choice *choice)
 {
-    vector_sort(choice->rows, compare_ranks);
+    if (choice->rows.count > 0)
+        sort_by_rank(choice->rows.items, choice->rows.count);
     while (choice->rows.count > MAX_EXAMPLES || choice->bytes > MAX_EXAMPLE_BYTES) {
         RankedRow *dropped = &choice->rows.items[--choice->rows.count];
 

@@ -45,7 +45,8 @@ static Counter count_values(Corpus *corpus, AttributeTotals *totals)
 static void count_leading_value(const PreparedValue *value, int attribute, const Counter *counter,
                                 AttributeTotals *totals)
 {
-    uint32 holders = counter_get(counter, model_hash_value(attribute, value->hash));
+    uint64 hash = model_hash_words(value_words(value));
+    uint32 holders = counter_get(counter, model_hash_value(attribute, hash));
 
     totals->leading_values++;
     totals->holders += Max(holders, UNCOMMON_COUNT);

@@ -27,6 +27,7 @@ typedef struct Census {
     const Texts *wanted;
     MemoryContext memory;
     VECTOR(AttributeCount) attributes; /* by name */
+    int next;                          /* the one that the next descriptor is likely to have */
     TimestampTz *latest_starts;        /* for each of the ontology's perspectives */
     bool *has_records;                 /* the same */
 } Census;
@@ -111,6 +112,11 @@ static void note_for_inspection(Census *census, const RecordRow *row)
 static AttributeCount *count_of(Census *census, Text name)
 {
     int count = census->attributes.count;
+
+    /* A record's attributes are in the same order. */
+    if (census->next < count && text_equal(census->attributes.items[census->next].name, name))
+        return &census->attributes.items[census->next];
+
     int place = LOWER_BOUND(i, 0, count, text_compare(census->attributes.items[i].name, name) < 0);
 
     if (place < count && text_equal(census->attributes.items[place].name, name))
@@ -133,6 +139,7 @@ static void count_descriptor(Census *census, const Descriptor *descriptor, bool 
     AttributeCount *count = count_of(census, descriptor->attribute);
     uint64 hash = hash_text(descriptor->value, 0);
 
+    census->next = (int)(count - census->attributes.items) + 1;
     if (count->records == 0)
         count->first_value = hash;
     count->records += is_first;
@@ -162,6 +169,7 @@ static void count_record(const RecordRow *row, void *state)
     Descriptors descriptors = descriptors_unpack(row->content);
 
     census->survey->records++;
+    census->next = 0;
     note_for_inspection(census, row);
     note_start(census, row->identity.perspective, &descriptors);
     vector_each (descriptor, descriptors)

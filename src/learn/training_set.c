@@ -176,7 +176,7 @@ static void compare_all(TrainingSet *set, const Model *model, int64 rows)
     for (int i = 0; i < set->examples.count; i++) {
         CHECK_FOR_INTERRUPTS();
         records[i] = model_prepare(model, set->examples.items[i].values);
-        model_index(records[i]);
+        model_index(model, records[i]);
     }
     MemoryContextSwitchTo(caller);
     set->candidates = pairs_compare(model, records, candidates);

@@ -28,6 +28,11 @@ typedef struct TrainingSet {
 extern TrainingSet *training_set_create(Examples examples, const Corpus *corpus, const Model *model,
                                         const Labels *labels);
 
+static inline bool set_has_sources(const TrainingSet *set)
+{
+    return set->source_count > NO_SOURCE + 1;
+}
+
 static inline int source_of(const TrainingSet *set, int example)
 {
     return set->examples.items[example].source;

@@ -67,6 +67,16 @@ typedef struct Dependence {
     int16 worth[AGREEMENT_KINDS][COMPARED_LEVELS]; /* from 0 to INDEPENDENT */
 } Dependence;
 
+/* More than any level allows. */
+#define MANY_EDITS 3
+
+/* The most that an attribute can add to a score. See model_bound.h. */
+typedef struct MostShares {
+    int at_level[LEVEL_COUNT];      /* with no lean */
+    int from_edits[MANY_EDITS + 1]; /* if the values are at least so many edits apart */
+    int up_to_tenths[10];           /* if no more tenths of the trigrams are shared */
+} MostShares;
+
 typedef struct ModelAttribute {
     Text name;
     AttributeSet without; /* the attributes whose words are taken out of this one's values */
@@ -79,6 +89,7 @@ typedef struct ModelAttribute {
     int ceiling;                   /* less its commonness, the most that a common value is worth */
     Dependence *dependence;        /* on each attribute */
     uint8 *trigram_rarity;         /* by trigram hash; at least 1 */
+    MostShares most_shares;
 } ModelAttribute;
 
 /* A key is a combination of one token from each part: a whole value, or one of its words. */

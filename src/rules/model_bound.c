@@ -11,25 +11,9 @@
 
 /* One record of the pair. */
 typedef struct Side {
-    const ModelRecord *record;
+    ModelRecord *record;
     int most_covered[MODEL_MAX_VALUES]; /* of each value that has trigrams, by their weights */
 } Side;
-
-/* One loop over all the values, with no branch for the processor to guess. */
-static void find_most_covered(Side *side, const ModelRecord *record, const ModelRecord *other)
-{
-    const Trigram *end = record->trigrams + record->trigram_count;
-    int value = -1;
-    int covered = 0;
-
-    side->record = record;
-    for (const Trigram *trigram = record->trigrams + 1; trigram < end; trigram++) {
-        covered &= -(trigram->value == value);
-        covered += trigram->weight & -record_may_hold(other, trigram->hash);
-        value = trigram->value;
-        side->most_covered[value] = covered;
-    }
-}
 
 static inline int most_share_at(const Model *model, int attribute, Likeness likeness)
 {
@@ -39,42 +23,90 @@ static inline int most_share_at(const Model *model, int attribute, Likeness like
                     weight_alone(weighed, likeness) - weighed->base_weights[likeness.level]);
 }
 
-static inline int most_share_of_two(const Model *model, int attribute, const Side *sides, int in_a,
-                                    int in_b)
+/* Being common only lowers a share, so here no value is. */
+void model_bound_prepare(Model *model)
 {
-    const PreparedValue *a = &sides[0].record->values[in_a];
-    const PreparedValue *b = &sides[1].record->values[in_b];
-    Likeness likeness = {a->hash == b->hash ? LEVEL_EQUAL : level_by_edits(a, b),
-                         Max(a->commonness, b->commonness)};
-    int most = most_share_at(model, attribute, likeness);
+    static const Level levels_by_edits[] = {LEVEL_EQUAL, LEVEL_ONE_EDIT, LEVEL_TWO_EDITS};
 
-    if (likeness.level >= LEVEL_ONE_EDIT || a->trigram_count == 0)
-        return most;
+    for (int i = 0; i < model->attributes.count; i++) {
+        MostShares *most = &model->attributes.items[i].most_shares;
 
-    Level highest = level_of_thousandths(
-        mean_thousandths(a, sides[0].most_covered[in_a], b, sides[1].most_covered[in_b]));
+        for (Level level = 0; level < LEVEL_COUNT; level++)
+            most->at_level[level] = most_share_at(model, i, (Likeness){level});
+        most->from_edits[MANY_EDITS] = most->at_level[LEVEL_DIFFERENT];
+        for (int edits = MANY_EDITS - 1; edits >= 0; edits--)
+            most->from_edits[edits] =
+                Max(most->from_edits[edits + 1], most->at_level[levels_by_edits[edits]]);
+        most->up_to_tenths[0] = most->at_level[LEVEL_DIFFERENT];
+        for (int tenths = 1; tenths < (int)lengthof(most->up_to_tenths); tenths++) {
+            Likeness highest = {level_of_thousandths(100 * tenths), .lean = MOST_LEAN};
 
-    for (likeness.lean = MOST_LEAN; likeness.level < highest;) {
-        likeness.level++;
-        if (likeness.level != LEVEL_TWO_EDITS)
-            most = Max(most, most_share_at(model, attribute, likeness));
+            most->up_to_tenths[tenths] =
+                Max(most->up_to_tenths[tenths - 1], most_share_at(model, i, highest));
+        }
     }
-    return most;
+}
+
+/* One loop over all the values, with no branch for the processor to guess. */
+static void find_most_covered(Side *side, ModelRecord *record, const ModelRecord *other)
+{
+    const Trigram *end = record->trigrams + record->trigram_count;
+    int covered = 0;
+
+    side->record = record;
+    for (const Trigram *trigram = record->trigrams + 1; trigram < end; trigram++) {
+        covered =
+            (covered & trigram->follows) + trigram->weight * record_may_hold(other, trigram->hash);
+        side->most_covered[trigram->value] = covered;
+    }
+}
+
+/* If so, the first has been counted. */
+static inline bool are_equal(const Model *model, int attribute, PreparedValue *a, PreparedValue *b)
+{
+    if (fewest_edits(a, b) > 0)
+        return false;
+    model_count_value(model, attribute, a);
+    return text_equal(value_words(a), value_words(b)) ||
+           a->hash == model_hash_words(value_words(b));
+}
+
+static pg_attribute_always_inline int most_share_of_two(const Model *model, int attribute,
+                                                        const Side *sides, int in_a, int in_b,
+                                                        bool looks_closely)
+{
+    const MostShares *most = &model->attributes.items[attribute].most_shares;
+    PreparedValue *a = &sides[0].record->values[in_a];
+    PreparedValue *b = &sides[1].record->values[in_b];
+
+    if (looks_closely && are_equal(model, attribute, a, b))
+        return most_share_at(model, attribute, (Likeness){LEVEL_EQUAL, a->commonness});
+
+    int by_edits =
+        looks_closely ? most->at_level[level_by_edits(a, b)] : most->from_edits[fewest_edits(a, b)];
+
+    if (a->trigram_count == 0)
+        return by_edits;
+
+    int thousandths =
+        mean_thousandths(a, sides[0].most_covered[in_a], b, sides[1].most_covered[in_b]);
+
+    return Max(by_edits, most->up_to_tenths[thousandths / 100]);
 }
 
 static inline int most_share_of_one(const Model *model, int attribute, const Side *side, int place)
 {
+    const int *at_level = model->attributes.items[attribute].most_shares.at_level;
     const PreparedValue *value = &side->record->values[place];
-    int most = most_share_at(model, attribute, (Likeness){LEVEL_MISSING, value->commonness});
 
     if (value->trigram_count == 0 ||
         10 * (int64)side->most_covered[place] < TENTHS_FOR_ELSEWHERE * (int64)value->total_weight)
-        return most;
-    return Max(most,
-               most_share_at(model, attribute, (Likeness){LEVEL_ELSEWHERE, value->commonness}));
+        return at_level[LEVEL_MISSING];
+    return Max(at_level[LEVEL_MISSING], at_level[LEVEL_ELSEWHERE]);
 }
 
-static inline int most_share(const Model *model, int attribute, const Side *sides)
+static pg_attribute_always_inline int most_share(const Model *model, int attribute,
+                                                 const Side *sides, bool looks_closely)
 {
     const uint16 *of_a = &sides[0].record->attribute_starts[attribute];
     const uint16 *of_b = &sides[1].record->attribute_starts[attribute];
@@ -83,7 +115,7 @@ static inline int most_share(const Model *model, int attribute, const Side *side
     if (of_a[0] < of_a[1] && of_b[0] < of_b[1]) {
         for (int i = of_a[0]; i < of_a[1]; i++)
             for (int j = of_b[0]; j < of_b[1]; j++) {
-                int share = most_share_of_two(model, attribute, sides, i, j);
+                int share = most_share_of_two(model, attribute, sides, i, j, looks_closely);
 
                 most = Max(most, share);
             }
@@ -98,17 +130,27 @@ static inline int most_share(const Model *model, int attribute, const Side *side
 
         most = Max(most, share);
     }
-    return held[0] < held[1] ? most : most_share_at(model, attribute, (Likeness){LEVEL_NEITHER});
+    return held[0] < held[1]
+               ? most
+               : model->attributes.items[attribute].most_shares.at_level[LEVEL_NEITHER];
 }
 
-int model_most_score(const Model *model, const ModelRecord *a, const ModelRecord *b)
+static pg_attribute_always_inline int most_score(const Model *model, const Side *sides,
+                                                 bool looks_closely)
+{
+    int most = model->prior;
+
+    for (int i = 0; i < model->attributes.count; i++)
+        most += most_share(model, i, sides, looks_closely);
+    return most;
+}
+
+/* Most pairs fall short even if their values are rare, and as close as their letters allow. */
+bool model_may_reach(const Model *model, ModelRecord *a, ModelRecord *b, int least)
 {
     Side sides[2];
-    int most = model->prior;
 
     find_most_covered(&sides[0], a, b);
     find_most_covered(&sides[1], b, a);
-    for (int i = 0; i < model->attributes.count; i++)
-        most += most_share(model, i, sides);
-    return most;
+    return most_score(model, sides, false) >= least && most_score(model, sides, true) >= least;
 }

@@ -4,7 +4,9 @@
 
 #include "rules/model_record.h"
 
-/* The records need not be indexed. */
-extern int model_most_score(const Model *model, const ModelRecord *a, const ModelRecord *b);
+/* Comes once the model's weights are final. */
+extern void model_bound_prepare(Model *model);
+/* False only if the pair scores less. The records need not be indexed. */
+extern bool model_may_reach(const Model *model, ModelRecord *a, ModelRecord *b, int least);
 
 #endif

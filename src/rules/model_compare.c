@@ -41,22 +41,16 @@ static bool within_edits(Letters a, Letters b, int edits)
            within_edits(skip(a, 1), b, edits - 1) || within_edits(a, skip(b, 1), edits - 1);
 }
 
-static inline bool has_at_most_two_bits(uint64 set)
-{
-    set &= set - 1;
-    return (set & (set - 1)) == 0;
-}
-
 Level level_by_edits(const PreparedValue *a, const PreparedValue *b)
 {
     Letters of_a = {a->letters, a->letter_count};
     Letters of_b = {b->letters, b->letter_count};
     int longer = Max(of_a.count, of_b.count);
+    int fewest = fewest_edits(a, b);
 
-    if (longer < SHORTEST_FOR_ONE_EDIT || !has_at_most_two_bits(a->letter_set & ~b->letter_set) ||
-        !has_at_most_two_bits(b->letter_set & ~a->letter_set))
+    if (longer < SHORTEST_FOR_ONE_EDIT || fewest == MANY_EDITS)
         return LEVEL_DIFFERENT;
-    if (within_edits(of_a, of_b, 1))
+    if (fewest <= 1 && within_edits(of_a, of_b, 1))
         return LEVEL_ONE_EDIT;
     return longer >= SHORTEST_FOR_TWO_EDITS && within_edits(of_a, of_b, 2) ? LEVEL_TWO_EDITS
                                                                            : LEVEL_DIFFERENT;

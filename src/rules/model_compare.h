@@ -23,17 +23,32 @@ typedef struct BestPair {
     const PreparedValue *b;
 } BestPair;
 
+/* The fewest edits that the values' sets of letters allow, up to MANY_EDITS. It has no branch. */
+static inline int fewest_edits(const PreparedValue *a, const PreparedValue *b)
+{
+    uint64 only_a = a->letter_set & ~b->letter_set;
+    uint64 only_b = b->letter_set & ~a->letter_set;
+    int edits = ((only_a | only_b) != 0) | (a->letter_count != b->letter_count);
+
+    for (int i = 1; i < MANY_EDITS; i++) {
+        only_a &= only_a - 1;
+        only_b &= only_b - 1;
+        edits += (only_a | only_b) != 0;
+    }
+    return edits;
+}
+
 /* For two values that are not equal. LEVEL_DIFFERENT if they are over two edits apart. */
 extern Level level_by_edits(const PreparedValue *a, const PreparedValue *b);
 
-/* The mean of the shares of two values' trigram weights that are covered. Under a tenth it is 0. */
+/* The mean of the shares of two values' trigram weights that are covered. */
 static inline int mean_thousandths(const PreparedValue *a, int64 covered_of_a,
                                    const PreparedValue *b, int64 covered_of_b)
 {
     int64 covered = covered_of_a * b->total_weight + covered_of_b * a->total_weight;
     int64 whole = 2 * (int64)a->total_weight * b->total_weight;
 
-    return 10 * covered < whole ? 0 : (int)Min(1000 * covered / whole, 999);
+    return (int)Min(1000 * covered / whole, 999);
 }
 
 static inline Level level_of_thousandths(int thousandths)

@@ -6,6 +6,7 @@
 #include "core/hash.h"
 #include "rules/attribute.h"
 #include "rules/document_write.h"
+#include "rules/model_bound.h"
 #include "rules/model_json.h"
 
 /* Up to here, a double holds every whole number. */
@@ -216,6 +217,7 @@ Model *model_read(Place place)
         vector_push(model->key_rules, key_rule_at(*rule, model));
     model->common_values = counts_at(place_member(place, "common_values"), scratch);
     model->common_keys = counts_at(place_member(place, "common_keys"), scratch);
+    model_bound_prepare(model);
     pfree(scratch->data);
     return model;
 }

@@ -44,10 +44,11 @@ static inline uint8 next_letter_of(Text *words)
 }
 
 static void add_letters(Preparation *preparation, PreparedValue *value, const uint8 *rarities,
-                        ModelValue given)
+                        int attribute)
 {
     ModelRecord *record = preparation->record;
-    Trigram next = {.value = (uint16)(value - record->values), .attribute = (uint8)given.attribute};
+    Text words = value_words(value);
+    Trigram next = {.value = (uint16)(value - record->values), .attribute = (uint8)attribute};
     Trigram *trigrams = &record->trigrams[record->trigram_count];
     uint8 *letters = preparation->next_letter;
     /* The bytes that are written could be any field, so the sums are kept apart. */
@@ -57,9 +58,9 @@ static void add_letters(Preparation *preparation, PreparedValue *value, const ui
     for (bool is_last = false; !is_last;) {
         bool follows_letter = (uint8)window != ' ';
 
-        is_last = given.words.length <= 0;
+        is_last = words.length <= 0;
 
-        uint8 letter = is_last ? ' ' : next_letter_of(&given.words);
+        uint8 letter = is_last ? ' ' : next_letter_of(&words);
 
         window = window << 8 | letter;
         if (letter != ' ') {
@@ -70,39 +71,30 @@ static void add_letters(Preparation *preparation, PreparedValue *value, const ui
         if (!follows_letter ||
             (record_may_hold(record, next.hash) && value_has_trigram(&sums, next.hash)))
             continue;
-        next.weight = rarities[next.hash] * rarities[next.hash];
+        __builtin_prefetch(&rarities[next.hash]);
         record->filter[filter_word(next.hash)] |= UINT64CONST(1) << filter_bit(next.hash);
         trigrams[sums.trigram_count++] = next;
-        sums.total_weight += next.weight;
+        next.follows = -1;
     }
     value->letter_set = sums.letter_set;
     value->letter_count = sums.letter_count;
     value->trigram_count = sums.trigram_count;
-    value->total_weight = sums.total_weight;
     record->trigram_count += sums.trigram_count;
     preparation->next_letter += sums.letter_count;
 }
 
-/* All but its commonness. Returns the hash by which that is listed. */
-static uint64 prepare_value(Preparation *preparation, PreparedValue *value, const Model *model,
-                            ModelValue given)
+static void prepare_value(Preparation *preparation, PreparedValue *value, const Model *model,
+                          const ModelValue *given)
 {
-    const ModelAttribute *attribute = &model->attributes.items[given.attribute];
+    const ModelAttribute *attribute = &model->attributes.items[given->attribute];
 
     *value = (PreparedValue){
-        .hash = model_hash_words(given.words),
-        .words = given.words.data,
-        .words_length = given.words.length,
+        .words = given->words.data,
+        .words_length = given->words.length,
         .letters = preparation->next_letter,
         .trigrams = &preparation->record->trigrams[preparation->record->trigram_count]};
-
-    uint64 counted = model_hash_value(given.attribute, value->hash);
-
-    /* Looking it up is a cache miss, which passes while the letters are read. */
-    model_counts_prefetch(&model->common_values, counted);
     if (!attribute->equal_only)
-        add_letters(preparation, value, attribute->trigram_rarity, given);
-    return counted;
+        add_letters(preparation, value, attribute->trigram_rarity, given->attribute);
 }
 
 /* A value has no more letters or trigrams than it has bytes. */
@@ -150,21 +142,34 @@ static Preparation begin_record(Layout layout, char *room)
     return (Preparation){record, (uint8 *)room + layout.letters};
 }
 
+/* This comes last, by when the rarities have been fetched into the cache. */
+static void weigh_trigrams(const Model *model, ModelRecord *record)
+{
+    Trigram *end = record->trigrams + record->trigram_count;
+    int total = 0;
+
+    for (Trigram *trigram = record->trigrams + 1; trigram < end; trigram++) {
+        int rarity = model->attributes.items[trigram->attribute].trigram_rarity[trigram->hash];
+
+        trigram->weight = (uint16)(rarity * rarity);
+        total = (total & trigram->follows) + rarity * rarity;
+        record->values[trigram->value].total_weight = total;
+    }
+}
+
 static ModelRecord *fill_record(const Model *model, Text values, Preparation preparation)
 {
     ModelRecord *record = preparation.record;
     uint16 count = 0;
     int started = 0;
-    uint64 counted[MODEL_MAX_VALUES];
 
     for (ModelValue value; model_next_value(&values, &value); count++) {
-        Assert(value.attribute < model->attributes.count && count < lengthof(counted));
+        Assert(value.attribute < model->attributes.count && count < MODEL_MAX_VALUES);
         while (started <= value.attribute)
             record->attribute_starts[started++] = count;
-        counted[count] = prepare_value(&preparation, &record->values[count], model, value);
+        prepare_value(&preparation, &record->values[count], model, &value);
     }
-    for (int i = 0; i < count; i++)
-        record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
+    weigh_trigrams(model, record);
     while (started <= model->attributes.count)
         record->attribute_starts[started++] = count;
     return record;
@@ -185,10 +190,33 @@ ModelRecord *model_prepare_in(const Model *model, Text values, char **room)
     return fill_record(model, values, begin_record(layout, *room - layout.end));
 }
 
-void model_index(ModelRecord *record)
+/* Returns the hash by which the value is counted. */
+static uint64 hash_value(int attribute, PreparedValue *value)
 {
+    value->hash = model_hash_words(value_words(value));
+    return model_hash_value(attribute, value->hash);
+}
+
+void model_count_value(const Model *model, int attribute, PreparedValue *value)
+{
+    if (!value->is_counted)
+        value->commonness = model_commonness(&model->common_values, hash_value(attribute, value));
+    value->is_counted = true;
+}
+
+void model_index(const Model *model, ModelRecord *record)
+{
+    const uint16 *starts = record->attribute_starts;
+    uint64 counted[MODEL_MAX_VALUES];
+
     if (record->is_indexed)
         return;
+    /* Each count is a cache miss, which passes while the trigrams are indexed. */
+    for (int attribute = 0; attribute < model->attributes.count; attribute++)
+        for (int i = starts[attribute]; i < starts[attribute + 1]; i++) {
+            counted[i] = hash_value(attribute, &record->values[i]);
+            model_counts_prefetch(&model->common_values, counted[i]);
+        }
     memset(record->slots, 0, (record->slot_mask + 1) * sizeof(uint16));
     record->held_in[0] = 0;
     for (int i = 1; i < record->trigram_count; i++) {
@@ -196,6 +224,10 @@ void model_index(ModelRecord *record)
 
         record->held_in[i] = record->held_in[*slot] | attribute_bit(record->trigrams[i].attribute);
         *slot = (uint16)i;
+    }
+    for (int i = 0; i < starts[model->attributes.count]; i++) {
+        record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
+        record->values[i].is_counted = true;
     }
     record->is_indexed = true;
 }

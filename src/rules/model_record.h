@@ -10,11 +10,11 @@ typedef struct Trigram {
     uint16 weight;
     uint16 value; /* its place among the record's */
     uint8 attribute;
+    int8 follows; /* all bits, unless it is its value's first */
 } Trigram;
 
 /* A value that is compared only for being equal has no letters or trigrams. */
 typedef struct PreparedValue {
-    uint64 hash;
     const char *words;       /* as model_values() gave them */
     const uint8 *letters;    /* a byte for each character, without the spaces */
     const Trigram *trigrams; /* each once */
@@ -23,7 +23,11 @@ typedef struct PreparedValue {
     uint16 words_length;
     uint16 letter_count;
     uint16 trigram_count;
+
+    /* Filled by model_count_value(). */
+    bool is_counted;
     uint8 commonness;
+    uint64 hash;
 } PreparedValue;
 
 #define FILTER_WORDS 32
@@ -51,8 +55,15 @@ extern ModelRecord *model_prepare_in(const Model *model, Text values, char **roo
 /* The room that this may need. */
 extern Size model_most_prepared_bytes(const Model *model, int packed_bytes);
 
-/* Comes before record_holds(). Most records are dismissed without. It allocates nothing. */
-extern void model_index(ModelRecord *record);
+/* Most records are dismissed without these two, which allocate nothing. */
+extern void model_count_value(const Model *model, int attribute, PreparedValue *value);
+/* Counts all the values, and comes before record_holds(). */
+extern void model_index(const Model *model, ModelRecord *record);
+
+static inline Text value_words(const PreparedValue *value)
+{
+    return (Text){value->words, value->words_length};
+}
 
 static inline bool value_has_trigram(const PreparedValue *value, uint16 hash)
 {
@@ -71,7 +82,7 @@ static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
     return &record->slots[slot];
 }
 
-/* By the top bits of the hash, as the slots go by the lowest. */
+/* By the top bits of the hash, which the slots do not go by. */
 static inline int filter_word(uint16 hash)
 {
     return hash / (TRIGRAM_HASHES / FILTER_WORDS);
@@ -79,7 +90,7 @@ static inline int filter_word(uint16 hash)
 
 static inline int filter_bit(uint16 hash)
 {
-    return hash / (TRIGRAM_HASHES / FILTER_WORDS / 64) % 64;
+    return hash % 64;
 }
 
 /* 0 only if the record lacks the trigram, and otherwise 1. */

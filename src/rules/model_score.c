@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include "port/pg_bitutils.h"
+
 #include "rules/model_bound.h"
 #include "rules/model_score.h"
 #include "rules/model_share.h"
@@ -26,22 +28,20 @@ static int soft_minimum(int a, int b)
 }
 
 /* Agreement is worth less if an attribute that weighs more explains it. This never adds weight. */
-static int weight_among_others(const Model *model, const Likeness *likenesses, const int *alone,
-                               int attribute)
+static inline int weight_among_others(const Model *model, const Likeness *likenesses,
+                                      const int *alone, int attribute, AttributeSet agreeing)
 {
     const Dependence *dependence = model->attributes.items[attribute].dependence;
     Level level = likenesses[attribute].level;
     int weight = alone[attribute];
     int worth = INDEPENDENT;
 
-    if (weight <= 0 || level > LEVEL_EQUAL)
-        return weight;
-    for (int other = 0; other < model->attributes.count; other++) {
-        Agreement agreement = level_agreement(likenesses[other].level);
-        bool weighs_more = alone[other] > weight || (alone[other] == weight && other < attribute);
+    for (; agreeing != 0; agreeing &= agreeing - 1) {
+        int other = pg_rightmost_one_pos32(agreeing);
+        bool weighs_more = alone[other] + (other < attribute) > weight;
+        int given_other = dependence[other].worth[level_agreement(likenesses[other].level)][level];
 
-        if (weighs_more && agreement != AGREEMENT_NONE)
-            worth = Min(worth, dependence[other].worth[agreement][level]);
+        worth = Min(worth, weighs_more ? given_other : INDEPENDENT);
     }
     if (worth == INDEPENDENT)
         return weight;
@@ -49,16 +49,29 @@ static int weight_among_others(const Model *model, const Likeness *likenesses, c
     return Max(weight, 0);
 }
 
+/* Few attributes agree or weigh anything, and sets of those save guessing a branch for each. */
 static void find_adjustments(const Model *model, const Likeness *likenesses, int *adjustments)
 {
     const ModelAttribute *attributes = model->attributes.items;
     int alone[MODEL_MAX_ATTRIBUTES];
+    AttributeSet agreeing = 0;
+    AttributeSet positive = 0;
 
-    for (int i = 0; i < model->attributes.count; i++)
+    for (int i = 0; i < model->attributes.count; i++) {
+        Level level = likenesses[i].level;
+
         alone[i] = weight_alone(&attributes[i], likenesses[i]);
-    for (int i = 0; i < model->attributes.count; i++)
-        adjustments[i] = weight_among_others(model, likenesses, alone, i) -
-                         attributes[i].base_weights[likenesses[i].level];
+        adjustments[i] = alone[i] - attributes[i].base_weights[level];
+        agreeing |= (AttributeSet)(level_agreement(level) != AGREEMENT_NONE) << i;
+        positive |= (AttributeSet)((alone[i] > 0) & (level <= LEVEL_EQUAL)) << i;
+    }
+    for (; positive != 0; positive &= positive - 1) {
+        int i = pg_rightmost_one_pos32(positive);
+
+        adjustments[i] +=
+            weight_among_others(model, likenesses, alone, i, agreeing & ~attribute_bit(i)) -
+            alone[i];
+    }
 }
 
 int model_adjustment(const Model *model, const Likeness *likenesses)
@@ -95,8 +108,8 @@ int model_score(const Model *model, ModelRecord *a, ModelRecord *b)
     Likeness likenesses[MODEL_MAX_ATTRIBUTES];
     int years = 0;
 
-    model_index(a);
-    model_index(b);
+    model_index(model, a);
+    model_index(model, b);
     for (int i = 0; i < model->attributes.count; i++) {
         BestPair pair = model_compare(a, b, i);
 
@@ -108,10 +121,8 @@ int model_score(const Model *model, ModelRecord *a, ModelRecord *b)
 
 bool model_reaches(const Model *model, ModelRecord *a, ModelRecord *b, int least, int *score)
 {
-    int most = model_most_score(model, a, b);
-
-    Assert(model_score(model, a, b) <= most);
-    if (most < least)
+    Assert(model_may_reach(model, a, b, model_score(model, a, b)));
+    if (!model_may_reach(model, a, b, least))
         return false;
 
     int exact = model_score(model, a, b);
@@ -124,7 +135,7 @@ bool model_reaches(const Model *model, ModelRecord *a, ModelRecord *b, int least
 
 static Text words_shown(const PreparedValue *value)
 {
-    return value != NULL ? (Text){value->words, value->words_length} : text_of("");
+    return value != NULL ? value_words(value) : text_of("");
 }
 
 ModelEvidence model_evidence(const Model *model, ModelRecord *a, ModelRecord *b)
@@ -134,8 +145,8 @@ ModelEvidence model_evidence(const Model *model, ModelRecord *a, ModelRecord *b)
     Likeness likenesses[MODEL_MAX_ATTRIBUTES];
     int adjustments[MODEL_MAX_ATTRIBUTES];
 
-    model_index(a);
-    model_index(b);
+    model_index(model, a);
+    model_index(model, b);
     for (int i = 0; i < model->attributes.count; i++) {
         pairs[i] = model_compare(a, b, i);
         likenesses[i] = pairs[i].likeness;

@@ -13,9 +13,9 @@ static inline int weight_alone(const ModelAttribute *attribute, Likeness likenes
     int commonness = likeness.commonness * SCORE_PER_COMMONNESS;
     int weight = attribute->base_weights[likeness.level] + likeness.lean * SCORE_PER_LEAN;
 
-    if (likeness.level == LEVEL_EQUAL)
-        weight += attribute->rarity - commonness;
-    return commonness > 0 ? Min(weight, attribute->ceiling - commonness) : weight;
+    /* Which of these apply would be branches that are hard to guess. */
+    weight += (attribute->rarity - commonness) * (likeness.level == LEVEL_EQUAL);
+    return weight - Max(weight - (attribute->ceiling - commonness), 0) * (commonness > 0);
 }
 
 static inline int share_of(const Model *model, int attribute, Level level, int adjustment)

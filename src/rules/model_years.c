@@ -40,7 +40,7 @@ static const char *year_digits(Text word)
 /* 0 if the value names none. */
 static int year_of(const PreparedValue *value)
 {
-    Text words = {value->words, value->words_length};
+    Text words = value_words(value);
 
     for (Text word; model_next_word(&words, &word);) {
         const char *digits = year_digits(word);
