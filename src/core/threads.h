@@ -21,6 +21,13 @@ extern int threads_allowed(void);
 extern void threads_share(int threads, SharedWork work, void *state, int count, int step);
 
 /*
+ * The same, but the backend first calls `meanwhile`. That may use the server and raise errors, but
+ * must leave alone all that the work uses, and share no work itself.
+ */
+extern void threads_share_meanwhile(int threads, SharedWork work, void *state, int count, int step,
+                                    void (*meanwhile)(void *), void *meanwhile_state);
+
+/*
  * For work whose steps may be slow to ask between items. If it is true, the work returns at once,
  * and threads_share() raises an error.
  */

@@ -40,6 +40,7 @@ typedef struct BlockReader {
     Dsu *components;           /* NULL unless matching holders are to be joined */
     ModelBlocks *model_blocks; /* likewise */
     Progress *progress;
+    const SortedItem *next;
 } BlockReader;
 
 HolderSort *holder_sort_create(const Ontology *ontology, int memory_kb)
@@ -154,26 +155,38 @@ static const SortedItem *read_low_half(const BlockReader *reader, Text first,
     return item;
 }
 
-static void read_blocks(BlockReader *reader)
+/* Reads on to the end of the next low half that has several holders. False at the very end. */
+static bool read_more(ModelBlocks *model_blocks, void *state)
 {
+    BlockReader *reader = state;
     HolderSort *sort = reader->sort;
     StringInfo first = &sort->packing.packed;
+    const SortedItem *item = reader->next;
 
-    progress_begin_stage(reader->progress, "compared the holders of", "key values");
-    if (reader->components != NULL)
-        reader->model_blocks = model_blocks_begin(reader->components);
-    for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
+    reader->model_blocks = model_blocks;
+    for (bool has_several = false; item != NULL && !has_several;) {
         int64 low_half = item->key;
 
         first->len = 0;
         pack_bytes(first, item->bytes);
         item = sorter_next(sort->sorter);
-        if (item != NULL && item->key == low_half)
+        has_several = item != NULL && item->key == low_half;
+        if (has_several)
             item = read_low_half(reader, pack_end(first), item);
     }
-    if (reader->model_blocks != NULL)
-        model_blocks_end(reader->model_blocks);
-    MemoryContextReset(sort->packing.memory);
+    reader->next = item;
+    return item != NULL;
+}
+
+static void read_blocks(BlockReader *reader)
+{
+    progress_begin_stage(reader->progress, "compared the holders of", "key values");
+    reader->next = sorter_first(reader->sort->sorter);
+    if (reader->components != NULL)
+        model_blocks_compare(reader->components, read_more, reader);
+    while (reader->next != NULL)
+        read_more(NULL, reader);
+    MemoryContextReset(reader->sort->packing.memory);
 }
 
 void holder_sort_visit_blocks(HolderSort *sort, Progress *progress,
@@ -208,10 +221,11 @@ static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, con
 
     vector_reserve(rows, 2 * LEAST_ROWS_AT_ONCE);
     while (item != NULL && rows.count < least && (end == NULL || item->key != *end))
-        for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter))
-            vector_push(rows, holder_unpack_row(reader->sort->packing.ontology,
-                                                low_half != NULL ? *low_half : key, item->bytes));
-    /* Each is a cache miss, and in a loop of their own these overlap. */
+        for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter)) {
+            holder_add_row(reader->sort->packing.ontology, low_half != NULL ? *low_half : key,
+                           item->bytes, &rows);
+            __builtin_prefetch(&reader->entity_ids[vector_last(rows).entity_id]);
+        }
     vector_each (row, rows)
         row->entity_id = reader->entity_ids[row->entity_id];
     key_rows_combine(&rows);

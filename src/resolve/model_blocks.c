@@ -19,7 +19,8 @@
 typedef struct Member {
     Text values;
     int rank;
-    int component; /* at first its root in the DSU; then that of one that it has joined */
+    int root;      /* in the DSU, before the round */
+    int component; /* at first that; then the root of one that it has joined */
     ModelRecord *prepared;
 } Member;
 
@@ -29,30 +30,23 @@ typedef struct Block {
     int count;
 } Block;
 
-struct ModelBlocks {
-    Dsu *components;
-    MemoryContext memory;
-    int threads;
-    char *rooms;
-
-    /* Of the next round. */
+/* The blocks that threads compare at one go. */
+typedef struct Round {
     VECTOR(Block) blocks;
     VECTOR(Member) members;
     MemoryContext copies;
     int64 work;
+    char *rooms;
+} Round;
+
+struct ModelBlocks {
+    Dsu *components;
+    MemoryContext memory;
+    Round filling;
+    bool (*add_more)(ModelBlocks *, void *);
+    void *state;
+    bool has_more;
 };
-
-ModelBlocks *model_blocks_begin(Dsu *components)
-{
-    MemoryContext memory =
-        AllocSetContextCreate(CurrentMemoryContext, "unirust blocks", ALLOCSET_DEFAULT_SIZES);
-    ModelBlocks *blocks = MemoryContextAlloc(memory, sizeof(ModelBlocks));
-
-    *blocks = (ModelBlocks){
-        components, memory, threads_allowed(),
-        .copies = AllocSetContextCreate(memory, "unirust values", ALLOCSET_DEFAULT_SIZES)};
-    return blocks;
-}
 
 static ModelRecord *prepared(const Model *model, Member *member, char **room)
 {
@@ -80,50 +74,80 @@ static void compare_members(const Model *model, Member *members, int count, char
                 join_members(members, end, a->component, b->component);
 }
 
-static void prefetch_values(const ModelBlocks *blocks, const Block *block)
+static void prefetch_values(const Round *round, const Block *block)
 {
     for (int i = block->first; i < block->first + block->count; i++) {
-        Text values = blocks->members.items[i].values;
+        Text values = round->members.items[i].values;
 
         __builtin_prefetch(values.data);
+        __builtin_prefetch(values.data + values.length / 2);
         __builtin_prefetch(values.data + values.length);
     }
 }
 
 static void compare_blocks(void *state, int thread, int first, int end)
 {
-    ModelBlocks *blocks = state;
+    Round *round = state;
 
-    for (int i = first; i < end; i++)
-        prefetch_values(blocks, &blocks->blocks.items[i]);
+    prefetch_values(round, &round->blocks.items[first]);
     for (int i = first; i < end; i++) {
-        const Block *block = &blocks->blocks.items[i];
+        const Block *block = &round->blocks.items[i];
 
-        compare_members(block->model, &blocks->members.items[block->first], block->count,
-                        blocks->rooms + (Size)thread * ROOM_BYTES);
+        if (i + 1 < end)
+            prefetch_values(round, block + 1);
+        compare_members(block->model, &round->members.items[block->first], block->count,
+                        round->rooms + (Size)thread * ROOM_BYTES);
     }
 }
 
-static void run_round(ModelBlocks *blocks)
+static bool is_one_component(const Round *round, const Block *block)
 {
-    if (blocks->blocks.count == 0)
-        return;
-    if (blocks->rooms == NULL)
-        blocks->rooms = MemoryContextAlloc(blocks->memory, (Size)blocks->threads * ROOM_BYTES);
+    const Member *members = &round->members.items[block->first];
+
+    for (int i = 1; i < block->count; i++)
+        if (members[i].component != members[0].component)
+            return false;
+    return true;
+}
+
+/* Drops the blocks that have nothing left to join. */
+static void find_components(Round *round, Dsu *components)
+{
+    int kept = 0;
 
     /* In a loop of their own, the cache misses overlap. */
-    vector_each (member, blocks->members)
-        member->component = dsu_find(blocks->components, member->rank);
-    threads_share(blocks->threads, compare_blocks, blocks, blocks->blocks.count, BLOCKS_PER_STEP);
-    vector_each (member, blocks->members)
-        dsu_join(blocks->components, member->rank, member->component);
-    blocks->work = blocks->blocks.count = blocks->members.count = 0;
-    MemoryContextReset(blocks->copies);
+    vector_each (member, round->members)
+        __builtin_prefetch(&components->items[member->rank]);
+    vector_each (member, round->members)
+        member->root = member->component = dsu_find(components, member->rank);
+    vector_each (block, round->blocks)
+        if (!is_one_component(round, block))
+            round->blocks.items[kept++] = *block;
+    round->blocks.count = kept;
+}
+
+static void end_round(Round *round, Dsu *components)
+{
+    vector_each (member, round->members)
+        if (member->component != member->root)
+            dsu_join(components, member->root, member->component);
+    round->work = round->blocks.count = round->members.count = 0;
+    MemoryContextReset(round->copies);
+}
+
+static void fill_round(void *state)
+{
+    ModelBlocks *blocks = state;
+
+    while (blocks->has_more && blocks->filling.work < WORK_PER_ROUND)
+        blocks->has_more = blocks->add_more(blocks, blocks->state);
+    find_components(&blocks->filling, blocks->components);
 }
 
 bool model_blocks_add(ModelBlocks *blocks, const Model *model, const ModelHolder *holders,
                       int count)
 {
+    Round *round = &blocks->filling;
     int64 bytes = 0;
 
     for (int i = 0; i < count; i++)
@@ -132,26 +156,51 @@ bool model_blocks_add(ModelBlocks *blocks, const Model *model, const ModelHolder
         return false;
 
     MemoryContext caller = MemoryContextSwitchTo(blocks->memory);
-    Block block = {model, blocks->members.count, count};
+    Block block = {model, round->members.count, count};
 
-    vector_push(blocks->blocks, block);
+    vector_push(round->blocks, block);
     for (const ModelHolder *holder = holders; holder < holders + count; holder++) {
         Text values = holder->values;
 
         if (!holder->is_lasting)
-            values.data = memcpy(MemoryContextAlloc(blocks->copies, values.length), values.data,
+            values.data = memcpy(MemoryContextAlloc(round->copies, values.length), values.data,
                                  values.length);
-        vector_push(blocks->members, (Member){values, holder->rank});
+        vector_push(round->members, (Member){values, holder->rank});
     }
     MemoryContextSwitchTo(caller);
-    blocks->work += bytes * (count - 1);
-    if (blocks->work >= WORK_PER_ROUND)
-        run_round(blocks);
+    round->work += bytes * (count - 1);
     return true;
 }
 
-void model_blocks_end(ModelBlocks *blocks)
+static Round round_create(MemoryContext memory)
 {
-    run_round(blocks);
-    MemoryContextDelete(blocks->memory);
+    return (Round){.copies =
+                       AllocSetContextCreate(memory, "unirust values", ALLOCSET_DEFAULT_SIZES)};
+}
+
+/* The backend fills the next round while the threads begin on the last. */
+void model_blocks_compare(Dsu *components, bool (*add_more)(ModelBlocks *, void *), void *state)
+{
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust blocks", ALLOCSET_DEFAULT_SIZES);
+    ModelBlocks blocks = {components, memory, round_create(memory), add_more, state, true};
+    Round spare = round_create(memory);
+    int threads = threads_allowed();
+    char *rooms = NULL;
+
+    fill_round(&blocks);
+    while (blocks.filling.members.count > 0) {
+        Round round = blocks.filling;
+
+        if (rooms == NULL)
+            rooms = MemoryContextAlloc(memory, (Size)threads * ROOM_BYTES);
+        round.rooms = rooms;
+        blocks.filling = spare;
+        threads_share_meanwhile(threads, compare_blocks, &round, round.blocks.count,
+                                BLOCKS_PER_STEP, fill_round, &blocks);
+        end_round(&round, components);
+        spare = round;
+    }
+    Assert(!blocks.has_more);
+    MemoryContextDelete(memory);
 }

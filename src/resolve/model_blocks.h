@@ -16,15 +16,14 @@ typedef struct ModelHolder {
     Text values;     /* from model_values() */
 } ModelHolder;
 
-extern ModelBlocks *model_blocks_begin(Dsu *components);
-
 /*
- * For a value that is neither hot nor sampled. Its holders that match are joined, by rank, now or
- * later. False if they are too many and too large, and it has done nothing.
+ * Calls `add_more` until that is false, and joins by rank the holders that match in the blocks that
+ * it adds. It may join others itself.
  */
+extern void model_blocks_compare(Dsu *components, bool (*add_more)(ModelBlocks *, void *),
+                                 void *state);
+/* For a value that is neither hot nor sampled. False if it is too much for a thread to take. */
 extern bool model_blocks_add(ModelBlocks *blocks, const Model *model, const ModelHolder *holders,
                              int count);
-
-extern void model_blocks_end(ModelBlocks *blocks);
 
 #endif

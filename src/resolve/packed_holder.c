@@ -198,18 +198,17 @@ Holder holder_unpack(const Ontology *ontology, int64 low_half, Text packed)
     return (Holder){node, &all->value};
 }
 
-KeyRow holder_unpack_row(const Ontology *ontology, int64 low_half, Text packed)
+void holder_add_row(const Ontology *ontology, int64 low_half, Text packed, KeyRows *rows)
 {
     Head head = unpack_head(&packed);
-    KeyRow row = {{low_half, head.high_half}, head.rank, 1, {&all_time, 1, 0}};
 
+    vector_push(*rows, (KeyRow){{low_half, head.high_half}, head.rank, 1, {&all_time, 1, 0}});
     if (head.key >= first_model(ontology))
-        return row;
-    row.periods = unpack_periods(&packed);
+        return;
+    vector_last(*rows).periods = unpack_periods(&packed);
 
     Text compared = unpack_text(&packed);
 
     if (compared.length > 0)
-        vector_push(row.compared, text_copy(compared));
-    return row;
+        vector_push(vector_last(*rows).compared, text_copy(compared));
 }

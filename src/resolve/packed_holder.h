@@ -52,6 +52,6 @@ extern Holder holder_unpack(const Ontology *ontology, int64 low_half, Text packe
 extern ModelHolder holder_unpack_for_model(Text packed);
 
 /* With the holder's rank in place of its entity's id. It needs nothing that stayed in memory. */
-extern KeyRow holder_unpack_row(const Ontology *ontology, int64 low_half, Text packed);
+extern void holder_add_row(const Ontology *ontology, int64 low_half, Text packed, KeyRows *rows);
 
 #endif

@@ -215,7 +215,8 @@ bool entity_row_is_raced(Store *store, EntityRow *row, TransactionId *open_write
 static HeapTuple form_entity(const EntityRow *row)
 {
     Text summary = pack_summary(row);
-    RowForm form = form_begin(ENTITY_COLUMNS, row->entity_type.length + summary.length);
+    RowForm form =
+        form_begin(ENTITY_COLUMNS, form_text_bytes(row->entity_type) + form_text_bytes(summary));
 
     Assert(row->id != NO_ENTITY && row->size > 0 && row->version > 0);
     form_bigint(&form, row->id);

@@ -255,7 +255,9 @@ void key_rows_combine(KeyRows *rows)
         while (end < rows->count &&
                rows->items[end].signature.low == rows->items[start].signature.low)
             end++;
-        items_sort(&rows->items[start], end - start, sizeof(KeyRow), compare_entities_and_values);
+        if (end - start > 1)
+            items_sort(&rows->items[start], end - start, sizeof(KeyRow),
+                       compare_entities_and_values);
     }
     vector_each (next, *rows) {
         KeyRow *last = &rows->items[Max(kept - 1, 0)];
@@ -333,7 +335,7 @@ static HeapTuple form_key(const KeyRow *row)
     char room[PACKED_PERIOD_ROOM];
     Text periods = pack_row_periods(row, room);
     Text compared = row->compared.count > 0 ? pack_compared(row) : (Text){0};
-    RowForm form = form_begin(KEY_COLUMNS, periods.length + compared.length);
+    RowForm form = form_begin(KEY_COLUMNS, form_text_bytes(periods) + form_text_bytes(compared));
     int64 extent;
 
     Assert(row->holders > 0 && row->periods.count > 0);

@@ -164,7 +164,7 @@ static HeapTuple form_record(const RecordRow *row, Period valid)
 
     Assert(row->number != NO_NUMBER && row->entity_id != NO_ENTITY);
     for (size_t i = 0; i < lengthof(texts); i++)
-        bytes += texts[i].length;
+        bytes += form_text_bytes(texts[i]);
 
     RowForm form = form_begin(RECORD_COLUMNS, bytes);
 

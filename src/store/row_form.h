@@ -12,8 +12,8 @@
 /* With so few, a bitmap of nulls fits into the padding of the header. */
 #define FORM_MOST_COLUMNS 8
 #define FORM_HEADER_BYTES MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(FORM_MOST_COLUMNS))
-/* Of a number, or of a text's length; and padding before it. */
-#define FORM_MOST_COLUMN_BYTES 16
+/* Of a number, and the padding after it. */
+#define FORM_COLUMN_BYTES 8
 
 typedef struct RowForm {
     HeapTuple row;
@@ -24,11 +24,17 @@ typedef struct RowForm {
     uint16 flags;
 } RowForm;
 
-/* `text_bytes` is the length of all the texts together. */
+/* What a text needs beyond a number's room, with its length before it and padding after it. */
+static inline int form_text_bytes(Text value)
+{
+    return VARHDRSZ + value.length + MAXIMUM_ALIGNOF - 1 - FORM_COLUMN_BYTES;
+}
+
+/* `text_bytes` is that of all the texts together. */
 static inline RowForm form_begin(int columns, int text_bytes)
 {
-    HeapTuple row = palloc(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_MOST_COLUMN_BYTES +
-                           (Size)text_bytes);
+    HeapTuple row =
+        palloc(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES + (Size)text_bytes);
 
     Assert(columns <= FORM_MOST_COLUMNS);
     return (RowForm){row, (char *)row + HEAPTUPLESIZE + FORM_HEADER_BYTES};

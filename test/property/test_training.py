@@ -2,13 +2,16 @@
 
 import base64
 import json
+import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from random import Random
 from time import monotonic
 
 import psycopg
 import pytest
+from psycopg.types.json import Jsonb
 
 from customers import are_same, ingest, invent, model_in, scores, set_rules, train, true_pairs
 from scratch import connect, empty_database, grouping, problems, scratch_database
@@ -147,6 +150,29 @@ def test_a_cancel_stops_the_threads(connection):
     with pytest.raises(psycopg.errors.QueryCanceled):
         train(connection)
     assert monotonic() - start < 15
+
+
+@pytest.mark.skipif(os.cpu_count() == 1 or not os.path.isdir("/proc/self/task"),
+                    reason="it needs to see a second thread")
+@pytest.mark.parametrize("stop, cause", [("pg_cancel_backend", "user request"),
+                                         ("pg_terminate_backend", "administrator command")])
+def test_a_change_of_rules_can_be_stopped_while_threads_compare(connection, stop, cause):
+    """The backend is reading the next holders when its second thread is first seen."""
+    ingest(connection, invent(12000))
+    document = train(connection, "apply => false")
+    seen = 0
+    for _ in range(3):
+        with connect(connection.info.dbname) as changer, ThreadPoolExecutor() as pool:
+            pid, start = changer.info.backend_pid, monotonic()
+            change = pool.submit(changer.execute, "SELECT unirust_set_ontology(%s), pg_sleep(60)",
+                                 [Jsonb(document)])
+            while (threads := len(os.listdir(f"/proc/{pid}/task"))) == 1:
+                if monotonic() > start + 20:
+                    break
+            seen += threads > 1
+            connection.execute(f"SELECT {stop}(%s)", [pid])
+            assert cause in str(change.exception())
+    assert seen > 0 and len(grouping(connection)) == 12000
 
 
 def with_lodgers(records):
