@@ -1,14 +1,19 @@
 /* The entries are added to a copy of the page, which is then logged whole. */
 #include "compat.h"
 
+#include "access/genam.h"
 #include "access/generic_xlog.h"
 #include "storage/predicate.h"
 #include "utils/rel.h"
 
 #include "btree/descent.h"
 #include "btree/leaf_fill.h"
+#include "btree/leaf_insert.h"
 #include "btree/leaf_place.h"
 #include "btree/pins.h"
+
+/* A page's image in the WAL is no larger than the records of this many entries, or not by much. */
+#define LEAST_LEAF_FILL 32
 
 /* After an entry at the end of the last leaf, those that follow it need no search. */
 static int append_after(Relation index, Page page, NewEntry last, const IndexTuple *entries,
@@ -16,7 +21,7 @@ static int append_after(Relation index, Page page, NewEntry last, const IndexTup
 {
     int added = 0;
 
-    for (; added < count && !IndexTupleHasNulls(entries[added]); added++) {
+    for (; added < count; added++) {
         NewEntry entry = new_entry(index, entries[added], false);
 
         if (!entry_follows(index, &entry, &last) || leaf_is_filled(index, page, entry.tuple))
@@ -32,7 +37,7 @@ static int fill_page(Relation index, Page page, const IndexTuple *entries, int c
     LeafPlace place = {.offset = page_end(page)};
     int added = 0;
 
-    while (added < count && !IndexTupleHasNulls(entries[added])) {
+    while (added < count) {
         NewEntry entry = new_entry(index, entries[added], false);
 
         place = leaf_place(index, page, &entry, place.offset + 1);
@@ -47,12 +52,13 @@ static int fill_page(Relation index, Page page, const IndexTuple *entries, int c
     return added;
 }
 
-int tree_fill_leaf(Tree *tree, const IndexTuple *entries, int count)
+/* Inserts as many of the first entries as belong on one leaf and fit there, unless they are few. */
+static int fill_leaf(Tree *tree, const IndexTuple *entries, int count)
 {
     Relation index = tree->index;
 
     Assert(!index->rd_index->indisunique);
-    if (count < LEAST_LEAF_FILL || IndexTupleHasNulls(entries[0]))
+    if (count < LEAST_LEAF_FILL)
         return 0;
 
     SearchValue value = new_entry(index, entries[0], false).value;
@@ -81,13 +87,73 @@ int tree_fill_leaf(Tree *tree, const IndexTuple *entries, int count)
     return added >= LEAST_LEAF_FILL ? added : 0;
 }
 
-bool tree_entry_is_below(Relation index, IndexTuple entry, IndexTuple than)
+static void insert_singly(Tree *tree, IndexTuple entry, LeafHint *hint)
 {
-    if (IndexTupleHasNulls(entry) || IndexTupleHasNulls(than))
-        return false;
+    Datum values[INDEX_MAX_KEYS];
+    bool nulls[INDEX_MAX_KEYS];
 
-    SearchValue left = new_entry(index, entry, false).value;
-    SearchValue right = new_entry(index, than, false).value;
+    CHECK_FOR_INTERRUPTS();
+    if (tree_insert(tree, entry, false, hint))
+        return;
+    index_deform_tuple(entry, RelationGetDescr(tree->index), values, nulls);
+    index_insert(tree->index, values, nulls, &entry->t_tid, tree->table, UNIQUE_CHECK_NO, false,
+                 NULL);
+}
 
-    return left.is_text ? text_compare(left.text, right.text) < 0 : left.number < right.number;
+/* Between the leaves that are filled, one entry goes in by itself, and splits the page. */
+static void fill_leaves(Tree *tree, const IndexTuple *entries, int count)
+{
+    LeafHint hint = {0};
+
+    for (int done = 0; done < count;) {
+        int filled = fill_leaf(tree, entries + done, count - done);
+
+        done += filled;
+        for (int left = filled > 0 ? 1 : LEAST_LEAF_FILL; left > 0 && done < count; left--)
+            insert_singly(tree, entries[done++], &hint);
+    }
+}
+
+/* By their first columns. */
+static inline int compare_entries(IndexTuple a, IndexTuple b, Relation index)
+{
+    const void *left = entry_first_column(a);
+    const void *right = entry_first_column(b);
+
+    if (index->rd_opcintype[0] == INT8OID)
+        return COMPARE(*(const int64 *)left, *(const int64 *)right);
+    return text_compare(text_from_datum(PointerGetDatum(left)),
+                        text_from_datum(PointerGetDatum(right)));
+}
+
+/* The index has equal entries in the order of their rows. */
+static int compare_with_rows(const void *a, const void *b, void *index)
+{
+    IndexTuple left = *(const IndexTuple *)a;
+    IndexTuple right = *(const IndexTuple *)b;
+    int order = compare_entries(left, right, index);
+
+    return order != 0 ? order : ItemPointerCompare(&left->t_tid, &right->t_tid);
+}
+
+/* Those that are out of order go last, since each would cut the filling of a leaf short. */
+void tree_insert_many(Tree *tree, IndexTuple *entries, int count)
+{
+    VECTOR(IndexTuple) others = {0};
+    int in_order = 0;
+
+    for (int i = 0; i < count; i++) {
+        if (IndexTupleHasNulls(entries[i]))
+            insert_singly(tree, entries[i], &(LeafHint){0});
+        else if (in_order > 0 &&
+                 compare_entries(entries[i], entries[in_order - 1], tree->index) < 0)
+            vector_push(others, entries[i]);
+        else
+            entries[in_order++] = entries[i];
+    }
+    fill_leaves(tree, entries, in_order);
+    if (others.count > 0)
+        qsort_arg(others.items, others.count, sizeof(IndexTuple), compare_with_rows, tree->index);
+    fill_leaves(tree, others.items, others.count);
+    tree_unpin(tree);
 }

@@ -1,4 +1,4 @@
-/* Inserting many entries that belong on one leaf, with one lock and one WAL record. */
+/* Inserting many entries, with one lock and one WAL record for those that belong on one leaf. */
 #ifndef UNIRUST_LEAF_FILL_H
 #define UNIRUST_LEAF_FILL_H
 
@@ -6,15 +6,7 @@
 
 #include "btree/tree.h"
 
-/* A page's image in the WAL is no larger than the records of this many entries, or not by much. */
-#define LEAST_LEAF_FILL 32
-
-/*
- * Inserts as many of the first entries as belong on one leaf and fit there, and returns how many.
- * That is none if they are fewer than LEAST_LEAF_FILL. The caller ends a run with tree_unpin().
- */
-extern int tree_fill_leaf(Tree *tree, const IndexTuple *entries, int count);
-/* By their first columns. */
-extern bool tree_entry_is_below(Relation index, IndexTuple entry, IndexTuple than);
+/* It is quickest if most are in order. The array is left in disorder, and no page stays pinned. */
+extern void tree_insert_many(Tree *tree, IndexTuple *entries, int count);
 
 #endif

@@ -28,10 +28,25 @@ static bool has_leading_numbers(Relation table, Relation index)
     return count <= 2;
 }
 
+static bool has_leading_texts(Relation table, Relation index)
+{
+    const int16 *columns = index->rd_index->indkey.values;
+    int first = columns[0] - 1;
+
+    for (int i = 0; i < first + IndexRelationGetNumberOfAttributes(index); i++) {
+        Form_pg_attribute column = TupleDescAttr(RelationGetDescr(table), i);
+
+        if (!column->attnotnull || column->atttypid != (i < first ? INT8OID : TEXTOID) ||
+            (i >= first && columns[i - first] != i + 1))
+            return false;
+    }
+    return true;
+}
+
 Tree tree_open(Relation table, Relation index)
 {
     Assert(tree_has_plain_order(index));
-    return (Tree){table, index, has_leading_numbers(table, index)};
+    return (Tree){table, index, has_leading_numbers(table, index), has_leading_texts(table, index)};
 }
 
 bool tree_has_plain_order(Relation index)

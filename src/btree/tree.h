@@ -13,6 +13,7 @@ typedef struct Tree {
     Relation table;
     Relation index;
     bool has_leading_numbers; /* its columns are one or two of the bigints that begin every row */
+    bool has_leading_texts;   /* or they are the texts that come straight after those */
     /* The root as last seen. Each descent checks that it still is the root. */
     bool knows_root;
     BlockNumber root;

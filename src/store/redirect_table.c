@@ -36,8 +36,12 @@ int64 entity_current_id(Store *store, int64 id)
 
 Redirects redirects_to(Store *store, int64 entity_id)
 {
-    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_ENTITY, entity_id);
     Redirects redirects = {0};
+
+    if (sorted_writes_show_no_redirects(store))
+        return redirects;
+
+    RowScan scan = table_search_id(table_get(store, TABLE_REDIRECT), REDIRECT_BY_ENTITY, entity_id);
 
     while (table_next(&scan))
         vector_push(redirects,

@@ -6,7 +6,9 @@
 #include "core/packing.h"
 #include "store/row_sync.h"
 
-#define ROWS_PER_FLUSH 16384
+/* Enough to fill a few leaves in each shard, and if they are few, to stay in the CPU's cache. */
+#define ROWS_PER_SHARD 768
+#define MOST_ROWS_PER_FLUSH 16384
 #define KEPT_BYTES (4 * 1024 * 1024)
 
 /* Both tables begin with three bigints that tell their rows apart. */
@@ -146,7 +148,7 @@ static void flush_up_to(RowSync *sync, int64 signature)
 void row_sync_reach(RowSync *sync, int64 signature, int added)
 {
     sync->count += added;
-    if (sync->count >= ROWS_PER_FLUSH)
+    if (sync->count >= Min(ROWS_PER_SHARD * sync->wanted.store->shards, MOST_ROWS_PER_FLUSH))
         flush_up_to(sync, signature);
 }
 

@@ -26,13 +26,20 @@ typedef enum WriteKind {
 typedef struct SortedWrites {
     Sorter *sorter;
     StringInfoData packed;
+    bool has_no_redirects;
 } SortedWrites;
 
 void sorted_writes_begin(Store *store)
 {
     Assert(store->access >= STORE_EXCLUSIVE && store->sorted_writes == NULL);
     store->sorted_writes = palloc(sizeof(SortedWrites));
-    *store->sorted_writes = (SortedWrites){sorter_create(), pack_begin(255)};
+    *store->sorted_writes = (SortedWrites){sorter_create(), pack_begin(255),
+                                           table_is_empty(table_get(store, TABLE_REDIRECT))};
+}
+
+bool sorted_writes_show_no_redirects(const Store *store)
+{
+    return store->sorted_writes != NULL && store->sorted_writes->has_no_redirects;
 }
 
 static StringInfo begin_write(const Table *table, WriteKind kind)

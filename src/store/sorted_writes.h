@@ -11,6 +11,8 @@
 
 extern void sorted_writes_begin(Store *store);
 extern void sorted_writes_end(Store *store);
+/* True between those two if there was no redirect at the start, which saves looking for any. */
+extern bool sorted_writes_show_no_redirects(const Store *store);
 
 /* Outside those two, these write at once. `order` is that of the first index. */
 extern void sorted_insert(Table *table, int64 order, HeapTuple row);

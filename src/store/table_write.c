@@ -15,6 +15,7 @@
 
 #define SLOTS_PER_INSERT 128
 #define PREFETCH_DISTANCE 2
+#define ROW_PREFETCH_DISTANCE 16
 
 HeapTuple table_form(Table *table, Datum *values, bool *nulls)
 {
@@ -95,24 +96,16 @@ static void index_rows(Table *table, const OpenIndex *open, Insertion *rows, int
         tree_unpin(&own->tree);
 }
 
-/* Between the leaves that are filled, one entry goes in by itself, and splits the page. */
-static void fill_leaves(Table *table, const OpenIndex *open, const Insertions *rows,
-                        const IndexTuple *entries)
+/* Its start. The bytes of a row follow its HeapTupleData. */
+static inline void prefetch_row(HeapTuple row)
 {
-    for (int done = 0; done < rows->count;) {
-        int filled =
-            tree_fill_leaf(&table->own[open->position].tree, entries + done, rows->count - done);
-        int singly = Min(filled > 0 ? 1 : LEAST_LEAF_FILL, rows->count - done - filled);
-
-        index_rows(table, open, rows->items + done + filled, singly);
-        done += filled + singly;
-    }
+    __builtin_prefetch(row);
+    __builtin_prefetch((char *)row + PG_CACHE_LINE_SIZE / 2);
 }
 
-/* The rows that are out of order go last, since each would cut the filling of a leaf short. */
 static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *rows, int count)
 {
-    const OwnIndex *own = shortcut_index(table, open);
+    OwnIndex *own = shortcut_index(table, open);
 
     if (own == NULL) {
         index_rows(table, open, rows, count);
@@ -121,24 +114,12 @@ static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *r
 
     IndexTuple *entries = palloc(count * sizeof(IndexTuple));
     NumberEntry *room = palloc(count * sizeof(NumberEntry));
-    Insertions in_order = {0};
-    Insertions out_of_order = {0};
 
-    vector_reserve(in_order, count);
     for (int i = 0; i < count; i++) {
-        const char *later = (const char *)rows[Min(i + 4 * PREFETCH_DISTANCE, count - 1)].tuple;
-        int place = in_order.count;
-
-        __builtin_prefetch(later);
-        __builtin_prefetch(later + PG_CACHE_LINE_SIZE / 2);
-        entries[place] = entry_of_row(&own->tree, rows[i].tuple, &room[place]);
-        if (place > 0 && tree_entry_is_below(open->relation, entries[place], entries[place - 1]))
-            vector_push(out_of_order, rows[i]);
-        else
-            vector_push(in_order, rows[i]);
+        prefetch_row(rows[Min(i + ROW_PREFETCH_DISTANCE, count - 1)].tuple);
+        entries[i] = entry_of_row(&own->tree, rows[i].tuple, &room[i]);
     }
-    fill_leaves(table, open, &in_order, entries);
-    index_rows(table, open, out_of_order.items, out_of_order.count);
+    tree_insert_many(&own->tree, entries, count);
 }
 
 /* Few rows have an entry in a partial index, and their hints are not for it. */
@@ -146,7 +127,7 @@ static void index_rows_that_have(Table *table, const OpenIndex *open, const Inse
                                  int count, int column)
 {
     for (const Insertion *row = rows; row < rows + count; row++)
-        if (!heap_attisnull(row->tuple, column, NULL))
+        if (!HeapTupleHasNulls(row->tuple) || !att_isnull(column - 1, row->tuple->t_data->t_bits))
             index_rows(table, open, &(Insertion){row->tuple, row->is_update}, 1);
 }
 
@@ -224,8 +205,13 @@ void table_insert_many(Table *table, Insertion *rows, int count)
 void table_insert_ordered(Table *table, Insertion *rows, int count)
 {
     table_prepare_to_write(table);
-    for (int done = 0; done < count; done += SLOTS_PER_INSERT)
-        insert_into_heap(table, rows + done, Min(count - done, SLOTS_PER_INSERT));
+    for (int done = 0; done < count; done += SLOTS_PER_INSERT) {
+        int some = Min(count - done, SLOTS_PER_INSERT);
+
+        for (int i = done; i < done + some; i++)
+            prefetch_row(rows[i].tuple);
+        insert_into_heap(table, rows + done, some);
+    }
     index_everywhere(table, rows, count, index_ordered_rows);
 }
 
