@@ -22,6 +22,7 @@
 #include "link/returns.h"
 #include "store/node.h"
 #include "store/numbers.h"
+#include "store/term_edits.h"
 
 /* New records are joined so few at a time that their facts and pages stay in the CPU's cache. */
 #define SLICE_RECORDS 128
@@ -264,7 +265,10 @@ void batch_write(Call *call, Write *writes, int count)
     batch.changes = changes_from_writes(call->store, writes, count);
     vector_each (change, batch.changes)
         fence_check(call->store, change_identity(*change)->entity_type);
+    call->store->holds_terms = true;
     make_all_changes(&batch);
+    call->store->holds_terms = false;
+    terms_write(call->store);
     call->deferred = deferred;
     if (call_gives_way(call))
         batch.changes.count = 0;

@@ -15,7 +15,7 @@
 #include "store/dirty_table.h"
 #include "store/orphan_table.h"
 #include "store/redirect_table.h"
-#include "store/term_table.h"
+#include "store/term_edits.h"
 
 /* With more changes than this, loading their entities once is likely to be quicker. */
 #define MOST_CHANGES 16
@@ -135,8 +135,7 @@ static void write_deletion(Call *call, Deletion *deletion, EntityRow *row, Chang
 
     orphan_note(store, &deletion->node.row);
     record_delete(store, &deletion->node.row);
-    vector_each (term, terms)
-        term_delete(store, *term, number);
+    terms_remove(store, &terms, number);
     vector_each (redirect, redirects) {
         if (redirect->anchor != number)
             continue;

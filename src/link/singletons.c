@@ -10,7 +10,7 @@
 #include "link/singletons.h"
 #include "store/override_table.h"
 #include "store/shard_probes.h"
-#include "store/term_table.h"
+#include "store/term_edits.h"
 
 typedef struct FirstHolder {
     int64 low_half;
@@ -61,13 +61,10 @@ static void add_singleton(Call *call, Singletons *singletons, Change *change,
 {
     RecordNode *node = &change->node;
     EntityRow entity = ids_plan_singleton(call, node);
-    Ids terms = node_terms(node, &entity);
 
     node->row.entity_id = entity.id;
     vector_push(singletons->changes, change);
     entity_add(&singletons->entity_rows, &entity);
-    vector_each (term, terms)
-        term_add(&singletons->term_rows, *term, node->row.number, entity.id);
     vector_each (value, node->facts.key_values) {
         KeyRow row = holder_key_row(&(Holder){node, value}, entity.id);
 
@@ -91,8 +88,7 @@ Singletons singletons_begin(Call *call, const Graph *graph, const Changes *slice
 {
     Store *store = call->store;
     Singletons singletons = {.key_rows = inserts_begin(store, TABLE_KEY),
-                             .entity_rows = inserts_begin(store, TABLE_ENTITY),
-                             .term_rows = inserts_begin(store, TABLE_TERM)};
+                             .entity_rows = inserts_begin(store, TABLE_ENTITY)};
     bool *ruled_out = rule_out_within_slice(graph, slice);
     ProbeResult **results = palloc(slice->count * sizeof(ProbeResult *));
     ShardProbes probes = shard_probes_begin(store, TABLE_KEY);
@@ -122,8 +118,10 @@ Singletons singletons_begin(Call *call, const Graph *graph, const Changes *slice
 void singletons_finish(Call *call, Singletons *singletons, DirtyKeys *dirty)
 {
     inserts_flush(&singletons->entity_rows);
-    inserts_flush(&singletons->term_rows);
     vector_each (change, singletons->changes) {
+        const RecordNode *node = &(*change)->node;
+
+        terms_add(call->store, &node->facts.terms, node->row.number, node->row.entity_id);
         (*change)->done = true;
         (*change)->entity_id = (*change)->node.row.entity_id;
         event_publish(call, change_identity(*change)->entity_type,

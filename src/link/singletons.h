@@ -16,7 +16,6 @@ typedef struct Singletons {
     Changes others;  /* the rest of the slice */
     Inserts key_rows;
     Inserts entity_rows;
-    Inserts term_rows;
     VECTOR(SingletonKey) keys;
     VECTOR(const ProbeResult *) probes; /* for each of the others, of each of its key values */
 } Singletons;

@@ -6,7 +6,7 @@
 #include "link/write_groups.h"
 #include "link/write_keys.h"
 #include "store/orphan_table.h"
-#include "store/term_table.h"
+#include "store/term_edits.h"
 
 static void rewrite_record(Call *call, const Graph *graph, RecordNode *node)
 {
@@ -35,7 +35,7 @@ static bool keeps_its_terms(const RecordNode *node)
            node->group->row.key_parts_differ == before->key_parts_differ;
 }
 
-static void write_terms(Graph *graph, Inserts *inserts, const RecordNode *node)
+static void write_terms(Graph *graph, const RecordNode *node)
 {
     /* A rebuild has erased the old terms already. */
     if (!node_is_new(node) && graph->scope != SCOPE_REINDEX) {
@@ -45,14 +45,12 @@ static void write_terms(Graph *graph, Inserts *inserts, const RecordNode *node)
         Ids old = node_terms(node->stored_version != NULL ? node->stored_version : node,
                              &node->entity->row);
 
-        vector_each (term, old)
-            term_delete(graph->store, *term, node->row.number);
+        terms_remove(graph->store, &old, node->row.number);
     }
     if (!node->deleted) {
         Ids terms = node_terms(node, &node->group->row);
 
-        vector_each (term, terms)
-            term_add(inserts, *term, node->row.number, node->group->row.id);
+        terms_add(graph->store, &terms, node->row.number, node->group->row.id);
     }
 }
 
@@ -99,7 +97,6 @@ static void finish_change(RecordNode *node)
 
 void write_groups(Call *call, Graph *graph, Groups *groups, DirtyKeys *dirty)
 {
-    Inserts terms = inserts_begin(call->store, TABLE_TERM);
     Nodes written = {0};
 
     vector_each (node, graph->members)
@@ -122,8 +119,8 @@ void write_groups(Call *call, Graph *graph, Groups *groups, DirtyKeys *dirty)
     if (graph->scope == SCOPE_BULK)
         return;
     vector_each (node, written)
-        write_terms(graph, &terms, *node);
-    inserts_flush(&terms);
+        write_terms(graph, *node);
+    terms_write(call->store);
     write_keys(call, graph, dirty);
     vector_each (node, written)
         if ((*node)->change != NULL)

@@ -42,6 +42,9 @@ typedef struct Store {
     struct Table **tables;
     Slots insert_slots[TABLE_COUNT];
     struct SortedWrites *sorted_writes; /* NULL unless some are being put off */
+    /* See term_edits.h. */
+    struct Sorter *term_edits;
+    bool holds_terms;
 } Store;
 
 /* Lets a writer see its own writes so far, and at READ COMMITTED everyone's commits. */

@@ -55,10 +55,14 @@ void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id
     inserts_add(inserts, shard_of_id(inserts->store, term), (Insertion){form_end(&form)});
 }
 
-void term_delete(Store *store, int64 term, int64 record_number)
+bool term_keep_or_delete(Store *store, int64 term, int64 record_number, int64 entity_id)
 {
     RowScan scan = search_term(store, term, record_number);
 
-    if (table_next(&scan))
-        table_delete(scan.table, &scan.slot->tts_tid);
+    if (!table_next(&scan))
+        return false;
+    if (DatumGetInt64(scan_value(&scan, TERM_ENTITY_ID)) == entity_id)
+        return true;
+    table_delete(scan.table, &scan.slot->tts_tid);
+    return false;
 }

@@ -10,7 +10,7 @@ extern Ids term_entities(Store *store, int64 term, int limit);
 extern bool term_exists(Store *store, int64 term, int64 record_number, int64 entity_id);
 
 extern void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id);
-/* The caller has locked the record's entity. */
-extern void term_delete(Store *store, int64 term, int64 record_number);
+/* Deletes the record's row for the term, unless that names the entity. True if it has kept one. */
+extern bool term_keep_or_delete(Store *store, int64 term, int64 record_number, int64 entity_id);
 
 #endif

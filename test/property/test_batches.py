@@ -9,7 +9,7 @@ import pytest
 
 from brute_force import Guard, Key
 from scenario import Scenario, as_json, claims, random_period
-from scratch import connect, grouping
+from scratch import connect, grouping, problems
 
 
 @pytest.fixture
@@ -77,3 +77,29 @@ def test_a_key_row_that_is_being_moved_is_not_missed(connection):
             joining.result()
     connection.execute("SELECT unirust_reconcile()")
     assert Counter(map(len, grouping(connection))) == {4: 4000}
+
+
+def test_a_batch_writes_only_the_net_change_to_terms(connection):
+    """Its last slices merge the entities of its first, and its terms go through a file."""
+    def ingest(columns):
+        connection.execute("SELECT unirust_ingest_query(%s, 'person', 'p')", [
+            f"SELECT {columns}, ARRAY(SELECT generate_series(i, i + 9)) AS tag"
+            " FROM generate_series(1, 3000) i"])
+
+    def terms():
+        return sorted(connection.execute("SELECT record_number, signature, entity_id, xmin::text,"
+                                         " ctid FROM unirust_internal.term"))
+
+    connection.execute("""SET maintenance_work_mem = '1MB';
+        SELECT unirust_add_key('email', '{email}'), unirust_set_attribute('tag', indexed => true)""")
+    uid = "lpad(i::text, 4, '0') AS uid"
+    ingest(f"{uid}, ARRAY[i, CASE WHEN i > 2000 THEN i - 1000 END,"
+           " CASE WHEN i > 2000 THEN i - 2000 END] AS email")
+    assert Counter(map(len, grouping(connection))) == {3: 1000}
+    assert problems(connection) == []
+    before = terms()
+    assert len(before) == 30000
+
+    ingest(f"{uid}, ARRAY[i % 1000, -i] AS email")
+    assert problems(connection) == []
+    assert terms() == before
