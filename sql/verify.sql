@@ -26,6 +26,19 @@ SELECT problems ~ 'record', after_rebuild
 FROM damage(format('UPDATE unirust_internal.record SET entity_id = %s WHERE uid = ''c''', -1));
 SELECT string_agg(uid, '+' ORDER BY uid) FROM unirust_records GROUP BY entity_id ORDER BY 1;
 
+-- A summary that is cut short stops the check, but not the rebuild, by either of its methods.
+CREATE TEMP TABLE before AS SELECT uid, entity_id FROM unirust_records;
+UPDATE unirust_internal.entity SET summary = substr(summary, 1, length(summary) - 1);
+SELECT count(*) FROM unirust_verify();
+SELECT unirust_rebuild() \gset
+SELECT count(*) FROM unirust_verify();
+UPDATE unirust_internal.entity SET summary = '';
+SET unirust.bulk_memory = 0;
+SELECT unirust_rebuild() \gset
+RESET unirust.bulk_memory;
+SELECT count(*) FROM unirust_verify();
+TABLE before EXCEPT SELECT uid, entity_id FROM unirust_records;
+
 -- An old id follows its anchor out of an entity that has lost all its records.
 SELECT unirust_ingest('person', 'crm', 'd', '{"email": "e3"}') AS d,
        unirust_ingest('person', 'crm', 'e', '{"email": "e4"}') AS e,

@@ -101,6 +101,7 @@ void rebuild_store(Call *call)
     turn_away_older_snapshots(call->store);
     vector_each (backlog, call->golden_backlogs)
         golden_backlog_add(call->store, backlog, ALL_ENTITIES);
+    entities_clear_damaged_summaries(call->store);
     records_visit(call->store, mend_value_overrides,
                   &(Mending){call, value_overrides_exist(call->store)});
     recompute(call, NULL);

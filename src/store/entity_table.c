@@ -243,3 +243,43 @@ void entity_delete(Store *store, EntityRow *row)
 {
     sorted_delete(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
 }
+
+static bool is_readable(Text summary)
+{
+    MemoryContext memory = CurrentMemoryContext;
+    volatile bool is_whole = true;
+
+    PG_TRY();
+    {
+        unpack_summary(summary, &(EntityRow){0});
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(memory);
+        if (geterrcode() != ERRCODE_DATA_CORRUPTED)
+            PG_RE_THROW();
+        FlushErrorState();
+        is_whole = false;
+    }
+    PG_END_TRY();
+    return is_whole;
+}
+
+static void clear_if_damaged(const RowScan *scan, int shard, void *store)
+{
+    if (is_readable(text_from_datum(scan_value(scan, ENTITY_SUMMARY))))
+        return;
+
+    FixedColumns fixed = read_fixed(scan);
+
+    entity_update(store,
+                  &(EntityRow){DatumGetInt64(scan_value(scan, ENTITY_ID)),
+                               text_from_datum(scan_value(scan, ENTITY_TYPE)), fixed.version,
+                               .size = fixed.size, .key_parts_differ = true, .tid = fixed.tid});
+}
+
+void entities_clear_damaged_summaries(Store *store)
+{
+    table_visit_rows(store, TABLE_ENTITY, clear_if_damaged, store);
+    store_refresh_snapshot(store);
+}

@@ -68,5 +68,7 @@ extern void entity_add(Inserts *inserts, const EntityRow *row);
 /* For these two, the caller has locked the row. */
 extern void entity_update(Store *store, EntityRow *row);
 extern void entity_delete(Store *store, EntityRow *row);
+/* For a rebuild: gives each row whose summary cannot be read an empty one. */
+extern void entities_clear_damaged_summaries(Store *store);
 
 #endif
