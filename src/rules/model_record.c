@@ -206,16 +206,16 @@ void model_count_value(const Model *model, int attribute, PreparedValue *value)
 
 void model_index(const Model *model, ModelRecord *record)
 {
-    const uint16 *starts = record->attribute_starts;
     uint64 counted[MODEL_MAX_VALUES];
+    int count = 0;
 
     if (record->is_indexed)
         return;
     /* Each count is a cache miss, which passes while the trigrams are indexed. */
     for (int attribute = 0; attribute < model->attributes.count; attribute++)
-        for (int i = starts[attribute]; i < starts[attribute + 1]; i++) {
-            counted[i] = hash_value(attribute, &record->values[i]);
-            model_counts_prefetch(&model->common_values, counted[i]);
+        for (; count < record->attribute_starts[attribute + 1]; count++) {
+            counted[count] = hash_value(attribute, &record->values[count]);
+            model_counts_prefetch(&model->common_values, counted[count]);
         }
     memset(record->slots, 0, (record->slot_mask + 1) * sizeof(uint16));
     record->held_in[0] = 0;
@@ -225,7 +225,7 @@ void model_index(const Model *model, ModelRecord *record)
         record->held_in[i] = record->held_in[*slot] | attribute_bit(record->trigrams[i].attribute);
         *slot = (uint16)i;
     }
-    for (int i = 0; i < starts[model->attributes.count]; i++) {
+    for (int i = 0; i < count; i++) {
         record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
         record->values[i].is_counted = true;
     }

@@ -91,7 +91,8 @@ def test_a_batch_writes_only_the_net_change_to_terms(connection):
                                          " ctid FROM unirust_internal.term"))
 
     connection.execute("""SET maintenance_work_mem = '1MB';
-        SELECT unirust_add_key('email', '{email}'), unirust_set_attribute('tag', indexed => true)""")
+                          SELECT unirust_add_key('email', '{email}'),
+                                 unirust_set_attribute('tag', indexed => true)""")
     uid = "lpad(i::text, 4, '0') AS uid"
     ingest(f"{uid}, ARRAY[i, CASE WHEN i > 2000 THEN i - 1000 END,"
            " CASE WHEN i > 2000 THEN i - 2000 END] AS email")
