@@ -43,6 +43,25 @@ RETURNS SETOF unirust_routing.holding LANGUAGE sql IMMUTABLE AS $$
     EXCEPT SELECT * FROM unirust_routing.in_force(holdings)
 $$;
 
+-- A node that has lost its data cannot say that a type has left it. The copy may then be the last.
+CREATE FUNCTION unirust_routing.refuse_last_copy(holdings unirust_routing.holding[]) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    last_copy unirust_routing.holding;
+BEGIN
+    SELECT * INTO last_copy FROM unirust_routing.not_in_force(holdings)
+    WHERE has_records
+      AND entity_type NOT IN (SELECT entity_type FROM unirust_routing.in_force(holdings));
+    IF FOUND THEN
+        RAISE EXCEPTION 'entity type "%" was coming from node "%", which knows nothing of it',
+            last_copy.entity_type, unirust_routing.node_name(last_copy.peer)
+            USING ERRCODE = 'object_not_in_prerequisite_state',
+                  HINT = format('Restore that node. Or, to keep the copy on node "%s", run there: '
+                                'SELECT unirust_node.finish_arriving(%L, true)',
+                                unirust_routing.node_name(last_copy.node), last_copy.move);
+    END IF;
+END $$;
+
 -- One for each type. A node may still list a type whose records it has all deleted.
 CREATE FUNCTION unirust_routing.owners(holdings unirust_routing.holding[])
 RETURNS SETOF unirust_routing.holding LANGUAGE plpgsql STABLE AS $$
@@ -94,6 +113,7 @@ BEGIN
     PERFORM unirust_routing.lock_placing();
     holdings := unirust_routing.holdings_in(
         unirust_routing.require(unirust_routing.survey_holdings(types)));
+    PERFORM unirust_routing.refuse_last_copy(holdings);
     FOR each_one IN SELECT * FROM unirust_routing.rows_of(
         unirust_routing.require(unirust_routing.survey('SELECT unirust_node.load()')))
     LOOP

@@ -40,6 +40,8 @@ BEGIN
         IF has_left AND NOT waits THEN
             RAISE object_in_use;
         ELSIF held.state = 'arriving' THEN
+            PERFORM unirust_routing.refuse_last_copy(unirust_routing.holdings_in(
+                unirust_routing.survey_holdings(ARRAY[entity_type]))) WHERE NOT has_left;
             PERFORM unirust_routing.wait_for_readers() WHERE has_left;
             PERFORM unirust_routing.fence(held.node, 'finish_arriving', held.move::text,
                                           has_left::text);

@@ -346,6 +346,21 @@ def test_only_the_source_can_say_that_a_type_has_not_left(cluster, pool):
     assert router.value("SELECT count(*) FROM unirust_records") == 1
 
 
+def test_the_last_copy_is_kept_when_an_empty_database_replaces_the_source(cluster, pool):
+    router, north = cluster.router, cluster.nodes["north"]
+    entity = router.value("SELECT unirust_ingest('a', 'crm', 1, '{}')")
+    interrupt(pool, cluster, "finish_leaving")
+    cluster.close()
+    north.create("unirust").rows("SELECT unirust_set_node(1)")
+    for call in ("ingest('a', 'crm', 2, '{}')", "move('a', 'north')", "move('a', 'south')"):
+        with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState) as refusal:
+            router.rows(f"SELECT unirust_{call}")
+    cluster.nodes["south"].rows(refusal.value.diag.message_hint.split("run there: ")[1])
+    router.rows("SELECT unirust_ingest('a', 'crm', 2, '{}')")
+    assert router.value("SELECT unirust_entity_id('a', 'crm', 1)") == entity
+    assert cluster.placements() == {"a": "south"}
+
+
 def test_a_node_that_was_renumbered_takes_no_part_in_a_move(cluster):
     cluster.router.rows("SELECT unirust_ingest('a', 'crm', 1, '{}')")
     cluster.nodes["north"].rows("SELECT unirust_set_node(3)")
