@@ -134,6 +134,28 @@ CREATE FUNCTION unirust_routing.attribute_name(name text) RETURNS text LANGUAGE 
         -> 0 ->> 'value' END
 $$;
 
+-- The entity type of a row of pg_temp.unirust_rows, as an expression.
+CREATE FUNCTION unirust_routing.type_of_row(otherwise text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    given record;
+BEGIN
+    SELECT attname, atttypid::regtype AS type INTO given
+    FROM (SELECT * FROM pg_attribute
+          WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0 OFFSET 0) AS columns
+    WHERE unirust_routing.attribute_name(attname) = 'entity_type';
+    IF NOT FOUND THEN
+        RETURN format('%L::text', otherwise);
+    END IF;
+    -- A node would store any other under another spelling than it was placed by.
+    IF unirust_routing.type_on_node(given.type)::regtype <> ALL (
+        '{text, varchar, bpchar, name, boolean, int2, int4, int8, oid, numeric, uuid}'::regtype[])
+    THEN
+        RAISE EXCEPTION 'the router cannot take entity types from a column of type %', given.type
+            USING ERRCODE = 'datatype_mismatch', HINT = 'Cast it to text.';
+    END IF;
+    RETURN format('coalesce(%I::text, %L)', given.attname, otherwise);
+END $$;
+
 -- The query runs here. Each node gathers its rows, and then stores them all in one transaction.
 CREATE FUNCTION unirust_routing.ingest_rows(call unirust_routing.call) RETURNS json
 LANGUAGE plpgsql SET jit = off AS $$
@@ -150,11 +172,7 @@ BEGIN
     END IF;
     PERFORM unirust_routing.run_around(call, 'query',
         'CREATE TEMP TABLE unirust_rows ON COMMIT DROP AS WITH given AS ($query) TABLE given');
-    SELECT format('coalesce(%s, %L)', coalesce(min(format('%I::text', attname)), 'NULL'),
-                  unirust_routing.argument(call, 'entity_type')) INTO type_of_row
-    FROM (SELECT attname FROM pg_attribute
-          WHERE attrelid = to_regclass('pg_temp.unirust_rows') AND attnum > 0 OFFSET 0) AS columns
-    WHERE unirust_routing.attribute_name(attname) = 'entity_type';
+    type_of_row := unirust_routing.type_of_row(unirust_routing.argument(call, 'entity_type'));
     -- A snapshot with no rows still ends the records of its type.
     EXECUTE format($query$
         SELECT array_agg(name), array_agg(size)

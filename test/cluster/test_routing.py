@@ -307,3 +307,14 @@ def test_a_standby_of_the_router_reads(cluster):
         assert read_all(standby, reads) == read_all(cluster.router, reads)
         with refused("25006"):
             standby.rows("SELECT unirust_ingest('firm', 'crm', 1, '{}')")
+
+
+def test_a_type_is_placed_by_the_name_that_it_is_stored_under(cluster):
+    load = "SELECT inserted FROM unirust_ingest_query(%s, perspective => 'crm')"
+    for value in ("'a '::char(3)", "7", "1.50", "true", "current_user"):
+        assert cluster.on_both(load, f"SELECT 1 AS uid, {value} AS entity_type") == [[(1,)]] * 2
+    assert set(cluster.placements()) == set(
+        cluster.single.column("SELECT entity_type FROM unirust_records"))
+    for value in ("inet '10.0.0.1'", "timestamp '2020-01-01'", "0.1::float8"):
+        with refused("42804", "entity types from a column"):
+            cluster.router.rows(load, f"SELECT 1 AS uid, {value} AS entity_type")
