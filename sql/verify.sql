@@ -39,6 +39,16 @@ RESET unirust.bulk_memory;
 SELECT count(*) FROM unirust_verify();
 TABLE before EXCEPT SELECT uid, entity_id FROM unirust_records;
 
+-- Such an entity is still the older one, and gets its next version, in a merge that was pending.
+SELECT version FROM unirust_entities WHERE entity_id = :a;
+BEGIN;
+SET LOCAL unirust.linking = deferred;
+SELECT unirust_ingest('person', 'crm', 'g', '{"email": "e1"}') = :a;
+UPDATE unirust_internal.entity SET summary = '' WHERE entity_id = :a;
+SELECT unirust_rebuild() \gset
+SELECT version, record_count FROM unirust_entities WHERE entity_id = :a;
+ROLLBACK;
+
 -- An old id follows its anchor out of an entity that has lost all its records.
 SELECT unirust_ingest('person', 'crm', 'd', '{"email": "e3"}') AS d,
        unirust_ingest('person', 'crm', 'e', '{"email": "e4"}') AS e,

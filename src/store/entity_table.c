@@ -272,10 +272,10 @@ static void clear_if_damaged(const RowScan *scan, int shard, void *store)
 
     FixedColumns fixed = read_fixed(scan);
 
-    entity_update(store,
-                  &(EntityRow){DatumGetInt64(scan_value(scan, ENTITY_ID)),
-                               text_from_datum(scan_value(scan, ENTITY_TYPE)), fixed.version,
-                               .size = fixed.size, .key_parts_differ = true, .tid = fixed.tid});
+    entity_update(store, &(EntityRow){DatumGetInt64(scan_value(scan, ENTITY_ID)),
+                                      text_from_datum(scan_value(scan, ENTITY_TYPE)), fixed.version,
+                                      .size = fixed.size, .key_parts_differ = true,
+                                      .size_before_call = fixed.size, .tid = fixed.tid});
 }
 
 void entities_clear_damaged_summaries(Store *store)
