@@ -268,10 +268,12 @@ void batch_write(Call *call, Write *writes, int count)
     call->store->holds_terms = true;
     make_all_changes(&batch);
     call->store->holds_terms = false;
-    terms_write(call->store);
     call->deferred = deferred;
-    if (call_gives_way(call))
+    if (call_gives_way(call)) {
         batch.changes.count = 0;
+        terms_discard(call->store);
+    }
+    terms_write(call->store);
     returns_finish(call, &batch.changes);
     vector_each (change, batch.changes) {
         Assert((*change)->done);

@@ -103,6 +103,12 @@ void terms_write(Store *store)
         item = write_some(store, item);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(scratch);
-    sorter_end(store->term_edits);
+    terms_discard(store);
+}
+
+void terms_discard(Store *store)
+{
+    if (store->term_edits != NULL)
+        sorter_end(store->term_edits);
     store->term_edits = NULL;
 }

@@ -11,5 +11,7 @@ extern void terms_add(Store *store, const Ids *terms, int64 record_number, int64
 extern void terms_remove(Store *store, const Ids *terms, int64 record_number);
 /* Writes their net effect, unless `holds_terms` is set in the store. */
 extern void terms_write(Store *store);
+/* For a call that is about to be rolled back. */
+extern void terms_discard(Store *store);
 
 #endif
