@@ -1,13 +1,16 @@
 \i test/include/people.sql
 \i test/include/no_worker.sql
 \set VERBOSITY terse
+CREATE FUNCTION pg_temp.contents(relation regclass, OUT rows text) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('SELECT string_agg(t::text, '' '') FROM %s AS t', relation) INTO rows;
+END $$;
 -- The tables that have the text, as it is or packed.
 CREATE FUNCTION pg_temp.holders(wanted text) RETURNS text LANGUAGE sql AS $$
     SELECT string_agg(relname, ' ' ORDER BY relname) FROM pg_class
     WHERE relkind IN ('r', 'p') AND NOT relispartition
       AND (relnamespace = 'unirust_internal'::regnamespace OR relname = 'people')
-      AND query_to_xml(format('SELECT t::text FROM %s AS t', oid::regclass), false, false, '')::text
-          ~* (wanted || '|' || encode(wanted::bytea, 'hex'))
+      AND pg_temp.contents(oid) ~* (wanted || '|' || encode(wanted::bytea, 'hex'))
 $$;
 SELECT unirust_add_key('phone', '{phone}', max_records => 2), unirust_set_audit('1 day'),
        unirust_create_golden_table('people', 'person', '{name, phone}') \gset

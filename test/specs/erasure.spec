@@ -12,18 +12,21 @@ setup
         PERFORM unirust_reconcile();
     END $$;
     CREATE TABLE wanted AS SELECT unirust_entity_id('person', 'crm', 'zelda1') AS id;
+    CREATE FUNCTION contents(relation regclass, OUT rows text) LANGUAGE plpgsql AS $$
+    BEGIN
+        EXECUTE format('SELECT string_agg(t::text, '' '') FROM %s AS t', relation) INTO rows;
+    END $$;
     -- The tables that have her name, as it is or packed.
     CREATE VIEW traces AS SELECT relname FROM pg_class
     WHERE relkind IN ('r', 'p') AND (relnamespace = 'unirust_internal'::regnamespace OR relname = 'people')
-      AND query_to_xml(format('SELECT t::text FROM %s AS t', oid::regclass), false, false, '')::text
-          ~ ('zelda|' || encode('zelda', 'hex'));
+      AND contents(oid) ~ ('zelda|' || encode('zelda', 'hex'));
 }
 
 teardown
 {
     DROP TABLE people, wanted;
     DROP VIEW traces;
-    DROP FUNCTION put;
+    DROP FUNCTION put, contents;
     DO $$ BEGIN PERFORM unirust_set_audit(NULL), unirust_reset(true); END $$;
 }
 
