@@ -64,30 +64,41 @@ static bool clear_unheld(Store *store, int64 low_half)
     return hot_keys_unlist(store, low_half) && !key_is_raced(store, low_half, NULL, NULL, &writer);
 }
 
-int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
+/* Takes keys off the front, as many as one graph has room for. Returns how many stay dirty. */
+static int reconcile_step(Call *call, DirtyKeys *keys)
 {
     Store *store = call->store;
-    DirtyKeys keys = take_keys(call, places, most_items);
-    DirtyKeys still_dirty = {0};
-
-    if (keys.count == 0)
-        return 0;
-    call->cause = "reconciliation";
-    store_refresh_snapshot(store);
-
     MemoryContext caller = MemoryContextSwitchTo(batch_memory_reset());
     Graph *graph = graph_create(store, SCOPE_NEIGHBOURHOOD);
+    DirtyKeys still_dirty = {0};
 
-    vector_each (key, keys)
+    do {
+        const DirtyKey *key = keys->items++;
+
         if (!graph_recheck(graph, key->low_half,
                            key->seen_hot ? RECHECK_UNLESS_HOT : RECHECK_ALL) &&
             !clear_unheld(store, key->low_half))
             vector_push(still_dirty, *key);
+    } while (--keys->count > 0 && graph_has_room(graph));
     graph_gather(graph);
     reresolve_graph(call, graph, &still_dirty);
-    call->reconciliations++;
     store_refresh_snapshot(store);
     queue_add(store, &still_dirty);
     MemoryContextSwitchTo(caller);
-    return Max(keys.count - still_dirty.count, 0);
+    return still_dirty.count;
+}
+
+int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
+{
+    DirtyKeys keys = take_keys(call, places, most_items);
+    int64 settled = keys.count;
+
+    if (keys.count == 0)
+        return 0;
+    call->cause = "reconciliation";
+    call->reconciliations++;
+    store_refresh_snapshot(call->store);
+    while (keys.count > 0)
+        settled -= reconcile_step(call, &keys);
+    return Max(settled, 0);
 }

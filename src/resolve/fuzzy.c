@@ -3,11 +3,17 @@
  * Otherwise the records are read. The row names an entity, and not which of its records hold the
  * value. Finding that out costs more than the comparison, so it is done only for the records that
  * pass.
+ *
+ * Under a model a record has dozens of candidates, and each takes kilobytes once it is prepared.
+ * The graph therefore keeps only the values of those that do not match.
  */
 #include "compat.h"
 
+#include "utils/memutils.h"
+
 #include "resolve/fuzzy.h"
 #include "resolve/match.h"
+#include "rules/model_values.h"
 
 /* If more of an entity's records than this lack the value, its holders are picked out first. */
 #define MOST_NEEDLESS_COMPARISONS 8
@@ -77,6 +83,58 @@ static bool may_match(const KeyBlock *block, const Holders *from, const KeyRow *
     return false;
 }
 
+static MemoryContext empty_scratch(Graph *graph)
+{
+    if (graph->scratch == NULL)
+        graph->scratch = AllocSetContextCreate(CurrentMemoryContext, "unirust candidate",
+                                               ALLOCSET_DEFAULT_SIZES);
+    MemoryContextReset(graph->scratch);
+    return graph->scratch;
+}
+
+static void read_model_values(Graph *graph, const TypeSettings *settings, Entity *entity)
+{
+    MemoryContext caller = MemoryContextSwitchTo(empty_scratch(graph));
+    RecordRows rows = records_of_entity(graph->store, &entity->row);
+
+    vector_each (row, rows) {
+        Descriptors descriptors = descriptors_unpack(row->content);
+        Text values = model_values(settings->model, settings, &descriptors);
+
+        MemoryContextSwitchTo(caller);
+        if (row == rows.items)
+            vector_reserve(entity->model_values, rows.count);
+        vector_push(entity->model_values, text_copy(values));
+        MemoryContextSwitchTo(graph->scratch);
+    }
+    MemoryContextSwitchTo(caller);
+}
+
+static bool may_match_by_model(Graph *graph, const KeyBlock *block, const Holders *from,
+                               Entity *entity)
+{
+    const Key *key = block->value->key;
+
+    if (key->model == NULL || entity->skimmed || entity->row.size > MOST_NEEDLESS_COMPARISONS ||
+        tier_is_sampled(block->tier))
+        return true;
+    if (entity->model_values.count == 0)
+        read_model_values(graph, from->items->node->facts.settings, entity);
+    vector_each (values, entity->model_values) {
+        MemoryContext caller = MemoryContextSwitchTo(empty_scratch(graph));
+        ModelRecord *stored = model_prepare(key->model, *values);
+
+        MemoryContextSwitchTo(caller);
+        CHECK_FOR_INTERRUPTS();
+        vector_each (holder, *from)
+            if (model_reaches(key->model,
+                              comparable_for_model(facts_comparable(&holder->node->facts, key)),
+                              stored, key->model->match_score, &(int){0}))
+                return true;
+    }
+    return false;
+}
+
 static bool row_has_all_to_judge(const KeyBlock *block, const KeyRow *row)
 {
     return row->holders == 1 && row->compared.count == 1 && !tier_is_sampled(block->tier);
@@ -117,7 +175,8 @@ void fuzzy_search(Graph *graph, const KeyBlock *block, const Holders *from, Fuzz
                              ? graph_entity(graph, row->entity_id)
                              : NULL;
 
-        if (entity != NULL && is_wanted(&search, from, entity))
+        if (entity != NULL && is_wanted(&search, from, entity) &&
+            may_match_by_model(graph, block, from, entity))
             add_candidates(graph, entity, row, &candidates);
     }
     if (candidates.count == 0)

@@ -1,5 +1,8 @@
 #include "compat.h"
 
+#include "port/pg_bitutils.h"
+#include "utils/memutils.h"
+
 #include "resolve/block_rows.h"
 #include "resolve/fuzzy.h"
 #include "resolve/gather.h"
@@ -8,6 +11,11 @@
 /* With more holders than this to follow, it is quicker to admit all that they match. */
 #define MOST_HOLDERS_TO_TEST 16
 #define BLOCKS_READ_AHEAD 128
+/* A graph is full once doubling its additions takes this much more memory. */
+#define MOST_GROWTH_BYTES (16 * 1024 * 1024)
+/* A huge neighbourhood must not fill a graph at once, or the next addition would gather it again.
+ */
+#define FEWEST_ADDITIONS 256
 
 static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 {
@@ -151,7 +159,7 @@ bool graph_gather_at_most(Graph *graph, int limit)
             int place = (int)(block - wave.items);
 
             CHECK_FOR_INTERRUPTS();
-            if (graph->scope == SCOPE_CHANGE && place % BLOCKS_READ_AHEAD == 0)
+            if (graph_follows_matches(graph) && place % BLOCKS_READ_AHEAD == 0)
                 read_ahead(graph, &(Blocks){block, Min(wave.count - place, BLOCKS_READ_AHEAD)},
                            true);
             (*block)->search.queued = false;
@@ -168,6 +176,18 @@ bool graph_gather_at_most(Graph *graph, int limit)
 void graph_gather(Graph *graph)
 {
     graph_gather_at_most(graph, PG_INT32_MAX);
+}
+
+bool graph_has_room(Graph *graph)
+{
+    Size before = graph->gathered_bytes;
+
+    if (pg_popcount32(++graph->additions) > 1)
+        return true;
+    graph_gather(graph);
+    graph->gathered_bytes = MemoryContextMemAllocated(CurrentMemoryContext, false);
+    return graph->additions < FEWEST_ADDITIONS ||
+           graph->gathered_bytes < before + MOST_GROWTH_BYTES;
 }
 
 /* A key row holds only a signature, so the value is found among its entity's records. */
@@ -201,6 +221,9 @@ bool graph_recheck(Graph *graph, int64 low_half, Recheck recheck)
 
         KeyBlock *block = graph_block(graph, value_of_row(entity, row), entity->row.entity_type);
 
+        /* An earlier gathering may have taken its listing on trust, and followed only matches. */
+        block->stored.read &= block->stored.tier != TIER_HOT || block->edit.must_recount;
+        block->search.explored = false;
         block->edit.touched = block->edit.must_recount = true;
         block->edit.recheck = Max(block->edit.recheck, recheck);
         graph_enqueue(graph, block);

@@ -22,7 +22,8 @@ typedef struct Entity {
     bool excerpt; /* only some of them are */
     bool loaded;  /* their facts are extracted too */
     bool member;
-    Nodes nodes; /* in order of arrival */
+    Nodes nodes;        /* in order of arrival */
+    Texts model_values; /* of each of its records, if those were read for that alone */
     /* For src/link, which writes the result. */
     bool locked;
     bool postponed;       /* this step leaves it as it is */
@@ -166,6 +167,10 @@ typedef struct Graph {
     /* Most stores have neither, which saves a search for each record and each key value. */
     bool has_overrides;
     bool has_hot_keys;
+    MemoryContext scratch; /* for fuzzy.c, which makes it on first use */
+    /* For graph_has_room(). */
+    int additions;
+    Size gathered_bytes;
     struct entity_map_hash *entity_map;
     struct block_map_hash *block_map;
 } Graph;

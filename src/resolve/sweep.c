@@ -13,30 +13,25 @@ typedef struct Sweep {
     void (*visit)(Graph *, void *);
     void *state;
     MemoryContext memory;
-    /* The entities of the next graph, and how many records they have. */
-    int64 *ids;
-    int id_count;
-    int records;
-    HTAB *taken; /* entities that came with another's neighbourhood, ahead of their turn */
+    Graph *graph; /* NULL until it has an entity */
+    Ids ids;      /* of the entities that are in it for their own turn */
+    int records;  /* of those */
+    HTAB *taken;  /* entities that came with another's neighbourhood, ahead of their turn */
 } Sweep;
 
-static void visit_chunk(Sweep *sweep)
+static void visit_graph(Sweep *sweep)
 {
     MemoryContext caller = MemoryContextSwitchTo(sweep->memory);
-    Graph *graph = graph_create(sweep->store, sweep->scope);
 
-    Assert(graph_is_of_sweep(graph));
-    for (int i = 0; i < sweep->id_count; i++)
-        graph_admit(graph, graph_entity(graph, sweep->ids[i]));
-
-    int own = graph->entities.count;
-
-    graph_gather(graph);
-    for (int i = own; i < graph->entities.count; i++)
-        if (graph->entities.items[i]->member)
-            hash_search(sweep->taken, &graph->entities.items[i]->row.id, HASH_ENTER, NULL);
-    sweep->visit(graph, sweep->state);
-    sweep->id_count = sweep->records = 0;
+    graph_gather(sweep->graph);
+    vector_sort(sweep->ids, compare_ids);
+    vector_each (entity, sweep->graph->entities)
+        if ((*entity)->member && !ids_contain(&sweep->ids, (*entity)->row.id))
+            hash_search(sweep->taken, &(*entity)->row.id, HASH_ENTER, NULL);
+    sweep->visit(sweep->graph, sweep->state);
+    sweep->graph = NULL;
+    sweep->ids = (Ids){0};
+    sweep->records = 0;
     MemoryContextSwitchTo(caller);
     MemoryContextReset(sweep->memory);
 }
@@ -48,10 +43,22 @@ static void add_entity(const EntityRow *row, void *state)
     if ((sweep->types != NULL && !texts_contain(sweep->types, row->entity_type)) ||
         hash_search(sweep->taken, &row->id, HASH_REMOVE, NULL) != NULL)
         return;
-    sweep->ids[sweep->id_count++] = row->id;
+
+    MemoryContext caller = MemoryContextSwitchTo(sweep->memory);
+
+    if (sweep->graph == NULL)
+        sweep->graph = graph_create(sweep->store, sweep->scope);
+    Assert(graph_is_of_sweep(sweep->graph));
+    graph_admit(sweep->graph, graph_entity(sweep->graph, row->id));
+    vector_push(sweep->ids, row->id);
     sweep->records += Max(row->size, 1);
-    if (sweep->records >= sweep->store->ontology->profile->batch_records)
-        visit_chunk(sweep);
+
+    bool has_room = sweep->records < sweep->store->ontology->profile->batch_records &&
+                    graph_has_room(sweep->graph);
+
+    MemoryContextSwitchTo(caller);
+    if (!has_room)
+        visit_graph(sweep);
 }
 
 void sweep_store(Store *store, const Texts *types, GraphScope scope, void (*visit)(Graph *, void *),
@@ -66,13 +73,12 @@ void sweep_store(Store *store, const Texts *types, GraphScope scope, void (*visi
                    .state = state,
                    .memory = AllocSetContextCreate(CurrentMemoryContext, "unirust sweep",
                                                    ALLOCSET_DEFAULT_SIZES),
-                   .ids = palloc(store->ontology->profile->batch_records * sizeof(int64)),
                    .taken = hash_create("unirust sweep", 256, &settings,
                                         HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
 
     entities_visit(store, add_entity, &sweep);
-    if (sweep.id_count > 0)
-        visit_chunk(&sweep);
+    if (sweep.graph != NULL)
+        visit_graph(&sweep);
     hash_destroy(sweep.taken);
     MemoryContextDelete(sweep.memory);
 }

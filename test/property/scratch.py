@@ -1,5 +1,6 @@
 """Scratch databases on the server that test/with-server provides."""
 
+import os
 import time
 from contextlib import contextmanager
 
@@ -29,6 +30,13 @@ def scratch_database(name):
     with empty_database(name), connect(name) as connection:
         connection.execute("CREATE EXTENSION unirust")
         yield connection
+
+
+def cap_memory(connection, most_bytes):
+    """Limits the backend's private memory, but not under a sanitizer, which reserves terabytes."""
+    if not os.environ.get("SANITIZER"):
+        connection.execute("COPY (SELECT LIMIT 0) TO PROGRAM"
+                           f" 'prlimit --pid={connection.info.backend_pid} --data={most_bytes}'")
 
 
 def rows(connection, query):

@@ -5,7 +5,7 @@ import os
 import psycopg
 import pytest
 
-from scratch import connect
+from scratch import cap_memory, connect
 
 MEMORY_CAP = 256 * 1024 * 1024
 INGEST = "SELECT unirust_ingest('t', 'p', 'u', jsonb_build_object({}))"
@@ -49,11 +49,7 @@ def database(module_connection):
 @pytest.fixture
 def capped(database):
     with connect(database) as connection:
-        # A sanitizer reserves terabytes for its own use.
-        if not os.environ.get("SANITIZER"):
-            pid = connection.info.backend_pid
-            connection.execute("COPY (SELECT LIMIT 0) TO PROGRAM"
-                               f" 'prlimit --pid={pid} --data={MEMORY_CAP}'")
+        cap_memory(connection, MEMORY_CAP)
         yield connection
 
 
