@@ -4,6 +4,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "core/progress.h"
 #include "input/attach_sync.h"
 #include "link/batch.h"
 
@@ -83,7 +84,9 @@ static void write_records(Call *call, QueryRows *present, QueryRows *former, boo
     const Profile *profile = call->store->ontology->profile;
     MemoryContext caller = CurrentMemoryContext;
     Merge merge = {{present}, {former}, keep_history};
+    Progress progress = {0};
 
+    progress_begin_stage(&progress, "resolved", "records");
     MemoryContextSwitchTo(batch_memory(caller));
     advance(&merge, &merge.present);
     advance(&merge, &merge.former);
@@ -96,6 +99,7 @@ static void write_records(Call *call, QueryRows *present, QueryRows *former, boo
             continue;
         if (merge.batch.count > 0)
             batch_write(call, merge.batch.items, merge.batch.count);
+        progress_advance(&progress, merge.batch.count);
         vector_each (write, merge.batch)
             if (write->error != NULL && warn)
                 ereport(WARNING, errcode(ERRCODE_DATA_EXCEPTION),

@@ -32,6 +32,7 @@ typedef struct Batcher {
     int64 bytes; /* of a query's rows. Records from JSON borrow from their document. */
     int64 done;  /* the writes of earlier batches */
     LoadTotals totals;
+    Progress progress;
 } Batcher;
 
 /* A batcher that reads its own batches, and can start again. */
@@ -45,7 +46,6 @@ struct Loader {
     /* Takes what is wanted of the results, before the batch's memory is emptied. */
     void (*finish)(Loader *);
     MemoryContext caller;
-    Progress progress;
     /* From JSON. */
     JsonbContainer *records;
     int record_count;
@@ -124,7 +124,7 @@ static void write_batches(void *state)
 
     if (batcher->done > 0)
         batcher_restart(batcher);
-    progress_begin_stage(&loader->progress, "resolved", "records");
+    progress_begin_stage(&batcher->progress, "resolved", "records");
     MemoryContextSwitchTo(batcher->memory);
     if (batcher->count == 0)
         loader->read(loader);
@@ -134,7 +134,7 @@ static void write_batches(void *state)
             break;
         loader->finish(loader);
         if (batcher->bulk == NULL)
-            progress_advance(&loader->progress, batcher->count);
+            progress_advance(&batcher->progress, batcher->count);
         batcher_empty(batcher);
         loader->read(loader);
     }
@@ -405,6 +405,7 @@ static void purge_record(const RecordRow *row, void *state)
     MemoryContextSwitchTo(caller);
     if (batcher_is_full(batcher)) {
         batcher_write(batcher);
+        progress_advance(&batcher->progress, batcher->count);
         batcher_empty(batcher);
     }
 }
@@ -414,6 +415,7 @@ static void purge_records(void *state)
     Purge *purge = state;
 
     batcher_restart(&purge->batcher);
+    progress_begin_stage(&purge->batcher.progress, "deleted", "records");
     records_visit(purge->batcher.call->store, purge_record, purge);
     batcher_write(&purge->batcher);
     batcher_empty(&purge->batcher);

@@ -88,10 +88,10 @@ static int reconcile_step(Call *call, DirtyKeys *keys)
     return still_dirty.count;
 }
 
-int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
+int reconcile_some(Call *call, QueuePlaces *places, int most_items)
 {
     DirtyKeys keys = take_keys(call, places, most_items);
-    int64 settled = keys.count;
+    int cleared = keys.count;
 
     if (keys.count == 0)
         return 0;
@@ -99,6 +99,6 @@ int64 reconcile_some(Call *call, QueuePlaces *places, int most_items)
     call->reconciliations++;
     store_refresh_snapshot(call->store);
     while (keys.count > 0)
-        settled -= reconcile_step(call, &keys);
-    return Max(settled, 0);
+        cleared -= reconcile_step(call, &keys);
+    return Max(cleared, 0);
 }

@@ -10,6 +10,6 @@
  * waits: what open transactions hold back is queued again. Returns how many keys are cleared.
  * Those of types that the current user may not write stay in the queue.
  */
-extern int64 reconcile_some(Call *call, QueuePlaces *places, int most_items);
+extern int reconcile_some(Call *call, QueuePlaces *places, int most_items);
 
 #endif

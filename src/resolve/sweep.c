@@ -3,6 +3,7 @@
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
+#include "core/progress.h"
 #include "resolve/gather.h"
 #include "resolve/sweep.h"
 
@@ -13,6 +14,7 @@ typedef struct Sweep {
     void (*visit)(Graph *, void *);
     void *state;
     MemoryContext memory;
+    Progress progress;
     Graph *graph; /* NULL until it has an entity */
     Ids ids;      /* of the entities that are in it for their own turn */
     int records;  /* of those */
@@ -29,6 +31,7 @@ static void visit_graph(Sweep *sweep)
         if ((*entity)->member && !ids_contain(&sweep->ids, (*entity)->row.id))
             hash_search(sweep->taken, &(*entity)->row.id, HASH_ENTER, NULL);
     sweep->visit(sweep->graph, sweep->state);
+    progress_advance(&sweep->progress, sweep->graph->members.count);
     sweep->graph = NULL;
     sweep->ids = (Ids){0};
     sweep->records = 0;
@@ -76,6 +79,8 @@ void sweep_store(Store *store, const Texts *types, GraphScope scope, void (*visi
                    .taken = hash_create("unirust sweep", 256, &settings,
                                         HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
 
+    progress_begin_stage(&sweep.progress, scope == SCOPE_REINDEX ? "indexed" : "resolved",
+                         "records");
     entities_visit(store, add_entity, &sweep);
     if (sweep.graph != NULL)
         visit_graph(&sweep);

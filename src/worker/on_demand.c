@@ -4,6 +4,7 @@
 #include "storage/lmgr.h"
 #include "utils/memutils.h"
 
+#include "core/progress.h"
 #include "link/audit.h"
 #include "link/give_way.h"
 #include "link/reconcile.h"
@@ -21,6 +22,7 @@ typedef struct Rounds {
     MemoryContext memory;
     LOCKTAG turn;
     int64 keys;
+    Progress progress;
 } Rounds;
 
 static void reconcile_queue(Rounds *rounds)
@@ -31,8 +33,10 @@ static void reconcile_queue(Rounds *rounds)
     store_refresh_snapshot(call->store);
     for (QueuePlaces places = queue_list(call->store, false); places.count > 0;) {
         MemoryContext caller = MemoryContextSwitchTo(rounds->memory);
+        int cleared = reconcile_some(call, &places, PG_INT32_MAX);
 
-        rounds->keys += reconcile_some(call, &places, PG_INT32_MAX);
+        rounds->keys += cleared;
+        progress_advance(&rounds->progress, cleared);
         MemoryContextSwitchTo(caller);
         MemoryContextReset(rounds->memory);
     }
@@ -45,6 +49,7 @@ static void run_rounds(void *state)
     Call *call = rounds->call;
 
     rounds->keys = 0;
+    progress_begin_stage(&rounds->progress, "reconciled", "key values");
     LockAcquire(&rounds->turn, ShareLock, false, false);
     for (int round = 0; round < MOST_ROUNDS; round++) {
         int64 before = rounds->keys;
