@@ -94,9 +94,37 @@ def search(db):
 def add_later_rows(db, plain_seconds):
     total = RECORDS + LATER_ROWS
     seconds = timed(lambda: db.ingest(batches("people", total, COLUMNS, after=RECORDS)))
-    db.check_sound()
     report_rates(f"people.py: {BATCH:,} more a batch (F1 {f1_of(db, total):.4f})", LATER_ROWS,
                  seconds, "plain", plain_seconds * LATER_ROWS / RECORDS, must=1 / 20, goal=1 / 5)
+
+
+def watch(db, *statements):
+    """The seconds that a new session takes for the statements, and its most megabytes."""
+    session = Session(db.database)
+    with session.connection:
+        return session.watch_memory(lambda: [session.execute(each) for each in statements])
+
+
+def change_streets(db, plain_seconds):
+    """Gives a batch of stored records a typing error, and mends it under deferred linking."""
+    ingest = ("SELECT unirust_ingest_query($$SELECT {} FROM people"
+              " WHERE seq <= {} AND seq % {} = 0$$, 'person')")
+    step = max(RECORDS // BATCH, 1)
+    seconds, megabytes = watch(db, ingest.format(
+        COLUMNS.replace("street", "concat(street, 'x') AS street"), RECORDS, step))
+    report_rates(f"people.py: updating {RECORDS // step:,}", RECORDS // step, seconds, "plain",
+                 plain_seconds / step)
+    report_memory("that update", megabytes, db.allowed_megabytes())
+    _, megabytes = watch(db, "SET unirust.auto_reconcile = off; SET unirust.linking = deferred",
+                         ingest.format(COLUMNS, RECORDS, step), "SELECT unirust_reconcile()")
+    report_memory("reconciling as many", megabytes, db.allowed_megabytes())
+
+
+def verify(db, plain_seconds):
+    session = Session(db.database)
+    seconds, megabytes = session.watch_memory(session.check_sound)
+    report_times("people.py: unirust_verify", seconds, "plain", plain_seconds)
+    report_memory("verifying", megabytes, db.allowed_megabytes())
 
 
 def measure_model():
@@ -108,6 +136,8 @@ def measure_model():
         compare_with_splink(db, seconds)
     search(db)
     add_later_rows(db, plain_seconds)
+    change_streets(db, plain_seconds)
+    verify(db, plain_seconds)
 
 
 def measure_fuzzy_keys():
