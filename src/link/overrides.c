@@ -83,7 +83,7 @@ static bool lock_members(Store *store, const Graph *graph)
 
 static int64 low_half_of(const OverrideRow *override)
 {
-    return (int64)override_key_value(override->id, override->kind).signature.low;
+    return (int64)override_signature(override->id).low;
 }
 
 static void write_graph(Call *call, Graph *graph)
@@ -107,9 +107,14 @@ static void reresolve_around(Call *call, const OverrideRow *override, bool was_d
         graph = graph_create(store, SCOPE_NEIGHBOURHOOD);
         vector_each (id, ids)
             graph_admit(graph, graph_entity(graph, *id));
+
         /* No record leads to a dropped override's key rows any more, but they have to go. */
-        if (was_dropped)
-            graph_recheck(graph, low_half_of(override), RECHECK_ALL);
+        KeyRows rows = was_dropped
+                           ? key_rows_find(store, override_signature(override->id), PG_INT32_MAX)
+                           : (KeyRows){0};
+
+        vector_each (row, rows)
+            graph_recheck(graph, row, RECHECK_ALL);
         graph_gather(graph);
     } while (!lock_members(store, graph));
     write_graph(call, graph);

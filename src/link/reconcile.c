@@ -5,6 +5,8 @@
 #include "resolve/gather.h"
 #include "store/rights.h"
 
+#define KEYS_PER_GATHERING 64
+
 /* A dirty key has no type, but its holders do. One that nobody holds is left to the worker. */
 static bool may_reconcile(Store *store, const DirtyKey *key)
 {
@@ -64,7 +66,61 @@ static bool clear_unheld(Store *store, int64 low_half)
     return hot_keys_unlist(store, low_half) && !key_is_raced(store, low_half, NULL, NULL, &writer);
 }
 
-/* Takes keys off the front, as many as one graph has room for. Returns how many stay dirty. */
+/* Whoever merges an entity away knows nothing of the row that a dropped override has left it. */
+static void recheck_override(Graph *graph, Hash128 signature)
+{
+    KeyRows rows = key_rows_find(graph->store, signature, PG_INT32_MAX);
+
+    vector_each (row, rows)
+        if (graph_entity(graph, row->entity_id) != NULL)
+            graph_recheck(graph, row, RECHECK_ALL);
+        else
+            key_try_delete(graph->store, row);
+}
+
+static void recheck_key(Graph *graph, DirtyKey key, DirtyKeys *still_dirty)
+{
+    KeyRows rows = key_rows_representative(graph->store, key.low_half);
+
+    vector_each (row, rows)
+        if (hash128_equal(row->signature, override_signature((int64)row->signature.high)))
+            recheck_override(graph, row->signature);
+        else
+            graph_recheck(graph, row, key.seen_hot ? RECHECK_UNLESS_HOT : RECHECK_ALL);
+    if (rows.count == 0 && !clear_unheld(graph->store, key.low_half))
+        vector_push(*still_dirty, key);
+}
+
+static bool only_members_hold(const Graph *graph, const KeyBlock *block)
+{
+    vector_each (row, block->stored.rows) {
+        const Entity *entity = graph_known_entity(graph, row->entity_id);
+
+        if (entity == NULL || !entity->member)
+            return false;
+    }
+    return block->stored.has_all_rows;
+}
+
+/* Such keys take no more room, and would have a later step resolve the same entities again. */
+static void take_keys_of_members(Graph *graph, DirtyKeys *keys, DirtyKeys *still_dirty)
+{
+    Ids low_halves = {0};
+    int kept = 0;
+
+    vector_each (block, graph->blocks)
+        if (only_members_hold(graph, *block))
+            vector_push(low_halves, (int64)(*block)->value->signature.low);
+    vector_sort(low_halves, compare_ids);
+    vector_each (key, *keys)
+        if (ids_contain(&low_halves, key->low_half))
+            recheck_key(graph, *key, still_dirty);
+        else
+            keys->items[kept++] = *key;
+    keys->count = kept;
+}
+
+/* Takes as many of the keys as one graph has room for. Returns how many stay dirty. */
 static int reconcile_step(Call *call, DirtyKeys *keys)
 {
     Store *store = call->store;
@@ -73,13 +129,11 @@ static int reconcile_step(Call *call, DirtyKeys *keys)
     DirtyKeys still_dirty = {0};
 
     do {
-        const DirtyKey *key = keys->items++;
-
-        if (!graph_recheck(graph, key->low_half,
-                           key->seen_hot ? RECHECK_UNLESS_HOT : RECHECK_ALL) &&
-            !clear_unheld(store, key->low_half))
-            vector_push(still_dirty, *key);
-    } while (--keys->count > 0 && graph_has_room(graph));
+        for (int i = 0; i < KEYS_PER_GATHERING && keys->count > 0; i++, keys->count--)
+            recheck_key(graph, *keys->items++, &still_dirty);
+    } while (graph_has_room(graph) && keys->count > 0);
+    if (keys->count > 0)
+        take_keys_of_members(graph, keys, &still_dirty);
     graph_gather(graph);
     reresolve_graph(call, graph, &still_dirty);
     store_refresh_snapshot(store);

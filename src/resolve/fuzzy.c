@@ -118,6 +118,9 @@ static bool may_match_by_model(Graph *graph, const KeyBlock *block, const Holder
     if (key->model == NULL || entity->skimmed || entity->row.size > MOST_NEEDLESS_COMPARISONS ||
         tier_is_sampled(block->tier))
         return true;
+    /* A pair that shares several of a model's keys is met several times, mostly in a row. */
+    if (from->count == 1 && entity->last_dismissed_by == from->items->node)
+        return false;
     if (entity->model_values.count == 0)
         read_model_values(graph, from->items->node->facts.settings, entity);
     vector_each (values, entity->model_values) {
@@ -132,6 +135,7 @@ static bool may_match_by_model(Graph *graph, const KeyBlock *block, const Holder
                               stored, key->model->match_score, &(int){0}))
                 return true;
     }
+    entity->last_dismissed_by = vector_last(*from).node;
     return false;
 }
 

@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
 #include "resolve/block_rows.h"
@@ -11,11 +10,6 @@
 /* With more holders than this to follow, it is quicker to admit all that they match. */
 #define MOST_HOLDERS_TO_TEST 16
 #define BLOCKS_READ_AHEAD 128
-/* A graph is full once doubling its additions takes this much more memory. */
-#define MOST_GROWTH_BYTES (16 * 1024 * 1024)
-/* A huge neighbourhood must not fill a graph at once, or the next addition would gather it again.
- */
-#define FEWEST_ADDITIONS 256
 
 static void admit_all_holders(Graph *graph, KeyBlock *block, int limit)
 {
@@ -180,14 +174,15 @@ void graph_gather(Graph *graph)
 
 bool graph_has_room(Graph *graph)
 {
-    Size before = graph->gathered_bytes;
-
-    if (pg_popcount32(++graph->additions) > 1)
-        return true;
     graph_gather(graph);
-    graph->gathered_bytes = MemoryContextMemAllocated(CurrentMemoryContext, false);
-    return graph->additions < FEWEST_ADDITIONS ||
-           graph->gathered_bytes < before + MOST_GROWTH_BYTES;
+
+    Size bytes = MemoryContextMemAllocated(CurrentMemoryContext, false);
+
+    /* Else a huge neighbourhood would fill every graph that touches it, and be gathered for each.
+     */
+    if (graph->first_bytes == 0)
+        graph->first_bytes = bytes;
+    return bytes < graph->first_bytes + maintenance_work_mem * (Size)1024;
 }
 
 /* A key row holds only a signature, so the value is found among its entity's records. */
@@ -207,26 +202,21 @@ static const KeyValue *value_of_row(const Entity *entity, const KeyRow *row)
     return dropped;
 }
 
-bool graph_recheck(Graph *graph, int64 low_half, Recheck recheck)
+void graph_recheck(Graph *graph, const KeyRow *row, Recheck recheck)
 {
-    KeyRows rows = key_rows_representative(graph->store, low_half);
+    Entity *entity = graph_entity(graph, row->entity_id);
 
     Assert(recheck != RECHECK_NONE && graph_follows_matches(graph));
-    vector_each (row, rows) {
-        Entity *entity = graph_entity(graph, row->entity_id);
+    if (entity == NULL)
+        return;
+    graph_load(graph, entity);
 
-        if (entity == NULL)
-            continue;
-        graph_load(graph, entity);
+    KeyBlock *block = graph_block(graph, value_of_row(entity, row), entity->row.entity_type);
 
-        KeyBlock *block = graph_block(graph, value_of_row(entity, row), entity->row.entity_type);
-
-        /* An earlier gathering may have taken its listing on trust, and followed only matches. */
-        block->stored.read &= block->stored.tier != TIER_HOT || block->edit.must_recount;
-        block->search.explored = false;
-        block->edit.touched = block->edit.must_recount = true;
-        block->edit.recheck = Max(block->edit.recheck, recheck);
-        graph_enqueue(graph, block);
-    }
-    return rows.count > 0;
+    /* An earlier gathering may have taken its listing on trust, and followed only matches. */
+    block->stored.read &= block->stored.tier != TIER_HOT || block->edit.must_recount;
+    block->search.explored = false;
+    block->edit.touched = block->edit.must_recount = true;
+    block->edit.recheck = Max(block->edit.recheck, recheck);
+    graph_enqueue(graph, block);
 }

@@ -10,15 +10,14 @@ extern void graph_gather(Graph *graph);
 extern bool graph_gather_at_most(Graph *graph, int limit);
 
 /*
- * For a caller that may add as many entities or rechecks as it likes, to ask after each. It gathers
- * whenever their number has doubled, and goes by the size of the current memory context.
+ * For a caller that may add as much to the graph as it likes. Gathers, and is false once the
+ * current memory context has grown by maintenance_work_mem since the first call. Each call goes
+ * through the rows of a crowded value again.
  */
 extern bool graph_has_room(Graph *graph);
 
-/*
- * Has the next gathering admit the holders of each key value whose signature has this low half,
- * whether they match a member or not. False if the snapshot shows no holder.
+/* Has the next gathering admit the holders of the row's value, whether they match a member or not.
  */
-extern bool graph_recheck(Graph *graph, int64 low_half, Recheck recheck);
+extern void graph_recheck(Graph *graph, const KeyRow *row, Recheck recheck);
 
 #endif

@@ -22,8 +22,10 @@ typedef struct Entity {
     bool excerpt; /* only some of them are */
     bool loaded;  /* their facts are extracted too */
     bool member;
-    Nodes nodes;        /* in order of arrival */
-    Texts model_values; /* of each of its records, if those were read for that alone */
+    Nodes nodes; /* in order of arrival */
+    /* For fuzzy.c, while it is not skimmed. */
+    Texts model_values; /* of each of its records */
+    const RecordNode *last_dismissed_by;
     /* For src/link, which writes the result. */
     bool locked;
     bool postponed;       /* this step leaves it as it is */
@@ -168,9 +170,7 @@ typedef struct Graph {
     bool has_overrides;
     bool has_hot_keys;
     MemoryContext scratch; /* for fuzzy.c, which makes it on first use */
-    /* For graph_has_room(). */
-    int additions;
-    Size gathered_bytes;
+    Size first_bytes;      /* for graph_has_room() */
     struct entity_map_hash *entity_map;
     struct block_map_hash *block_map;
 } Graph;

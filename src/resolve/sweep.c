@@ -7,6 +7,8 @@
 #include "resolve/gather.h"
 #include "resolve/sweep.h"
 
+#define ENTITIES_PER_GATHERING 1024
+
 typedef struct Sweep {
     Store *store;
     const Texts *types;
@@ -56,8 +58,9 @@ static void add_entity(const EntityRow *row, void *state)
     vector_push(sweep->ids, row->id);
     sweep->records += Max(row->size, 1);
 
-    bool has_room = sweep->records < sweep->store->ontology->profile->batch_records &&
-                    graph_has_room(sweep->graph);
+    bool has_room =
+        sweep->records < sweep->store->ontology->profile->batch_records &&
+        (sweep->ids.count % ENTITIES_PER_GATHERING != 0 || graph_has_room(sweep->graph));
 
     MemoryContextSwitchTo(caller);
     if (!has_room)

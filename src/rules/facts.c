@@ -149,10 +149,15 @@ static KeyValue make_key_value(Text entity_type, const Key *key, const Text *par
                       .parts = {out.data + prefix, out.len - prefix}};
 }
 
+Hash128 override_signature(int64 id)
+{
+    return (Hash128){hash_chain(0, id), id};
+}
+
 KeyValue override_key_value(int64 id, OverrideKind kind)
 {
     Assert(kind != OVERRIDE_NONE);
-    return (KeyValue){.signature = {hash_chain(0, id), id},
+    return (KeyValue){.signature = override_signature(id),
                       .periods = {&all_time, 1, 0},
                       .override = kind,
                       .override_id = id};

@@ -74,6 +74,8 @@ static inline void facts_forget_comparables(Facts *facts)
     memset(&facts->comparables, 0, sizeof(facts->comparables));
 }
 
+/* Its high half is the id. */
+extern Hash128 override_signature(int64 id);
 extern KeyValue override_key_value(int64 id, OverrideKind kind);
 
 /* Borrows from the record, which must stay where it is. */

@@ -383,3 +383,10 @@ void key_delete(Store *store, KeyRow *row)
 {
     table_delete(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid);
 }
+
+void key_try_delete(Store *store, KeyRow *row)
+{
+    if (table_try_lock_row(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid,
+                           NULL) == ROW_LOCKED)
+        key_delete(store, row);
+}

@@ -85,5 +85,7 @@ extern InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint 
 /* For these two, the caller has locked the row's entity. */
 extern void key_update(Store *store, KeyRow *row);
 extern void key_delete(Store *store, KeyRow *row);
+/* For a row that has no entity to lock. If another transaction has the row, it is left to that. */
+extern void key_try_delete(Store *store, KeyRow *row);
 
 #endif

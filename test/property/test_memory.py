@@ -37,6 +37,7 @@ def resolved(module_connection):
 def capped(module_connection, resolved):
     with connect(module_connection.info.dbname) as connection:
         cap_memory(connection, MEMORY_CAP)
+        connection.execute("SET maintenance_work_mem = '16MB'")
         with connection.transaction(force_rollback=True):
             yield connection
 

@@ -1,10 +1,11 @@
-"""The reconciler meets a dirty value among the neighbours of another, before that value's turn."""
-
-import json
+"""How the reconciler goes through many dirty keys, and through those of dropped overrides."""
 
 import pytest
 
-from scratch import grouping, pending_keys, problems
+from scratch import connect, grouping, pending_keys, problems
+
+# It gathers after every 64 keys, and so meets some values as neighbours before their own turn.
+COPIES = 100
 
 
 @pytest.fixture
@@ -15,35 +16,74 @@ def store(connection):
     return connection
 
 
-def ingest(store, uid, attributes, valid="(,)"):
-    store.execute("SELECT unirust_ingest('t', 'p', %s, %s::jsonb, %s::tstzrange)",
-                  [uid, json.dumps(attributes), valid])
+def ingest(store, letter, columns):
+    store.execute("SELECT unirust_ingest_query(%s, 't', %s)",
+                  [f"SELECT i AS uid, {columns} FROM generate_series(1, {COPIES}) AS i", letter])
 
 
-def reconciled(store):
-    """Each entity's uids, as one string."""
-    assert pending_keys(store) == 2
+def check_reconciled(store, *entities):
+    """Each entity is given as the letters of its records."""
+    assert pending_keys(store) == 2 * COPIES
     store.execute("SELECT unirust_reconcile()")
     assert problems(store) == []
-    return {"".join(sorted(uid for *_, uid in entity)) for entity in grouping(store)}
+    assert grouping(store) == {frozenset(("t", letter, str(i + 1)) for letter in letters)
+                               for i in range(COPIES) for letters in entities}
 
 
 def test_a_value_that_is_no_longer_hot(store):
-    ingest(store, "a", {"email": "x", "phone": "x"})
-    for uid in "bcd":
-        ingest(store, uid, {"email": "x"})
+    ingest(store, "a", "i AS email, i AS phone")
+    for letter in "bcd":
+        ingest(store, letter, "i AS email")
     store.execute("SET unirust.linking = deferred")
-    store.execute("SELECT unirust_delete('t', 'p', 'd')")
-    ingest(store, "e", {"phone": "x"})
-    assert reconciled(store) == {"abce"}
+    store.execute("SELECT unirust_delete_perspective('d')")
+    ingest(store, "e", "i AS phone")
+    check_reconciled(store, "abce")
 
 
-# The hashes of the two values decide whose turn is first.
-@pytest.mark.parametrize("first, second", [("email", "phone"), ("phone", "email")])
-def test_holders_at_another_time(store, first, second):
-    ingest(store, "a", {first: "x", second: "x"}, "[2020-01-01,2021-01-01)")
-    ingest(store, "b", {second: "x"}, "[2022-01-01,)")
+def test_holders_at_another_time(store):
+    ingest(store, "a", "i AS email, i AS phone, date '2021-01-01' AS valid_to")
+    ingest(store, "b", "i AS email, date '2022-01-01' AS valid_from")
     store.execute("SET unirust.linking = deferred")
-    ingest(store, "c", {first: "x"})
-    ingest(store, "d", {second: "x"}, "[2022-01-01,)")
-    assert reconciled(store) == {"ac", "bd"}
+    ingest(store, "c", "i AS phone")
+    ingest(store, "d", "i AS email, date '2022-01-01' AS valid_from")
+    check_reconciled(store, "ac", "bd")
+
+
+def test_steps_do_not_resolve_the_same_entities_again(store):
+    load = ("SELECT unirust_ingest_query($$SELECT i AS uid, i % 20 AS account, i AS email"
+            " FROM generate_series(1, 3000) AS i$$, 't', '{}')")
+    store.execute("SELECT unirust_add_key('account', '{account}')")
+    store.execute(load.format("a"))
+    store.execute("SET unirust.linking = deferred; SET maintenance_work_mem = '1MB'")
+    store.execute(load.format("b"))
+    assert len(grouping(store)) == 40
+    with store.transaction():
+        updates = ("SELECT sum(n_tup_upd) FROM pg_stat_xact_all_tables"
+                   " WHERE relname ~ '^entity_[0-9]'")
+        before, = store.execute(updates).fetchone()
+        store.execute("SELECT unirust_reconcile()")
+        assert store.execute(updates).fetchone() == (before + 20,)
+    assert len(grouping(store)) == 20
+
+
+@pytest.mark.parametrize("merged", ["a", "b", "ab"])
+def test_a_dropped_override_whose_entity_is_merged_away(store, merged):
+    def store_record(uid, emails):
+        store.execute("SELECT unirust_ingest('t', 'p', %s, jsonb_build_object('email', %s::text[]))",
+                      [uid, list(emails)])
+
+    for uid in "xyz":
+        store_record(uid, "x")
+    for uid in "ab":
+        store_record(uid, uid)
+    override, = store.execute("SELECT unirust_cannot_link('t', 'p', 'a', 'p', 'b')").fetchone()
+    store.execute("SELECT unirust_delete('t', 'p', uid) FROM unnest('{a,b}'::text[]) AS uid")
+    with connect(store.info.dbname) as dropper, dropper.transaction():
+        dropper.execute("SELECT unirust_drop_override(%s)", [override])
+        for uid in "ab":
+            store_record(uid, uid)
+    store_record("x", "x" + merged)
+    assert pending_keys(store) > 0
+    store.execute("SELECT unirust_reconcile()")
+    assert (pending_keys(store), problems(store)) == (0, [])
+    assert len(grouping(store)) == 3 - len(merged)
