@@ -50,20 +50,20 @@ def test_holders_at_another_time(store):
 
 
 def test_steps_do_not_resolve_the_same_entities_again(store):
-    load = ("SELECT unirust_ingest_query($$SELECT i AS uid, i % 20 AS account, i AS email"
-            " FROM generate_series(1, 3000) AS i$$, 't', '{}')")
+    load = ("SELECT unirust_ingest_query($$SELECT i AS uid, i % 300 AS account, i AS email"
+            " FROM generate_series(1, {}) AS i$$, 't', '{}')")
     store.execute("SELECT unirust_add_key('account', '{account}')")
-    store.execute(load.format("a"))
+    store.execute(load.format(45_000, "a"))
     store.execute("SET unirust.linking = deferred; SET maintenance_work_mem = '1MB'")
-    store.execute(load.format("b"))
-    assert len(grouping(store)) == 40
+    store.execute(load.format(3000, "b"))
+    assert len(grouping(store)) == 600
     with store.transaction():
         updates = ("SELECT sum(n_tup_upd) FROM pg_stat_xact_all_tables"
                    " WHERE relname ~ '^entity_[0-9]'")
         before, = store.execute(updates).fetchone()
         store.execute("SELECT unirust_reconcile()")
-        assert store.execute(updates).fetchone() == (before + 20,)
-    assert len(grouping(store)) == 20
+        assert store.execute(updates).fetchone() == (before + 300,)
+    assert len(grouping(store)) == 300
 
 
 @pytest.mark.parametrize("merged", ["a", "b", "ab"])
