@@ -1,5 +1,7 @@
 """How the reconciler goes through many dirty keys, and through those of dropped overrides."""
 
+import json
+
 import pytest
 
 from scratch import connect, grouping, pending_keys, problems
@@ -69,8 +71,8 @@ def test_steps_do_not_resolve_the_same_entities_again(store):
 @pytest.mark.parametrize("merged", ["a", "b", "ab"])
 def test_a_dropped_override_whose_entity_is_merged_away(store, merged):
     def store_record(uid, emails):
-        store.execute("SELECT unirust_ingest('t', 'p', %s, jsonb_build_object('email', %s::text[]))",
-                      [uid, list(emails)])
+        store.execute("SELECT unirust_ingest('t', 'p', %s, %s::jsonb)",
+                      [uid, json.dumps({"email": list(emails)})])
 
     for uid in "xyz":
         store_record(uid, "x")
