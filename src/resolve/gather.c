@@ -178,8 +178,7 @@ bool graph_has_room(Graph *graph)
 
     Size bytes = MemoryContextMemAllocated(CurrentMemoryContext, false);
 
-    /* Else a huge neighbourhood would fill every graph that touches it, and be gathered for each.
-     */
+    /* Otherwise a huge neighbourhood would fill each graph, and be gathered many times. */
     if (graph->first_bytes == 0)
         graph->first_bytes = bytes;
     return bytes < graph->first_bytes + maintenance_work_mem * (Size)1024;

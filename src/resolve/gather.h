@@ -16,8 +16,7 @@ extern bool graph_gather_at_most(Graph *graph, int limit);
  */
 extern bool graph_has_room(Graph *graph);
 
-/* Has the next gathering admit the holders of the row's value, whether they match a member or not.
- */
+/* Has the next gathering admit the holders of the row's value, even those that match no member. */
 extern void graph_recheck(Graph *graph, const KeyRow *row, Recheck recheck);
 
 #endif

@@ -1,10 +1,11 @@
 """The workload of security.sql: JSON records whose key values grow crowded with clashes."""
+import os
 from functools import partial
 
 import psycopg
 
 from harness import (BATCH, RECORDS, Session, baseline_database, in_parallel, in_turns,
-                     main_database, timed, workload_file)
+                     main_database, new_database, timed, workload_file)
 from old_server import old_database
 from results import at_most, check, report, report_rates, report_times
 
@@ -52,12 +53,17 @@ def measure_security():
 
 
 def measure_crowding():
-    db = main_database()
+    """To take turns with the fourth part, the first is loaded again, on a server of its own."""
+    db, empty = main_database(), new_database("first_part", os.environ["UNIRUST_NODE_1"])
     prepare(db, parts=4)
-    seconds = [timed(partial(*load(db, part))) for part in range(4)]
+    prepare(empty)
+    earlier = [timed(partial(*load(db, part))) for part in range(3)]
+    fourth, first = in_turns(load(db, 3), load(empty))
     check_store(db)
-    report_times(f"security.sql, the fourth {RECORDS:,}", seconds[3], "the first", seconds[0],
-                 must=2, goal=1.2)
+    check_store(empty)
+    measure = f"security.sql, the fourth {RECORDS:,}"
+    report_times(measure, fourth, "the first, in turns", first, must=2, goal=1.2)
+    report_times(measure, fourth, "the first, earlier", earlier[0], must=2, goal=1.2)
 
 
 def measure_security_writers():
