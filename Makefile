@@ -156,13 +156,14 @@ soak: all
 
 memcheck:
 	@SANITIZER="$$($(CC) -print-file-name=libasan.so)" $(MAKE) test SUITES='regress isolation tap python update' \
-		COPT='-fsanitize=address,undefined -fno-sanitize-recover=all'
+		DATA='$(PUBLIC_DATA)' COPT='-fsanitize=address,undefined -fno-sanitize-recover=all'
 
 # Kept between runs, since building it takes minutes.
 ASSERTING_SERVER ?= $(HOME)/.cache/unirust/asserting-$(MAJORVERSION)
 assertcheck:
 	@test/build-asserting-server $(ASSERTING_SERVER)
-	@$(MAKE) test SUITES='regress isolation tap python' PG_CONFIG=$(ASSERTING_SERVER)/bin/pg_config
+	@$(MAKE) test SUITES='regress isolation tap python' PG_CONFIG=$(ASSERTING_SERVER)/bin/pg_config \
+		DATA='$(PUBLIC_DATA)'
 
 dist:
 	@mkdir -p build
