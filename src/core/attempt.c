@@ -14,7 +14,7 @@ static bool is_caused_by_data(int code)
            category == ERRCODE_PLPGSQL_ERROR || category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION;
 }
 
-static ErrorData *catch_error(AttemptStep step, void *state)
+ErrorData *catch_error(AttemptStep step, void *state)
 {
     MemoryContext memory = CurrentMemoryContext;
     ErrorData *volatile error = NULL;

@@ -11,6 +11,8 @@ typedef char *(*AttemptLabel)(void *state);
  * raised with that message and its own SQLSTATE. The step must not write or open any table.
  */
 extern char *attempt(AttemptStep step, AttemptLabel label, void *state, bool skip);
+/* For a step that takes no lock or other resource: its error, or NULL. */
+extern ErrorData *catch_error(AttemptStep step, void *state);
 /* For any step that only reads: gives up the locks that it took, and keeps what it allocated. */
 extern void run_and_roll_back(AttemptStep step, void *state);
 

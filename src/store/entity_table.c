@@ -2,6 +2,7 @@
 
 #include "utils/memutils.h"
 
+#include "core/attempt.h"
 #include "core/packing.h"
 #include "store/entity_table.h"
 #include "store/row_form.h"
@@ -244,25 +245,18 @@ void entity_delete(Store *store, EntityRow *row)
     sorted_delete(table_of_id(store, TABLE_ENTITY, row->id), &row->tid);
 }
 
+static void read_summary(void *summary)
+{
+    unpack_summary(*(Text *)summary, &(EntityRow){0});
+}
+
 static bool is_readable(Text summary)
 {
-    MemoryContext memory = CurrentMemoryContext;
-    volatile bool is_whole = true;
+    ErrorData *error = catch_error(read_summary, &summary);
 
-    PG_TRY();
-    {
-        unpack_summary(summary, &(EntityRow){0});
-    }
-    PG_CATCH();
-    {
-        MemoryContextSwitchTo(memory);
-        if (geterrcode() != ERRCODE_DATA_CORRUPTED)
-            PG_RE_THROW();
-        FlushErrorState();
-        is_whole = false;
-    }
-    PG_END_TRY();
-    return is_whole;
+    if (error != NULL && error->sqlerrcode != ERRCODE_DATA_CORRUPTED)
+        ReThrowError(error);
+    return error == NULL;
 }
 
 static void clear_if_damaged(const RowScan *scan, int shard, void *store)
