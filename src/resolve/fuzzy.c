@@ -13,7 +13,6 @@
 
 #include "resolve/fuzzy.h"
 #include "resolve/match.h"
-#include "rules/model_values.h"
 
 /* If more of an entity's records than this lack the value, its holders are picked out first. */
 #define MOST_NEEDLESS_COMPARISONS 8
@@ -92,14 +91,15 @@ static MemoryContext empty_scratch(Graph *graph)
     return graph->scratch;
 }
 
-static void read_model_values(Graph *graph, const TypeSettings *settings, Entity *entity)
+static void read_model_values(Graph *graph, const Key *key, const TypeSettings *settings,
+                              Entity *entity)
 {
     MemoryContext caller = MemoryContextSwitchTo(empty_scratch(graph));
     RecordRows rows = records_of_entity(graph->store, &entity->row);
 
     vector_each (row, rows) {
         Descriptors descriptors = descriptors_unpack(row->content);
-        Text values = model_values(settings->model, settings, &descriptors);
+        Text values = comparable_pack(key, settings, &descriptors);
 
         MemoryContextSwitchTo(caller);
         if (row == rows.items)
@@ -122,17 +122,17 @@ static bool may_match_by_model(Graph *graph, const KeyBlock *block, const Holder
     if (from->count == 1 && entity->last_dismissed_by == from->items->node)
         return false;
     if (entity->model_values.count == 0)
-        read_model_values(graph, from->items->node->facts.settings, entity);
+        read_model_values(graph, key, from->items->node->facts.settings, entity);
     vector_each (values, entity->model_values) {
         MemoryContext caller = MemoryContextSwitchTo(empty_scratch(graph));
-        ModelRecord *stored = model_prepare(key->model, *values);
+        Comparable *stored = comparable_create(key, *values);
 
+        /* It is prepared now, in the scratch memory, and the holders later, in the graph's. */
+        comparable_for_model(stored);
         MemoryContextSwitchTo(caller);
         CHECK_FOR_INTERRUPTS();
         vector_each (holder, *from)
-            if (model_reaches(key->model,
-                              comparable_for_model(facts_comparable(&holder->node->facts, key)),
-                              stored, key->model->match_score, &(int){0}))
+            if (comparables_match(facts_comparable(&holder->node->facts, key), stored))
                 return true;
     }
     entity->last_dismissed_by = vector_last(*from).node;
