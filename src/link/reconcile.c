@@ -93,12 +93,9 @@ static void recheck_key(Graph *graph, DirtyKey key, DirtyKeys *still_dirty)
 
 static bool only_members_hold(const Graph *graph, const KeyBlock *block)
 {
-    vector_each (row, block->stored.rows) {
-        const Entity *entity = graph_known_entity(graph, row->entity_id);
-
-        if (entity == NULL || !entity->member)
+    vector_each (row, block->stored.rows)
+        if (!graph_has_member(graph, row->entity_id))
             return false;
-    }
     return block->stored.has_all_rows;
 }
 

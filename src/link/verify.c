@@ -96,9 +96,7 @@ static void check_references(Verification *check, Store *store, const Entity *en
 
 static bool is_member(int64 entity_id, void *graph)
 {
-    const Entity *entity = graph_known_entity(graph, entity_id);
-
-    return entity != NULL && entity->member;
+    return graph_has_member(graph, entity_id);
 }
 
 static void check_block(Verification *check, Graph *graph, KeyBlock *block)

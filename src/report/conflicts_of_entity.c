@@ -17,9 +17,7 @@ NeighbourhoodCache *neighbourhood_cache_create(MemoryContext memory)
 
 Graph *neighbourhood_of(Store *store, int64 id, NeighbourhoodCache *last)
 {
-    const Entity *known = last->graph != NULL ? graph_known_entity(last->graph, id) : NULL;
-
-    if (known == NULL || !known->member) {
+    if (last->graph == NULL || !graph_has_member(last->graph, id)) {
         MemoryContext caller = MemoryContextSwitchTo(last->memory);
 
         last->graph = NULL;

@@ -62,6 +62,13 @@ Entity *graph_known_entity(const Graph *graph, int64 id)
     return entry != NULL ? entry->entity : NULL;
 }
 
+bool graph_has_member(const Graph *graph, int64 id)
+{
+    const Entity *entity = graph_known_entity(graph, id);
+
+    return entity != NULL && entity->member;
+}
+
 Entity *graph_entity_near(Graph *graph, int64 id, LeafHint hint)
 {
     bool known;

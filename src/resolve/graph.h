@@ -236,6 +236,7 @@ extern Entity *graph_entity(Graph *graph, int64 id);
 extern Entity *graph_entity_near(Graph *graph, int64 id, LeafHint hint);
 /* NULL unless the entity has been looked up. */
 extern Entity *graph_known_entity(const Graph *graph, int64 id);
+extern bool graph_has_member(const Graph *graph, int64 id);
 /* Reads the entity's records, which is enough to compare them under a fuzzy key. */
 extern void graph_skim(Graph *graph, Entity *entity);
 /* The same, from rows that the caller has read, in order of arrival. */
