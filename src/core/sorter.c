@@ -1,16 +1,13 @@
 /* Each memoryful is sorted and written out as a run, and reading merges all the runs at once. */
 #include "compat.h"
 
-#include "commands/tablespace.h"
-#include "pgstat.h"
 #include "port/pg_bitutils.h"
 #include "port/pg_bswap.h"
-#include "storage/fd.h"
 #include "utils/memutils.h"
-#include "utils/resowner.h"
 
 #include "core/packing.h"
 #include "core/sorter.h"
+#include "core/temp_file.h"
 
 #define LEAST_MEMORY_KB 256
 #define MOST_MEMORY_KB (256 * 1024)
@@ -45,7 +42,6 @@ typedef struct RunHead {
 
 struct Sorter {
     MemoryContext memory;
-    ResourceOwner owner;
     int budget;
     bool is_by_bytes;
     /* The items that are not in the file. */
@@ -53,8 +49,8 @@ struct Sorter {
     VECTOR(Entry) entries;
     int next_entry;
     SortedItem current;
-    /* Those that are. The file is opened with the first run. */
-    File file;
+    /* Those that are. */
+    TempFile file;
     VECTOR(Run) runs;
     RunHead *heap; /* of the runs that have an item, with the least on top */
     int heap_count;
@@ -135,6 +131,11 @@ static void sort_in_memory(Sorter *sorter)
         sort_entries(sorter->entries.items, sorter->entries.count, sorter);
 }
 
+int sorter_memory_bytes(void)
+{
+    return Min(Max(maintenance_work_mem / 4, LEAST_MEMORY_KB), MOST_MEMORY_KB) * 1024;
+}
+
 Sorter *sorter_create(void)
 {
     MemoryContext memory =
@@ -143,41 +144,25 @@ Sorter *sorter_create(void)
     Sorter *sorter = palloc0(sizeof(Sorter));
 
     sorter->memory = memory;
-    sorter->owner = CurrentResourceOwner;
-    sorter->budget = Min(Max(maintenance_work_mem / 4, LEAST_MEMORY_KB), MOST_MEMORY_KB) * 1024;
+    sorter->file = temp_file_begin();
+    sorter->budget = sorter_memory_bytes();
     initStringInfo(&sorter->bytes);
     MemoryContextSwitchTo(caller);
     return sorter;
 }
 
-static void append_to_run(Sorter *sorter, Run *run, StringInfo pending)
+static void write_pending(Sorter *sorter, StringInfo pending)
 {
-    errno = 0;
-    if (pending->len > 0 && FileWrite(sorter->file, pending->data, pending->len, run->end,
-                                      WAIT_EVENT_BUFFILE_WRITE) != pending->len) {
-        errno = errno != 0 ? errno : ENOSPC;
-        ereport(ERROR, errcode_for_file_access(), errmsg("could not write a temporary file: %m"));
-    }
-    run->end += pending->len;
+    temp_file_append(&sorter->file, pack_end(pending));
     resetStringInfo(pending);
 }
 
 static void write_run(Sorter *sorter)
 {
     MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
-    off_t start = sorter->runs.count > 0 ? vector_last(sorter->runs).end : 0;
-    Run run = {start, start};
+    off_t start = sorter->file.size;
     StringInfoData pending;
 
-    if (sorter->runs.count == 0) {
-        /* An item may come from within a portal, which would close the file as it ends. */
-        ResourceOwner sender = CurrentResourceOwner;
-
-        CurrentResourceOwner = sorter->owner;
-        PrepareTempTablespaces();
-        sorter->file = OpenTemporaryFile(false);
-        CurrentResourceOwner = sender;
-    }
     initStringInfo(&pending);
     sort_in_memory(sorter);
     vector_each (entry, sorter->entries) {
@@ -188,11 +173,11 @@ static void write_run(Sorter *sorter)
         memcpy(next + sizeof(int64), &entry->length, sizeof(int));
         memcpy(next + HEADER_BYTES, sorter->bytes.data + entry->offset, entry->length);
         if (pending.len >= WRITE_BYTES)
-            append_to_run(sorter, &run, &pending);
+            write_pending(sorter, &pending);
     }
-    append_to_run(sorter, &run, &pending);
+    write_pending(sorter, &pending);
     pfree(pending.data);
-    vector_push(sorter->runs, run);
+    vector_push(sorter->runs, (Run){start, sorter->file.size});
     sorter->entries.count = sorter->bytes.len = 0;
     MemoryContextSwitchTo(caller);
 }
@@ -232,10 +217,7 @@ static pg_noinline void refill(Sorter *sorter, Run *run, int count)
 
     int wanted = (int)Min(buffer->maxlen - 1 - buffer->len, run->end - run->unread);
 
-    CHECK_FOR_INTERRUPTS();
-    if (FileRead(sorter->file, buffer->data + buffer->len, wanted, run->unread,
-                 WAIT_EVENT_BUFFILE_READ) != wanted)
-        ereport(ERROR, errcode_for_file_access(), errmsg("could not read a temporary file: %m"));
+    temp_file_read(&sorter->file, run->unread, buffer->data + buffer->len, wanted);
     buffer->len += wanted;
     run->unread += wanted;
 }
@@ -352,7 +334,6 @@ const SortedItem *sorter_next(Sorter *sorter)
 
 void sorter_end(Sorter *sorter)
 {
-    if (sorter->runs.count > 0)
-        FileClose(sorter->file);
+    temp_file_end(&sorter->file);
     MemoryContextDelete(sorter->memory);
 }

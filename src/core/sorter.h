@@ -14,7 +14,9 @@ typedef struct SortedItem {
     Text bytes;
 } SortedItem;
 
-/* It takes a quarter of maintenance_work_mem, since a job may need several at once. */
+/* What each takes: a quarter of maintenance_work_mem, since a job may need several at once. */
+extern int sorter_memory_bytes(void);
+
 extern Sorter *sorter_create(void);
 extern void sorter_put(Sorter *sorter, int64 key, Text bytes);
 /* Orders the items by their bytes instead. A sorter takes one kind or the other. */

@@ -105,6 +105,31 @@ bool corpus_next(Corpus *corpus, CorpusRow *row)
     return item != NULL;
 }
 
+void corpus_visit_keys(Corpus *corpus, const Model *model, KeyMaker add_keys, KeyReceiver receive,
+                       void *state)
+{
+    KeyBatch *batch = key_batch_create(add_keys, sizeof(CorpusRow), receive, state);
+
+    corpus_rewind(corpus);
+    for (CorpusRow row; corpus_next(corpus, &row);)
+        key_batch_add(batch, model, row.values, &row);
+    key_batch_end(batch);
+}
+
+static void count_keys(const void *row, Text values, const Ids *keys, void *counter)
+{
+    counter_add(counter, keys);
+}
+
+Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys)
+{
+    Counter counter = counter_create();
+
+    corpus_visit_keys(corpus, model, add_keys, count_keys, &counter);
+    counter_finish(&counter);
+    return counter;
+}
+
 double corpus_possible_pairs(const Corpus *corpus)
 {
     double pairs = pairs_among((double)corpus->rows);

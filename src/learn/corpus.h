@@ -8,7 +8,7 @@
 #include "core/sorter.h"
 #include "learn/counter.h"
 #include "learn/survey.h"
-#include "rules/model_keys.h"
+#include "rules/model_key_batch.h"
 
 /* Records that have the same values and no source are one row. */
 typedef struct CorpusRow {
@@ -34,6 +34,11 @@ extern CorpusRow corpus_row_of(const Survey *survey, const Model *model, const R
 extern void corpus_rewind(Corpus *corpus);
 /* False at the end. The row's values last until the next call. */
 extern bool corpus_next(Corpus *corpus, CorpusRow *row);
+
+/* In the order of the corpus. Each tag is a CorpusRow, whose own values are gone. */
+extern void corpus_visit_keys(Corpus *corpus, const Model *model, KeyMaker add_keys,
+                              KeyReceiver receive, void *state);
+extern Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys);
 
 /* The pairs of rows that could be one entity. */
 extern double corpus_possible_pairs(const Corpus *corpus);

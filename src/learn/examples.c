@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "learn/corpus_keys.h"
 #include "learn/examples.h"
 #include "rules/model_keys.h"
 
@@ -77,17 +76,18 @@ static uint32 rank_by_keys(const Choice *choice, const Ids *keys)
     return rank;
 }
 
-static void consider_row(const CorpusRow *row, const Ids *keys, void *state)
+static void consider_row(const void *tag, Text values, const Ids *keys, void *state)
 {
+    const CorpusRow *row = tag;
     Choice *choice = state;
     bool is_sure = choice->takes_all || ids_contain(&choice->labelled, (int64)row->hash);
     RankedRow ranked = {*row, is_sure ? RANK_LABELLED : rank_by_keys(choice, keys)};
 
     if (ranked.rank > choice->worst_rank)
         return;
-    ranked.row.values = text_copy(row->values);
+    ranked.row.values = text_copy(values);
     vector_push(choice->rows, ranked);
-    choice->bytes += row->values.length;
+    choice->bytes += values.length;
     if (choice->rows.count >= 2 * MAX_EXAMPLES || choice->bytes >= 2 * MAX_EXAMPLE_BYTES)
         keep_best_ranked(choice);
 }

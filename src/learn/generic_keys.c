@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "learn/corpus_keys.h"
 #include "learn/generic_keys.h"
 #include "rules/model_keys.h"
 

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "core/dsu.h"
-#include "learn/corpus_keys.h"
 #include "learn/key_choice.h"
 #include "learn/key_trial.h"
 #include "rules/model_keys.h"

@@ -30,8 +30,7 @@ static void read_record(const RecordRow *row, void *state)
 
     StringInfoData digest = pack_begin(127);
 
-    node_skim(&node, reading->job->call->store->ontology, row);
-    node_extract(&node);
+    node_read_for_sort(&node, reading->job->call->store->ontology, row);
     bulk_job_add(reading->job, &node);
     digest_pack(&digest, &node);
     digest_add(reading->job, row, pack_end(&digest));

@@ -4,11 +4,14 @@
 #include "store/row_sync.h"
 #include "store/term_table.h"
 
-#define MOST_TERMS_AT_ONCE 65536
+/* Of one signature. */
+#define MOST_ROWS_AT_ONCE 65536
 
 typedef struct KeyWriter {
     BulkJob *job;
     RowSync sync;
+    int64 low_half; /* of the last row */
+    int crowd;      /* the rows that have had it */
 } KeyWriter;
 
 static RowSync begin_sync(BulkJob *job, TableId table)
@@ -16,29 +19,30 @@ static RowSync begin_sync(BulkJob *job, TableId table)
     return row_sync_begin(job->call->store, table, job->is_of_some_types ? &job->stored_ids : NULL);
 }
 
-static void want_key_rows(const KeyRows *rows, void *state)
+static void want_key_row(KeyRow *row, void *state)
 {
     KeyWriter *writer = state;
-    MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
-    int crowd = 0;
+    bool is_first = (int64)row->signature.low != writer->low_half;
 
-    vector_each (row, *rows) {
-        if (row > rows->items && row->signature.low != row[-1].signature.low)
-            crowd = 0;
-        row->is_in_crowd = crowd++ >= key_crowded_rows;
-        key_add(&writer->sync.wanted, row, (LeafHint){0});
-    }
+    if (is_first || writer->crowd % MOST_ROWS_AT_ONCE == 0)
+        row_sync_reach(&writer->sync, writer->low_half);
+    writer->low_half = (int64)row->signature.low;
+    writer->crowd = is_first ? 1 : writer->crowd + 1;
+    row->is_in_crowd = writer->crowd > key_crowded_rows;
+
+    MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
+
+    key_add(&writer->sync.wanted, row, (LeafHint){0});
     MemoryContextSwitchTo(caller);
-    row_sync_reach(&writer->sync, (int64)vector_last(*rows).signature.low, rows->count);
-    progress_advance(&writer->job->progress, rows->count);
+    progress_advance(&writer->job->progress, 1);
 }
 
 static void write_key_rows(BulkJob *job)
 {
-    KeyWriter writer = {job, begin_sync(job, TABLE_KEY)};
+    KeyWriter writer = {job, begin_sync(job, TABLE_KEY), PG_INT64_MIN};
 
     progress_begin_stage(&job->progress, "indexed", "key values");
-    holder_sort_visit_rows(job->holders, job->entity_ids, want_key_rows, &writer);
+    holder_sort_visit_rows(job->holders, job->entity_ids, want_key_row, &writer);
     row_sync_end(&writer.sync);
     holder_sort_end(job->holders);
 }
@@ -53,7 +57,7 @@ static void write_terms(BulkJob *job)
         int64 term = item->key;
         int count = 0;
 
-        for (; item != NULL && item->key == term && count < MOST_TERMS_AT_ONCE;
+        for (; item != NULL && item->key == term && count < MOST_ROWS_AT_ONCE;
              item = sorter_next(job->terms), count++) {
             int64 row[2];
 
@@ -61,7 +65,7 @@ static void write_terms(BulkJob *job)
             term_add(&sync.wanted, term, row[0], row[1]);
         }
         MemoryContextSwitchTo(caller);
-        row_sync_reach(&sync, term, count);
+        row_sync_reach(&sync, term);
         progress_advance(&job->progress, 1);
     }
     row_sync_end(&sync);

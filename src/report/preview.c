@@ -72,8 +72,7 @@ static void add_record(const RecordRow *row, void *state)
 
     if (!texts_contain(&preview->types, row->identity.entity_type))
         return;
-    node_skim(&node, preview->store->ontology, row);
-    node_extract(&node);
+    node_read_for_sort(&node, preview->store->ontology, row);
     if (preview->has_overrides)
         node_add_overrides(&node, preview->store);
     node.rank = preview->places++;

@@ -80,8 +80,7 @@ static void add_record(const RecordRow *row, void *state)
 
     if (!text_equal(row->identity.entity_type, review->entity_type))
         return;
-    node_skim(&node, review->store->ontology, row);
-    node_extract(&node);
+    node_read_for_sort(&node, review->store->ontology, row);
     holder_sort_add(review->holders, &node, true);
     progress_advance(&review->progress, 1);
 }

@@ -139,6 +139,20 @@ void node_extract(RecordNode *node)
     node->skimmed = false;
 }
 
+static void extract_facts_for_sort(void *state)
+{
+    RecordNode *node = state;
+
+    node->facts = facts_extract_for_sort(node->facts.ontology, &node->record);
+}
+
+void node_read_for_sort(RecordNode *node, const Ontology *ontology, const RecordRow *row)
+{
+    node_skim(node, ontology, row);
+    attempt(extract_facts_for_sort, label_node, node, false);
+    node->skimmed = false;
+}
+
 void graph_extract(Graph *graph, RecordNode *node)
 {
     if (!node->skimmed)

@@ -251,6 +251,8 @@ extern void graph_admit(Graph *graph, Entity *entity);
 /* For a record outside any graph: these are the steps of graph_skim() and graph_extract(). */
 extern void node_skim(RecordNode *node, const Ontology *ontology, const RecordRow *row);
 extern void node_extract(RecordNode *node);
+/* Both of those, with only the facts that holder_sort_add() needs. */
+extern void node_read_for_sort(RecordNode *node, const Ontology *ontology, const RecordRow *row);
 extern void node_add_overrides(RecordNode *node, Store *store);
 
 /* A copy for this graph, with the record's overrides added to its key values. */

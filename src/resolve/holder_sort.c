@@ -4,6 +4,7 @@
 
 #include "core/sorter.h"
 #include "resolve/holder_sort.h"
+#include "resolve/model_holders.h"
 #include "resolve/packed_holder.h"
 #include "resolve/resolve.h"
 #include "resolve/tiers.h"
@@ -17,8 +18,11 @@
 #define LEAST_ROWS_AT_ONCE 64
 
 struct HolderSort {
-    HolderPacking packing;
-    Sorter *sorter; /* by the low half of the signature */
+    const Ontology *ontology;
+    ModelHolders *of_models;
+    Sorter *sorter; /* the others, by the low half of the signature */
+    StringInfoData packed;
+    StringInfoData about; /* the record that is being added, once that is needed */
     MemoryContext scratch;
     Ids crowded; /* in order, those low halves */
 };
@@ -37,29 +41,45 @@ typedef struct BlockReader {
     HolderSort *sort;
     void (*visit)(KeyBlock *, void *);
     void *state;
-    Dsu *components;           /* NULL unless matching holders are to be joined */
-    ModelBlocks *model_blocks; /* likewise */
+    Dsu *components; /* NULL unless matching holders are to be joined */
     Progress *progress;
-    const SortedItem *next;
 } BlockReader;
 
 HolderSort *holder_sort_create(const Ontology *ontology, int memory_kb)
 {
     HolderSort *sort = palloc(sizeof(HolderSort));
 
-    *sort = (HolderSort){holder_packing_create(ontology, memory_kb * (int64)1024), sorter_create(),
+    *sort = (HolderSort){ontology,
+                         model_holders_create(ontology, memory_kb * (int64)1024),
+                         sorter_create(),
+                         pack_begin(1023),
+                         pack_begin(MOST_ABOUT_BYTES),
                          AllocSetContextCreate(CurrentMemoryContext, "unirust block",
                                                ALLOCSET_KEEPING(KEPT_BLOCK_BYTES))};
     return sort;
 }
 
+static void add_holder(HolderSort *sort, const RecordNode *node, const KeyValue *value,
+                       bool is_fuzzy)
+{
+    if (is_fuzzy && sort->about.len == 0)
+        holder_pack_about(&sort->about, node);
+    sort->packed.len = 0;
+    holder_pack(&sort->packed, node, value, pack_end(&sort->about));
+    sorter_put(sort->sorter, (int64)value->signature.low, pack_end(&sort->packed));
+}
+
 void holder_sort_add(HolderSort *sort, const RecordNode *node, bool fuzzy_keys_only)
 {
-    holder_packing_begin_record(&sort->packing);
-    vector_each (value, node->facts.key_values)
-        if (!fuzzy_keys_only || (!key_value_is_override(value) && key_is_fuzzy(value->key)))
-            sorter_put(sort->sorter, (int64)value->signature.low,
-                       holder_pack(&sort->packing, node, value));
+    sort->about.len = 0;
+    vector_each (value, node->facts.key_values) {
+        bool is_fuzzy = !key_value_is_override(value) && key_is_fuzzy(value->key);
+
+        if (is_fuzzy ? value->key->model == NULL : !fuzzy_keys_only)
+            add_holder(sort, node, value, is_fuzzy);
+    }
+    if (node->facts.settings->model != NULL)
+        model_holders_add(sort->of_models, node);
 }
 
 /* The holders of a hot value are only counted. */
@@ -79,20 +99,6 @@ static void add_to_crowd(const Ontology *ontology, Crowds *crowds, int64 low_hal
     crowd->count++;
     if (crowd->key == NULL || crowd->count <= Max(hot_threshold(ontology->profile, crowd->key), 1))
         vector_push(crowd->packed, text_copy(packed));
-}
-
-static bool leave_to_threads(const BlockReader *reader, const Crowd *crowd)
-{
-    if (reader->model_blocks == NULL || crowd->key == NULL || crowd->key->model == NULL ||
-        tier_of_count(reader->sort->packing.ontology->profile, crowd->key, crowd->count) !=
-            TIER_PLAIN)
-        return false;
-
-    ModelHolder *holders = palloc(crowd->packed.count * sizeof(ModelHolder));
-
-    for (int i = 0; i < crowd->packed.count; i++)
-        holders[i] = holder_unpack_for_model(crowd->packed.items[i]);
-    return model_blocks_add(reader->model_blocks, crowd->key->model, holders, crowd->packed.count);
 }
 
 static KeyBlock block_of_crowd(const Ontology *ontology, const Crowd *crowd)
@@ -118,23 +124,26 @@ static void connect_block(const KeyBlock *block, Dsu *components)
     resolve_connect_block(block, components, &(HeldPeriods){0});
 }
 
-static void read_crowd(const BlockReader *reader, const Crowd *crowd)
+static void judge_block(KeyBlock *block, void *state)
 {
-    progress_advance(reader->progress, 1);
-    if (leave_to_threads(reader, crowd))
-        return;
-
-    KeyBlock block = block_of_crowd(reader->sort->packing.ontology, crowd);
+    const BlockReader *reader = state;
 
     if (reader->components != NULL)
-        connect_block(&block, reader->components);
-    if (reader->components == NULL || block.tier != TIER_PLAIN)
-        reader->visit(&block, reader->state);
+        connect_block(block, reader->components);
+    if (reader->components == NULL || block->tier != TIER_PLAIN)
+        reader->visit(block, reader->state);
+}
+
+static void read_crowd(BlockReader *reader, const Crowd *crowd)
+{
+    KeyBlock block = block_of_crowd(reader->sort->ontology, crowd);
+
+    judge_block(&block, reader);
+    progress_advance(reader->progress, 1);
 }
 
 /* `item` is the second holder of a low half. Returns the first of the next. */
-static const SortedItem *read_low_half(const BlockReader *reader, Text first,
-                                       const SortedItem *item)
+static const SortedItem *read_low_half(BlockReader *reader, Text first, const SortedItem *item)
 {
     HolderSort *sort = reader->sort;
     MemoryContext caller = MemoryContextSwitchTo(sort->scratch);
@@ -142,9 +151,9 @@ static const SortedItem *read_low_half(const BlockReader *reader, Text first,
     int64 low_half = item->key;
     int64 holders = 1;
 
-    add_to_crowd(sort->packing.ontology, &crowds, low_half, first);
+    add_to_crowd(sort->ontology, &crowds, low_half, first);
     for (; item != NULL && item->key == low_half; item = sorter_next(sort->sorter), holders++)
-        add_to_crowd(sort->packing.ontology, &crowds, low_half, item->bytes);
+        add_to_crowd(sort->ontology, &crowds, low_half, item->bytes);
     vector_each (crowd, crowds)
         if (crowd->count > 1)
             read_crowd(reader, crowd);
@@ -155,38 +164,23 @@ static const SortedItem *read_low_half(const BlockReader *reader, Text first,
     return item;
 }
 
-/* Reads on to the end of the next low half that has several holders. False at the very end. */
-static bool read_more(ModelBlocks *model_blocks, void *state)
-{
-    BlockReader *reader = state;
-    HolderSort *sort = reader->sort;
-    StringInfo first = &sort->packing.packed;
-    const SortedItem *item = reader->next;
-
-    reader->model_blocks = model_blocks;
-    for (bool has_several = false; item != NULL && !has_several;) {
-        int64 low_half = item->key;
-
-        first->len = 0;
-        pack_bytes(first, item->bytes);
-        item = sorter_next(sort->sorter);
-        has_several = item != NULL && item->key == low_half;
-        if (has_several)
-            item = read_low_half(reader, pack_end(first), item);
-    }
-    reader->next = item;
-    return item != NULL;
-}
-
+/* The models' come last, since they need not compare the records that are joined by then. */
 static void read_blocks(BlockReader *reader)
 {
+    HolderSort *sort = reader->sort;
+
     progress_begin_stage(reader->progress, "compared the holders of", "key values");
-    reader->next = sorter_first(reader->sort->sorter);
-    if (reader->components != NULL)
-        model_blocks_compare(reader->components, read_more, reader);
-    while (reader->next != NULL)
-        read_more(NULL, reader);
-    MemoryContextReset(reader->sort->packing.memory);
+    for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
+        int64 low_half = item->key;
+
+        sort->packed.len = 0;
+        pack_bytes(&sort->packed, item->bytes);
+        item = sorter_next(sort->sorter);
+        if (item != NULL && item->key == low_half)
+            item = read_low_half(reader, pack_end(&sort->packed), item);
+    }
+    model_holders_visit_blocks(sort->of_models, reader->components, reader->progress, judge_block,
+                               reader);
 }
 
 void holder_sort_visit_blocks(HolderSort *sort, Progress *progress,
@@ -204,15 +198,25 @@ void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *progress,
 typedef struct RowReader {
     HolderSort *sort;
     const int64 *entity_ids;
-    void (*visit)(const KeyRows *, void *);
+    void (*visit)(KeyRow *, void *);
     void *state;
+    bool has_model_row;
+    KeyRow model_row; /* the next */
 } RowReader;
+
+static void visit_model_rows_up_to(RowReader *reader, int64 low_half)
+{
+    while (reader->has_model_row && (int64)reader->model_row.signature.low <= low_half) {
+        reader->visit(&reader->model_row, reader->state);
+        reader->has_model_row = model_holders_next_row(reader->sort->of_models, &reader->model_row);
+    }
+}
 
 /*
  * Visits the rows of the items from `item` on, a whole key at a time, and stops before the key
  * `end` if there is one. They are all of one low half, or else that is their key.
  */
-static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, const SortedItem *item,
+static const SortedItem *visit_rows(RowReader *reader, Sorter *sorter, const SortedItem *item,
                                     const int64 *low_half, const int64 *end)
 {
     MemoryContext caller = MemoryContextSwitchTo(reader->sort->scratch);
@@ -222,21 +226,23 @@ static const SortedItem *visit_rows(const RowReader *reader, Sorter *sorter, con
     vector_reserve(rows, 2 * LEAST_ROWS_AT_ONCE);
     while (item != NULL && rows.count < least && (end == NULL || item->key != *end))
         for (int64 key = item->key; item != NULL && item->key == key; item = sorter_next(sorter)) {
-            holder_add_row(reader->sort->packing.ontology, low_half != NULL ? *low_half : key,
-                           item->bytes, &rows);
+            holder_add_row(low_half != NULL ? *low_half : key, item->bytes, &rows);
             __builtin_prefetch(&reader->entity_ids[vector_last(rows).entity_id]);
         }
     vector_each (row, rows)
         row->entity_id = reader->entity_ids[row->entity_id];
     key_rows_combine(&rows);
-    reader->visit(&rows, reader->state);
+    vector_each (row, rows) {
+        visit_model_rows_up_to(reader, (int64)row->signature.low);
+        reader->visit(row, reader->state);
+    }
     MemoryContextSwitchTo(caller);
     MemoryContextReset(reader->sort->scratch);
     return item;
 }
 
 /* Sorted by entity, the holders can be cut into parts that share no row. */
-static const SortedItem *visit_crowded_rows(const RowReader *reader, const SortedItem *item)
+static const SortedItem *visit_crowded_rows(RowReader *reader, const SortedItem *item)
 {
     Sorter *by_entity = sorter_create();
     int64 low_half = item->key;
@@ -250,11 +256,13 @@ static const SortedItem *visit_crowded_rows(const RowReader *reader, const Sorte
 }
 
 void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
-                            void (*visit)(const KeyRows *, void *), void *state)
+                            void (*visit)(KeyRow *, void *), void *state)
 {
     RowReader reader = {sort, entity_ids, visit, state};
     int crowded = 0;
 
+    model_holders_begin_rows(sort->of_models, entity_ids);
+    reader.has_model_row = model_holders_next_row(sort->of_models, &reader.model_row);
     for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
         const int64 *next_crowded =
             crowded < sort->crowded.count ? &sort->crowded.items[crowded] : NULL;
@@ -266,11 +274,12 @@ void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
             item = visit_rows(&reader, sort->sorter, item, NULL, next_crowded);
         }
     }
+    visit_model_rows_up_to(&reader, PG_INT64_MAX);
 }
 
 void holder_sort_end(HolderSort *sort)
 {
     sorter_end(sort->sorter);
-    MemoryContextDelete(sort->packing.memory);
+    model_holders_end(sort->of_models);
     MemoryContextDelete(sort->scratch);
 }

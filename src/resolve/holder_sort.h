@@ -31,12 +31,11 @@ extern void holder_sort_visit_blocks(HolderSort *sort, Progress *progress,
 extern void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *progress,
                                 void (*visit_crowded)(KeyBlock *, void *), void *state);
 /*
- * After that, visits the key rows that the records call for, given the id of each rank's entity:
- * a few low halves at a time, or a part of one, in rising order. What a visit allocates is
- * freed after it.
+ * After that, visits the key rows that the records call for, given the id of each rank's entity,
+ * in rising order of their low halves. A visit may change the row.
  */
 extern void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
-                                   void (*visit)(const KeyRows *, void *), void *state);
+                                   void (*visit)(KeyRow *, void *), void *state);
 extern void holder_sort_end(HolderSort *sort);
 
 #endif

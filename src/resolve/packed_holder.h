@@ -1,37 +1,20 @@
 /*
  * A holder as it goes through a sort, without the low half of its signature. It carries what its
- * key compares. A record has many of a model's keys, which all compare the same, so while there is
- * room that stays in memory, and they carry its address.
+ * key compares. Those of a model's key go another way; see model_holders.h.
  */
 #ifndef UNIRUST_PACKED_HOLDER_H
 #define UNIRUST_PACKED_HOLDER_H
 
 #include "core/packing.h"
 #include "resolve/graph.h"
-#include "resolve/model_blocks.h"
 
-typedef struct HolderPacking {
-    const Ontology *ontology;
-    MemoryContext memory; /* of what stays in memory */
-    int64 room;           /* for more of that, in bytes */
-    StringInfoData block; /* where the next goes */
-    StringInfoData packed;
+/* The room that holder_pack_about() needs. */
+#define MOST_ABOUT_BYTES (2 * LONGEST_NUMBER_BYTES + (int)sizeof(uint64) + PACKED_PERIOD_ROOM)
 
-    /* Of the record that is being packed. Each is made on first use. */
-    Text about;
-    Text for_model;
-} HolderPacking;
-
-extern HolderPacking holder_packing_create(const Ontology *ontology, int64 room);
-
-/* Comes before the first of a record's holders is packed. */
-static inline void holder_packing_begin_record(HolderPacking *packing)
-{
-    packing->about = packing->for_model = (Text){0};
-}
-
-/* The result lasts until the next call. */
-extern Text holder_pack(HolderPacking *packing, const RecordNode *node, const KeyValue *value);
+/* What a sample and a review need to know of a record. */
+extern void holder_pack_about(StringInfo out, const RecordNode *node);
+/* `about` is from that, and is needed only under a fuzzy key. */
+extern void holder_pack(StringInfo out, const RecordNode *node, const KeyValue *value, Text about);
 
 static inline uint64 packed_holder_high_half(Text packed)
 {
@@ -47,11 +30,11 @@ static inline int packed_holder_rank(Text packed)
 /* NULL for an override. */
 extern const Key *packed_holder_key(const Ontology *ontology, Text packed);
 
-/* Its node has just enough to be judged. These two borrow from `packed`, and from the memory. */
+/* Its node has just enough to be judged. These two borrow from the texts. */
+extern Holder holder_create(KeyValue value, int rank, Text entity_type, Text compared, Text about);
 extern Holder holder_unpack(const Ontology *ontology, int64 low_half, Text packed);
-extern ModelHolder holder_unpack_for_model(Text packed);
 
-/* With the holder's rank in place of its entity's id. It needs nothing that stayed in memory. */
-extern void holder_add_row(const Ontology *ontology, int64 low_half, Text packed, KeyRows *rows);
+/* With the holder's rank in place of its entity's id. */
+extern void holder_add_row(int64 low_half, Text packed, KeyRows *rows);
 
 #endif

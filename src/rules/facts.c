@@ -269,10 +269,15 @@ static void extract_key(Extraction *extraction, const Key *key)
     combine(&extraction->facts, key, values, parts, 0, &complete);
 }
 
-static void extract_model_keys(Facts *facts)
+static void extract_for_model(Facts *facts, bool needs_keys)
 {
     const Key *key = &facts->settings->model_key;
     Text values = facts->model_values = facts_pack_comparable(facts, key);
+
+    /* Near the limit, they are made for its sake. */
+    if (!needs_keys && facts->key_values.count + MODEL_MAX_KEYS <= MAX_KEY_VALUES)
+        return;
+
     Ids keys = model_keys(key->model, values);
 
     vector_each (each, keys)
@@ -435,7 +440,7 @@ Facts facts_begin(const Ontology *ontology, const Record *record)
                    .record = record};
 }
 
-Facts facts_extract(const Ontology *ontology, const Record *record)
+static Facts extract(const Ontology *ontology, const Record *record, bool needs_model_keys)
 {
     Extraction extraction;
     Facts *facts = &extraction.facts;
@@ -457,7 +462,7 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
         }
     }
     if (facts->settings->model != NULL)
-        extract_model_keys(facts);
+        extract_for_model(facts, needs_model_keys);
     vector_each (term, facts->key_part_terms)
         facts->key_parts_hash = hash_chain(facts->key_parts_hash, *term);
     /* The low bit keeps it from being PACKED_KEY_PARTS_DIFFER, in store/entity_table.c. */
@@ -477,6 +482,16 @@ Facts facts_extract(const Ontology *ontology, const Record *record)
     spans_merge(&facts->guards);
     extract_attributes(&extraction);
     return *facts;
+}
+
+Facts facts_extract(const Ontology *ontology, const Record *record)
+{
+    return extract(ontology, record, true);
+}
+
+Facts facts_extract_for_sort(const Ontology *ontology, const Record *record)
+{
+    return extract(ontology, record, false);
 }
 
 Text facts_pack_comparable(const Facts *facts, const Key *key)

@@ -80,6 +80,8 @@ extern KeyValue override_key_value(int64 id, OverrideKind kind);
 
 /* Borrows from the record, which must stay where it is. */
 extern Facts facts_extract(const Ontology *ontology, const Record *record);
+/* The same, but it may leave out the values of a model's key, which holder_sort.h makes itself. */
+extern Facts facts_extract_for_sort(const Ontology *ontology, const Record *record);
 /* With nothing extracted, which is enough for facts_comparable(). */
 extern Facts facts_begin(const Ontology *ontology, const Record *record);
 /* For a fuzzy key. */

@@ -251,22 +251,30 @@ void model_sort_keys(Ids *keys)
     keys->count = kept;
 }
 
+void model_list_keys(const Model *model, const Tokens *tokens, Ids *keys)
+{
+    int kept = 0;
+
+    Assert(keys->count == 0);
+    emit_all_keys(model, tokens, &(KeySink){keys});
+    vector_each (key, *keys) {
+        keys->items[kept] = *key;
+        kept += model_commonness(&model->common_keys, *key) == 0;
+    }
+    keys->count = kept;
+    model_sort_keys(keys);
+    /* Records that are alike keep much the same keys, as all keep the lowest hashes. */
+    keys->count = Min(keys->count, MODEL_MAX_KEYS);
+}
+
 Ids model_keys(const Model *model, Text values)
 {
     Tokens tokens = {.all = {palloc(EXPECTED_TOKENS * sizeof(Token)), 0, EXPECTED_TOKENS}};
     Ids keys = {palloc(EXPECTED_KEYS * sizeof(int64)), 0, EXPECTED_KEYS};
-    int kept = 0;
 
     model_tokenize(model, values, &tokens);
-    emit_all_keys(model, &tokens, &(KeySink){&keys});
+    model_list_keys(model, &tokens, &keys);
     pfree(tokens.all.items);
-    vector_each (key, keys)
-        if (model_commonness(&model->common_keys, *key) == 0)
-            keys.items[kept++] = *key;
-    keys.count = kept;
-    model_sort_keys(&keys);
-    /* Records that are alike keep much the same keys, as all keep the lowest hashes. */
-    keys.count = Min(keys.count, MODEL_MAX_KEYS);
     return keys;
 }
 

@@ -45,6 +45,8 @@ extern void model_tokenize(const Model *model, Text values, Tokens *tokens);
 /* With room for so many in the vectors, that and the rest below allocate nothing. */
 extern int model_most_tokens(Text values);
 extern int model_most_keys(const Model *model, Text values);
+/* Fills an empty vector with what model_keys() gives. */
+extern void model_list_keys(const Model *model, const Tokens *tokens, Ids *keys);
 /* These append to `keys`, which may get repeats. */
 extern void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys);
 extern void model_add_tokens(const Tokens *tokens, Ids *keys);

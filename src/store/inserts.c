@@ -19,6 +19,7 @@ InsertHandle inserts_add(Inserts *inserts, int shard, Insertion row)
 {
     Assert(!inserts->flushed);
     vector_push(inserts->by_shard[shard], row);
+    inserts->count++;
     return (InsertHandle){shard, inserts->by_shard[shard].count - 1};
 }
 

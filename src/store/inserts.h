@@ -8,6 +8,7 @@ typedef struct Inserts {
     Store *store;
     TableId table;
     Insertions *by_shard;
+    int count;
     bool are_ordered; /* for the caller to set; see table_insert_ordered() */
     bool flushed;
 } Inserts;

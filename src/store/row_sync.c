@@ -54,7 +54,6 @@ static void begin_wanted(RowSync *sync, Store *store, TableId table)
     MemoryContextReset(sync->memory);
     sync->wanted = inserts_begin(store, table);
     sync->wanted.are_ordered = true;
-    sync->count = 0;
     MemoryContextSwitchTo(caller);
 }
 
@@ -145,10 +144,9 @@ static void flush_up_to(RowSync *sync, int64 signature)
     begin_wanted(sync, wanted->store, wanted->table);
 }
 
-void row_sync_reach(RowSync *sync, int64 signature, int added)
+void row_sync_reach(RowSync *sync, int64 signature)
 {
-    sync->count += added;
-    if (sync->count >= Min(ROWS_PER_SHARD * sync->wanted.store->shards, MOST_ROWS_PER_FLUSH))
+    if (sync->wanted.count >= Min(ROWS_PER_SHARD * sync->wanted.store->shards, MOST_ROWS_PER_FLUSH))
         flush_up_to(sync, signature);
 }
 

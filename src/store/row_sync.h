@@ -11,7 +11,6 @@
 typedef struct RowSync {
     Inserts wanted; /* for key_add() or term_add(), in `memory` */
     MemoryContext memory;
-    int count;
     Sorter *stored;
     const SortedItem *next_stored;
 } RowSync;
@@ -19,10 +18,10 @@ typedef struct RowSync {
 /* Reads the stored rows of some entities, whose ids are in order, or of all if that is NULL. */
 extern RowSync row_sync_begin(Store *store, TableId table, const Ids *entity_ids);
 /*
- * Says that `added` more rows are wanted, and with them all below this signature. If more with the
- * same signature follow, some that are stored may be deleted and written again.
+ * Says that all the rows up to this signature have been added. If more with the same signature
+ * follow, some that are stored may be deleted and written again.
  */
-extern void row_sync_reach(RowSync *sync, int64 signature, int added);
+extern void row_sync_reach(RowSync *sync, int64 signature);
 extern void row_sync_end(RowSync *sync);
 
 #endif

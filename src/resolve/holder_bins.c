@@ -1,0 +1,181 @@
+#include "compat.h"
+
+#include "port/pg_bitutils.h"
+#include "utils/memutils.h"
+
+#include "core/sorter.h"
+#include "core/temp_file.h"
+#include "resolve/holder_bins.h"
+
+#define BIN_BITS 9
+#define BINS (1 << BIN_BITS)
+#define MOST_BUCKET_BITS 16
+#define MOST_PER_PAGE 4096
+#define PREFETCH_DISTANCE 16
+
+typedef struct Bin {
+    Ids pages;          /* where in the file its full ones are */
+    BinnedHolders rest; /* at most a page */
+} Bin;
+
+struct HolderBins {
+    MemoryContext memory;
+    int per_page;
+    TempFile file;
+    Bin bins[BINS];
+    /* While they are read. */
+    const int64 *entity_ids;
+    int next_bin;
+    BinnedHolders loaded;
+    BinnedHolders sorted;
+    Ints bucket_ends;
+};
+
+/* These rise with the low half as a signed number. */
+static inline uint32 top_bits(const BinnedHolder *holder, int bits)
+{
+    return (uint32)((holder->signature.low ^ (uint64)PG_INT64_MIN) >> (64 - bits));
+}
+
+HolderBins *holder_bins_create(void)
+{
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "unirust bins", ALLOCSET_DEFAULT_SIZES);
+    HolderBins *bins = MemoryContextAllocZero(memory, sizeof(HolderBins));
+    uint32 fitting = sorter_memory_bytes() / BINS / sizeof(BinnedHolder);
+
+    bins->memory = memory;
+    /* A vector doubles as it grows. */
+    bins->per_page = (int)pg_prevpower2_32(Min(fitting, MOST_PER_PAGE));
+    bins->file = temp_file_begin();
+    return bins;
+}
+
+static inline int page_bytes(const HolderBins *bins)
+{
+    return bins->per_page * (int)sizeof(BinnedHolder);
+}
+
+void holder_bins_put(HolderBins *bins, const BinnedHolder *holder)
+{
+    MemoryContext caller = MemoryContextSwitchTo(bins->memory);
+    Bin *bin = &bins->bins[top_bits(holder, BIN_BITS)];
+
+    if (bin->rest.count == bins->per_page) {
+        vector_push(bin->pages, bins->file.size);
+        temp_file_append(&bins->file, (Text){(const char *)bin->rest.items, page_bytes(bins)});
+        bin->rest.count = 0;
+    }
+    vector_push(bin->rest, *holder);
+    __builtin_prefetch(&vector_last(bin->rest) + PG_CACHE_LINE_SIZE / sizeof(BinnedHolder), true);
+    MemoryContextSwitchTo(caller);
+}
+
+void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids)
+{
+    bins->entity_ids = entity_ids;
+    bins->next_bin = 0;
+}
+
+static void load(HolderBins *bins, const Bin *bin)
+{
+    int64 count = (int64)bin->pages.count * bins->per_page + bin->rest.count;
+
+    if (count > PG_INT32_MAX / 2)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("too many key values to sort"));
+    vector_make_room(bins->loaded, (int)count);
+    bins->loaded.count = (int)count;
+
+    BinnedHolder *next = bins->loaded.items;
+
+    vector_each (page, bin->pages) {
+        temp_file_read(&bins->file, *page, next, page_bytes(bins));
+        next += bins->per_page;
+    }
+    memcpy(next, bin->rest.items, bin->rest.count * sizeof(BinnedHolder));
+}
+
+static void find_entities(BinnedHolders *holders, const int64 *entity_ids)
+{
+    for (int i = 0; i < holders->count; i++) {
+        __builtin_prefetch(
+            &entity_ids[holders->items[Min(i + PREFETCH_DISTANCE, holders->count - 1)].rank]);
+        holders->items[i].entity_id = entity_ids[holders->items[i].rank];
+    }
+}
+
+static inline int compare_holders(const BinnedHolder *a, const BinnedHolder *b,
+                                  const HolderBins *bins)
+{
+    if (a->signature.low != b->signature.low)
+        return a->signature.low < b->signature.low ? -1 : 1;
+    if (a->signature.high != b->signature.high)
+        return a->signature.high < b->signature.high ? -1 : 1;
+    return bins->entity_ids != NULL ? COMPARE(a->entity_id, b->entity_id) : 0;
+}
+
+#define ST_SORT sort_holders
+#define ST_ELEMENT_TYPE BinnedHolder
+#define ST_COMPARE_ARG_TYPE HolderBins
+#define ST_COMPARE compare_holders
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+/* Deals the holders out again by their next bits, after which few are out of order. */
+static void sort_loaded(HolderBins *bins)
+{
+    int count = bins->loaded.count;
+    int bits = Min(pg_leftmost_one_pos32(count) + 2, MOST_BUCKET_BITS);
+    int buckets = 1 << bits;
+
+    vector_make_room(bins->sorted, count);
+    vector_make_room(bins->bucket_ends, buckets + 1);
+    bins->sorted.count = count;
+
+    int *ends = memset(bins->bucket_ends.items, 0, (buckets + 1) * sizeof(int));
+    BinnedHolder *sorted = bins->sorted.items;
+
+    vector_each (holder, bins->loaded)
+        ends[(top_bits(holder, BIN_BITS + bits) & (buckets - 1)) + 1]++;
+    for (int i = 0; i < buckets; i++)
+        ends[i + 1] += ends[i];
+    vector_each (holder, bins->loaded)
+        sorted[ends[top_bits(holder, BIN_BITS + bits) & (buckets - 1)]++] = *holder;
+    for (int i = 1; i < count; i++) {
+        if (compare_holders(&sorted[i - 1], &sorted[i], bins) <= 0)
+            continue;
+
+        int bucket = (int)top_bits(&sorted[i], BIN_BITS + bits) & (buckets - 1);
+        int start = bucket > 0 ? ends[bucket - 1] : 0;
+
+        sort_holders(sorted + start, ends[bucket] - start, bins);
+        i = ends[bucket];
+    }
+}
+
+BinnedHolders holder_bins_next(HolderBins *bins)
+{
+    while (bins->next_bin < BINS && bins->bins[bins->next_bin].rest.count == 0)
+        bins->next_bin++;
+    if (bins->next_bin == BINS)
+        return (BinnedHolders){0};
+
+    MemoryContext caller = MemoryContextSwitchTo(bins->memory);
+
+    CHECK_FOR_INTERRUPTS();
+    load(bins, &bins->bins[bins->next_bin++]);
+    if (bins->entity_ids != NULL)
+        find_entities(&bins->loaded, bins->entity_ids);
+    sort_loaded(bins);
+    MemoryContextSwitchTo(caller);
+    return (BinnedHolders){bins->sorted.items, bins->sorted.count};
+}
+
+void holder_bins_end(HolderBins *bins)
+{
+    temp_file_end(&bins->file);
+    MemoryContextDelete(bins->memory);
+}
