@@ -11,7 +11,7 @@
 #define BINS (1 << BIN_BITS)
 #define MOST_BUCKET_BITS 16
 #define MOST_PER_PAGE 4096
-#define PREFETCH_DISTANCE 16
+#define PREFETCH_DISTANCE 64
 
 typedef struct Bin {
     Ids pages;          /* where in the file its full ones are */

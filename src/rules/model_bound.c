@@ -5,15 +5,11 @@
  */
 #include "compat.h"
 
+#include "port/pg_bitutils.h"
+
 #include "rules/model_bound.h"
 #include "rules/model_share.h"
 #include "rules/model_values.h"
-
-/* One record of the pair. */
-typedef struct Side {
-    ModelRecord *record;
-    int most_covered[MODEL_MAX_VALUES]; /* of each value that has trigrams, by their weights */
-} Side;
 
 static inline int most_share_at(const Model *model, int attribute, Likeness likeness)
 {
@@ -47,110 +43,124 @@ void model_bound_prepare(Model *model)
     }
 }
 
-/* One loop over all the values, with no branch for the processor to guess. */
-static void find_most_covered(Side *side, ModelRecord *record, const ModelRecord *other)
+/* Adds up the weights that pass in the record's sums. It has no branch to guess. */
+static void find_covered(ModelRecord *record, const ModelRecord *other)
 {
-    const Trigram *end = record->trigrams + record->trigram_count;
-    int covered = 0;
+    const Trigram *trigrams = record->trigrams;
+    uint32 *sums = record->sums;
+    uint32 sum = 0;
 
-    side->record = record;
-    for (const Trigram *trigram = record->trigrams + 1; trigram < end; trigram++) {
-        covered =
-            (covered & trigram->follows) + trigram->weight * record_may_hold(other, trigram->hash);
-        side->most_covered[trigram->value] = covered;
-    }
+#pragma GCC unroll 2
+    for (int64 i = 1, count = record->trigram_count; i < count; i++)
+        sums[i] = sum += trigrams[i].weight * record_may_hold(other, trigrams[i].hash);
 }
 
-/* If so, the first has been counted. */
+/* In fifths of the value's weight; see SCALE_BITS. */
+static inline uint64 most_covered(const ModelRecord *record, const PreparedValue *value)
+{
+    return value_sum(record, value) * value->scale;
+}
+
+/* If so, both have been counted. */
 static inline bool are_equal(const Model *model, int attribute, PreparedValue *a, PreparedValue *b)
 {
-    if (fewest_edits(a, b) > 0)
+    if (!text_equal(value_words(a), value_words(b)) &&
+        (fewest_edits(a, b) > 0 ||
+         model_hash_words(value_words(a)) != model_hash_words(value_words(b))))
         return false;
     model_count_value(model, attribute, a);
-    return text_equal(value_words(a), value_words(b)) ||
-           a->hash == model_hash_words(value_words(b));
+    b->commonness = a->commonness;
+    b->is_counted = true;
+    return true;
 }
 
-static pg_attribute_always_inline int most_share_of_two(const Model *model, int attribute,
-                                                        const Side *sides, int in_a, int in_b,
+/* The records of a pair. */
+typedef struct Sides {
+    const Model *model;
+    ModelRecord *a;
+    ModelRecord *b;
+    int edits; /* the fewest that any two values of the last attribute may be apart */
+} Sides;
+
+static pg_attribute_always_inline int most_share_of_two(Sides *sides, int attribute,
+                                                        PreparedValue *a, PreparedValue *b,
                                                         bool looks_closely)
 {
+    const Model *model = sides->model;
     const MostShares *most = &model->attributes.items[attribute].most_shares;
-    PreparedValue *a = &sides[0].record->values[in_a];
-    PreparedValue *b = &sides[1].record->values[in_b];
 
     if (looks_closely && are_equal(model, attribute, a, b))
         return most_share_at(model, attribute, (Likeness){LEVEL_EQUAL, a->commonness});
 
-    int by_edits =
-        looks_closely ? most->at_level[level_by_edits(a, b)] : most->from_edits[fewest_edits(a, b)];
+    int edits = looks_closely ? 0 : fewest_edits(a, b);
+    int by_edits = looks_closely ? most->at_level[level_by_edits(a, b)] : most->from_edits[edits];
+    uint64 tenths = (most_covered(sides->a, a) + most_covered(sides->b, b)) >> SCALE_BITS;
+    int by_trigrams = most->up_to_tenths[Min(tenths, lengthof(most->up_to_tenths) - 1)];
 
-    if (a->trigram_count == 0)
-        return by_edits;
-
-    int thousandths =
-        mean_thousandths(a, sides[0].most_covered[in_a], b, sides[1].most_covered[in_b]);
-
-    return Max(by_edits, most->up_to_tenths[thousandths / 100]);
+    sides->edits = Min(sides->edits, edits);
+    return a->trigram_count == 0 ? by_edits : Max(by_edits, by_trigrams);
 }
 
-static inline int most_share_of_one(const Model *model, int attribute, const Side *side, int place)
+/* For an attribute that both records have. */
+static pg_attribute_always_inline int most_share_of_both(Sides *sides, int attribute,
+                                                         bool looks_closely)
 {
-    const int *at_level = model->attributes.items[attribute].most_shares.at_level;
-    const PreparedValue *value = &side->record->values[place];
-
-    if (value->trigram_count == 0 ||
-        10 * (int64)side->most_covered[place] < TENTHS_FOR_ELSEWHERE * (int64)value->total_weight)
-        return at_level[LEVEL_MISSING];
-    return Max(at_level[LEVEL_MISSING], at_level[LEVEL_ELSEWHERE]);
-}
-
-static pg_attribute_always_inline int most_share(const Model *model, int attribute,
-                                                 const Side *sides, bool looks_closely)
-{
-    const uint16 *of_a = &sides[0].record->attribute_starts[attribute];
-    const uint16 *of_b = &sides[1].record->attribute_starts[attribute];
+    const uint16 *of_a = &sides->a->attribute_starts[attribute];
+    const uint16 *of_b = &sides->b->attribute_starts[attribute];
+    PreparedValue *a = sides->a->values;
+    PreparedValue *b = sides->b->values;
     int most = PG_INT32_MIN;
 
-    if (of_a[0] < of_a[1] && of_b[0] < of_b[1]) {
-        for (int i = of_a[0]; i < of_a[1]; i++)
-            for (int j = of_b[0]; j < of_b[1]; j++) {
-                int share = most_share_of_two(model, attribute, sides, i, j, looks_closely);
+    sides->edits = MANY_EDITS;
+    if (likely(of_a[1] - of_a[0] + of_b[1] - of_b[0] == 2))
+        return most_share_of_two(sides, attribute, &a[of_a[0]], &b[of_b[0]], looks_closely);
+    for (int i = of_a[0]; i < of_a[1]; i++)
+        for (int j = of_b[0]; j < of_b[1]; j++) {
+            int share = most_share_of_two(sides, attribute, &a[i], &b[j], looks_closely);
 
-                most = Max(most, share);
-            }
-        return most;
-    }
-
-    const Side *holder = &sides[of_a[0] == of_a[1]];
-    const uint16 *held = &holder->record->attribute_starts[attribute];
-
-    for (int i = held[0]; i < held[1]; i++) {
-        int share = most_share_of_one(model, attribute, holder, i);
-
-        most = Max(most, share);
-    }
-    return held[0] < held[1]
-               ? most
-               : model->attributes.items[attribute].most_shares.at_level[LEVEL_NEITHER];
-}
-
-static pg_attribute_always_inline int most_score(const Model *model, const Side *sides,
-                                                 bool looks_closely)
-{
-    int most = model->prior;
-
-    for (int i = 0; i < model->attributes.count; i++)
-        most += most_share(model, i, sides, looks_closely);
+            most = Max(most, share);
+        }
     return most;
 }
 
-/* Most pairs fall short even if their values are rare, and as close as their letters allow. */
+static inline int most_share_of_one(const Model *model, int attribute, const ModelRecord *holder)
+{
+    const int *at_level = model->attributes.items[attribute].most_shares.at_level;
+    const uint16 *held = &holder->attribute_starts[attribute];
+    bool may_be_elsewhere = false;
+
+    for (int i = held[0]; i < held[1]; i++)
+        may_be_elsewhere |=
+            2 * most_covered(holder, &holder->values[i]) >> SCALE_BITS >= TENTHS_FOR_ELSEWHERE;
+    return may_be_elsewhere ? Max(at_level[LEVEL_MISSING], at_level[LEVEL_ELSEWHERE])
+                            : at_level[LEVEL_MISSING];
+}
+
+/* Many pairs fall short even if their values are rare, and as close as their letters allow. */
 bool model_may_reach(const Model *model, ModelRecord *a, ModelRecord *b, int least)
 {
-    Side sides[2];
+    Sides sides = {model, a, b};
+    int shares[MODEL_MAX_ATTRIBUTES];
+    AttributeSet close = 0;
+    int most = model->prior;
 
-    find_most_covered(&sides[0], a, b);
-    find_most_covered(&sides[1], b, a);
-    return most_score(model, sides, false) >= least && most_score(model, sides, true) >= least;
+    find_covered(a, b);
+    find_covered(b, a);
+    for (AttributeSet left = a->present ^ b->present; left != 0; left &= left - 1) {
+        int i = pg_rightmost_one_pos32(left);
+
+        most += most_share_of_one(model, i, (a->present & attribute_bit(i)) != 0 ? a : b);
+    }
+    for (AttributeSet left = a->present & b->present; left != 0; left &= left - 1) {
+        int i = pg_rightmost_one_pos32(left);
+
+        most += shares[i] = most_share_of_both(&sides, i, false);
+        close |= (AttributeSet)(sides.edits < MANY_EDITS) << i;
+    }
+    for (; close != 0 && most >= least; close &= close - 1) {
+        int i = pg_rightmost_one_pos32(close);
+
+        most += most_share_of_both(&sides, i, true) - shares[i];
+    }
+    return most >= least;
 }

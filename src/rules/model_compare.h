@@ -23,19 +23,20 @@ typedef struct BestPair {
     const PreparedValue *b;
 } BestPair;
 
-/* The fewest edits that the values' sets of letters allow, up to MANY_EDITS. It has no branch. */
+/* The fewest edits that the values' lengths and sets of letters allow, up to MANY_EDITS. */
 static inline int fewest_edits(const PreparedValue *a, const PreparedValue *b)
 {
     uint64 only_a = a->letter_set & ~b->letter_set;
     uint64 only_b = b->letter_set & ~a->letter_set;
-    int edits = ((only_a | only_b) != 0) | (a->letter_count != b->letter_count);
+    int edits = (only_a | only_b) != 0;
+    int by_length = Min(abs(a->letter_count - b->letter_count), MANY_EDITS);
 
     for (int i = 1; i < MANY_EDITS; i++) {
         only_a &= only_a - 1;
         only_b &= only_b - 1;
         edits += (only_a | only_b) != 0;
     }
-    return edits;
+    return Max(edits, by_length);
 }
 
 /* For two values that are not equal. LEVEL_DIFFERENT if they are over two edits apart. */

@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "mb/pg_wchar.h"
 #include "port/pg_bitutils.h"
 
 #include "rules/model_record.h"
@@ -20,6 +19,7 @@ StaticAssertDecl(MODEL_MAX_ATTRIBUTES *MODEL_ATTRIBUTE_BYTES < PG_UINT16_MAX,
 typedef struct Layout {
     Size values;
     Size trigrams;
+    Size sums;
     Size held_in;
     Size slots;
     Size letters;
@@ -33,68 +33,71 @@ typedef struct Preparation {
 } Preparation;
 
 /* Other characters share the codes above ASCII. Those of one alphabet seldom get the same. */
-static inline uint8 next_letter_of(Text *words)
+static inline uint8 take_letter(const uint8 **next)
 {
-    const unsigned char *first = (const unsigned char *)words->data;
-    int bytes = IS_HIGHBIT_SET(*first) ? pg_utf_mblen(first) : 1;
+    const uint8 *first = (*next)++;
 
-    words->data += bytes;
-    words->length -= bytes;
-    return bytes == 1 ? *first : (uint8)(HIGHBIT | utf8_to_unicode(first));
+    if (likely(!IS_HIGHBIT_SET(*first)))
+        return *first;
+
+    /* The last six bits of a character are in its last byte, and the seventh in the one before. */
+    *next += 1 + (*first >= 0xE0) + (*first >= 0xF0);
+    return (uint8)(HIGHBIT | (*next)[-2] << 6 | ((*next)[-1] & 0x3F));
 }
 
-static void add_letters(Preparation *preparation, PreparedValue *value, const uint8 *rarities,
-                        int attribute)
+/* Each letter is the middle of one trigram, which has its attribute for a weight until later. */
+static pg_noinline void add_letters(ModelRecord *record, PreparedValue *value, uint8 *letters,
+                                    int attribute, const uint8 *rarities)
 {
-    ModelRecord *record = preparation->record;
-    Text words = value_words(value);
-    Trigram next = {.value = (uint16)(value - record->values), .attribute = (uint8)attribute};
-    Trigram *trigrams = &record->trigrams[record->trigram_count];
-    uint8 *letters = preparation->next_letter;
-    /* The bytes that are written could be any field, so the sums are kept apart. */
-    PreparedValue sums = {.trigrams = trigrams};
-    uint32 window = ' ';
+    const uint8 *next = (const uint8 *)value->words;
+    const uint8 *end = next + value->words_length;
+    Trigram *trigram = &record->trigrams[record->trigram_count];
+    uint32 window = ' ' << 8 | take_letter(&next);
+    uint64 letter_set = 0;
+    uint64 own_bits = 0; /* those that the value has set, in any word of the filter */
 
     for (bool is_last = false; !is_last;) {
-        bool follows_letter = (uint8)window != ' ';
+        uint8 letter = (uint8)window;
 
-        is_last = words.length <= 0;
-
-        uint8 letter = is_last ? ' ' : next_letter_of(&words);
-
-        window = window << 8 | letter;
-        if (letter != ' ') {
-            letters[sums.letter_count++] = letter;
-            sums.letter_set |= UINT64CONST(1) << letter % 64;
-        }
-        next.hash = (uint16)((window & 0xFFFFFF) * GOLDEN_RATIO_32 >> 16);
-        if (!follows_letter ||
-            (record_may_hold(record, next.hash) && value_has_trigram(&sums, next.hash)))
+        is_last = next >= end;
+        window = (uint16)window << 8 | (is_last ? ' ' : take_letter(&next));
+        if (letter == ' ')
             continue;
-        __builtin_prefetch(&rarities[next.hash]);
-        record->filter[filter_word(next.hash)] |= UINT64CONST(1) << filter_bit(next.hash);
-        trigrams[sums.trigram_count++] = next;
-        next.follows = -1;
+        *letters++ = letter;
+        letter_set |= UINT64CONST(1) << letter % 64;
+
+        uint16 hash = (uint16)(window * GOLDEN_RATIO_32 >> 16);
+        uint64 *word = &record->filter[filter_word(hash)];
+
+        if (unlikely((*word & own_bits) >> filter_bit(hash) & 1) &&
+            trigrams_include(value->trigrams, trigram, hash))
+            continue;
+        *word |= UINT64CONST(1) << filter_bit(hash);
+        own_bits |= UINT64CONST(1) << filter_bit(hash);
+        __builtin_prefetch(&rarities[hash]);
+        *trigram++ = (Trigram){hash, (uint16)attribute};
     }
-    value->letter_set = sums.letter_set;
-    value->letter_count = sums.letter_count;
-    value->trigram_count = sums.trigram_count;
-    record->trigram_count += sums.trigram_count;
-    preparation->next_letter += sums.letter_count;
+    value->letter_set = letter_set;
+    value->letter_count = (uint16)(letters - value->letters);
+    value->trigram_count = (uint16)(trigram - value->trigrams);
 }
 
 static void prepare_value(Preparation *preparation, PreparedValue *value, const Model *model,
                           const ModelValue *given)
 {
     const ModelAttribute *attribute = &model->attributes.items[given->attribute];
+    ModelRecord *record = preparation->record;
 
-    *value = (PreparedValue){
-        .words = given->words.data,
-        .words_length = given->words.length,
-        .letters = preparation->next_letter,
-        .trigrams = &preparation->record->trigrams[preparation->record->trigram_count]};
+    *value = (PreparedValue){.words = given->words.data,
+                             .words_length = given->words.length,
+                             .letters = preparation->next_letter,
+                             .trigrams = &record->trigrams[record->trigram_count],
+                             .first_trigram = record->trigram_count};
     if (!attribute->equal_only)
-        add_letters(preparation, value, attribute->trigram_rarity, given->attribute);
+        add_letters(record, value, preparation->next_letter, given->attribute,
+                    attribute->trigram_rarity);
+    record->trigram_count += value->trigram_count;
+    preparation->next_letter += value->letter_count;
 }
 
 /* A value has no more letters or trigrams than it has bytes. */
@@ -105,7 +108,8 @@ static Layout lay_out(const Model *model, int value_count, int bytes)
                               (model->attributes.count + 1) * sizeof(uint16))};
 
     layout.trigrams = layout.values + value_count * sizeof(PreparedValue);
-    layout.held_in = layout.trigrams + (bytes + 1) * sizeof(Trigram);
+    layout.sums = layout.trigrams + (bytes + 1) * sizeof(Trigram);
+    layout.held_in = layout.sums + (bytes + 1) * sizeof(uint32);
     layout.slots = layout.held_in + (bytes + 1) * sizeof(AttributeSet);
     layout.letters = layout.slots + slot_count * sizeof(uint16);
     layout.end = MAXALIGN(layout.letters + bytes);
@@ -134,6 +138,8 @@ static Preparation begin_record(Layout layout, char *room)
     record->values = (PreparedValue *)(room + layout.values);
     record->trigrams = (Trigram *)(room + layout.trigrams);
     record->trigram_count = 1;
+    record->present = 0;
+    record->sums = (uint32 *)(room + layout.sums);
     record->is_indexed = false;
     record->held_in = (AttributeSet *)(room + layout.held_in);
     record->slots = (uint16 *)(room + layout.slots);
@@ -143,17 +149,22 @@ static Preparation begin_record(Layout layout, char *room)
 }
 
 /* This comes last, by when the rarities have been fetched into the cache. */
-static void weigh_trigrams(const Model *model, ModelRecord *record)
+static void weigh_trigrams(const Model *model, ModelRecord *record, int value_count)
 {
-    Trigram *end = record->trigrams + record->trigram_count;
-    int total = 0;
+    const ModelAttribute *attributes = model->attributes.items;
+    Trigram *trigrams = record->trigrams;
+    uint32 *sums = record->sums;
+    uint32 sum = sums[0] = 0;
 
-    for (Trigram *trigram = record->trigrams + 1; trigram < end; trigram++) {
-        int rarity = model->attributes.items[trigram->attribute].trigram_rarity[trigram->hash];
+    for (int64 i = 1, count = record->trigram_count; i < count; i++) {
+        int rarity = attributes[trigrams[i].weight].trigram_rarity[trigrams[i].hash];
 
-        trigram->weight = (uint16)(rarity * rarity);
-        total = (total & trigram->follows) + rarity * rarity;
-        record->values[trigram->value].total_weight = total;
+        trigrams[i].weight = (uint16)(rarity * rarity);
+        sums[i] = sum += rarity * rarity;
+    }
+    for (PreparedValue *value = record->values; value < record->values + value_count; value++) {
+        value->total_weight = (int)value_sum(record, value);
+        value->scale = (UINT64CONST(5) << SCALE_BITS) / Max(value->total_weight, 1) + 1;
     }
 }
 
@@ -167,9 +178,10 @@ static ModelRecord *fill_record(const Model *model, Text values, Preparation pre
         Assert(value.attribute < model->attributes.count && count < MODEL_MAX_VALUES);
         while (started <= value.attribute)
             record->attribute_starts[started++] = count;
+        record->present |= attribute_bit(value.attribute);
         prepare_value(&preparation, &record->values[count], model, &value);
     }
-    weigh_trigrams(model, record);
+    weigh_trigrams(model, record, count);
     while (started <= model->attributes.count)
         record->attribute_starts[started++] = count;
     return record;
@@ -204,6 +216,16 @@ void model_count_value(const Model *model, int attribute, PreparedValue *value)
     value->is_counted = true;
 }
 
+static inline void index_trigrams(ModelRecord *record, const PreparedValue *value, int attribute)
+{
+    for (int i = value->first_trigram; i < value->first_trigram + value->trigram_count; i++) {
+        uint16 *slot = trigram_slot(record, record->trigrams[i].hash);
+
+        record->held_in[i] = record->held_in[*slot] | attribute_bit(attribute);
+        *slot = (uint16)i;
+    }
+}
+
 void model_index(const Model *model, ModelRecord *record)
 {
     uint64 counted[MODEL_MAX_VALUES];
@@ -219,12 +241,9 @@ void model_index(const Model *model, ModelRecord *record)
         }
     memset(record->slots, 0, (record->slot_mask + 1) * sizeof(uint16));
     record->held_in[0] = 0;
-    for (int i = 1; i < record->trigram_count; i++) {
-        uint16 *slot = trigram_slot(record, record->trigrams[i].hash);
-
-        record->held_in[i] = record->held_in[*slot] | attribute_bit(record->trigrams[i].attribute);
-        *slot = (uint16)i;
-    }
+    for (int attribute = 0, value = 0; attribute < model->attributes.count; attribute++)
+        for (; value < record->attribute_starts[attribute + 1]; value++)
+            index_trigrams(record, &record->values[value], attribute);
     for (int i = 0; i < count; i++) {
         record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
         record->values[i].is_counted = true;

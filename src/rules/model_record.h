@@ -8,9 +8,6 @@
 typedef struct Trigram {
     uint16 hash;
     uint16 weight;
-    uint16 value; /* its place among the record's */
-    uint8 attribute;
-    int8 follows; /* all bits, unless it is its value's first */
 } Trigram;
 
 /* A value that is compared only for being equal has no letters or trigrams. */
@@ -19,7 +16,9 @@ typedef struct PreparedValue {
     const uint8 *letters;    /* a byte for each character, without the spaces */
     const Trigram *trigrams; /* each once */
     uint64 letter_set;       /* a bit for each letter that occurs */
+    uint64 scale;            /* a weight times this is its share of them all; see below */
     int total_weight;        /* of the trigrams */
+    uint16 first_trigram;    /* its place among the record's */
     uint16 words_length;
     uint16 letter_count;
     uint16 trigram_count;
@@ -27,15 +26,20 @@ typedef struct PreparedValue {
     /* Filled by model_count_value(). */
     bool is_counted;
     uint8 commonness;
-    uint64 hash;
+
+    uint64 hash; /* filled by model_index() */
 } PreparedValue;
 
+/* A share is in fifths, with so many bits after the point, and is rounded up. */
+#define SCALE_BITS 32
 #define FILTER_WORDS 32
 
 typedef struct ModelRecord {
     PreparedValue *values; /* by attribute */
     Trigram *trigrams;     /* of all the values. The first is unused. */
     int trigram_count;     /* with that */
+    AttributeSet present;
+    uint32 *sums; /* room to add up a number for each trigram, from the first on */
 
     /* Filled by model_index(). */
     bool is_indexed;
@@ -65,12 +69,24 @@ static inline Text value_words(const PreparedValue *value)
     return (Text){value->words, value->words_length};
 }
 
+/* What the value's trigrams have added to the record's sums. */
+static inline uint32 value_sum(const ModelRecord *record, const PreparedValue *value)
+{
+    const uint32 *before = &record->sums[value->first_trigram - 1];
+
+    return before[value->trigram_count] - before[0];
+}
+
+static inline bool trigrams_include(const Trigram *first, const Trigram *end, uint16 hash)
+{
+    while (first < end && first->hash != hash)
+        first++;
+    return first < end;
+}
+
 static inline bool value_has_trigram(const PreparedValue *value, uint16 hash)
 {
-    for (int i = 0; i < value->trigram_count; i++)
-        if (value->trigrams[i].hash == hash)
-            return true;
-    return false;
+    return trigrams_include(value->trigrams, value->trigrams + value->trigram_count, hash);
 }
 
 static inline uint16 *trigram_slot(const ModelRecord *record, uint16 hash)
