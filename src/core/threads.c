@@ -4,12 +4,15 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "access/xact.h"
 #include "port/atomics.h"
 #include "storage/ipc.h"
 
 #include "core/threads.h"
 
 #define STACK_BYTES (1024 * 1024)
+/* Where the backend has nothing else to do, a thread is worth starting only for a few steps. */
+#define LEAST_STEPS 4
 
 typedef struct Helper {
     struct Sharing *sharing;
@@ -28,6 +31,10 @@ typedef struct Sharing {
 } Sharing;
 
 static pg_atomic_uint32 was_cut_short;
+/* The work that goes on beside the backend's, if any helpers have started on it. */
+static Sharing overlapping;
+/* An inner subtransaction could free the work's memory on an error that goes no further. */
+static SubTransactionId allows_overlap = InvalidSubTransactionId;
 
 bool threads_must_stop(void)
 {
@@ -80,43 +87,27 @@ static int start_helpers(Helper *helpers, int wanted)
     return started;
 }
 
-static void wait_for_helpers(const Sharing *sharing)
+static void begin_sharing(Sharing *sharing, int helpers)
 {
-    for (int i = 1; i <= sharing->started; i++)
-        pthread_join(sharing->helpers[i].thread, NULL);
-}
-
-/* On an error or the backend's exit, this comes before the memory that they use is freed. */
-static void stop_helpers(int code, Datum sharing)
-{
-    pg_atomic_write_u32(&was_cut_short, true);
-    wait_for_helpers((Sharing *)DatumGetPointer(sharing));
-}
-
-static void run_beside_helpers(Sharing *sharing, void (*meanwhile)(void *), void *state)
-{
-    PG_ENSURE_ERROR_CLEANUP(stop_helpers, PointerGetDatum(sharing));
-    meanwhile(state);
-    PG_END_ENSURE_ERROR_CLEANUP(stop_helpers, PointerGetDatum(sharing));
-}
-
-void threads_share_meanwhile(int threads, SharedWork work, void *state, int count, int step,
-                             void (*meanwhile)(void *), void *meanwhile_state)
-{
-    Sharing sharing = {work, state, count, step};
-
-    Assert(threads >= 1 && threads <= MOST_THREADS);
-    pg_atomic_init_u32(&was_cut_short, false);
-    pg_atomic_init_u32(&sharing.taken, 0);
+    Assert(helpers < MOST_THREADS);
+    pg_atomic_init_u32(&sharing->taken, 0);
     for (int i = 0; i < MOST_THREADS; i++)
-        sharing.helpers[i] = (Helper){&sharing, i};
+        sharing->helpers[i] = (Helper){sharing, i};
+    if (overlapping.started == 0)
+        pg_atomic_init_u32(&was_cut_short, false);
+    sharing->started = start_helpers(sharing->helpers + 1, helpers);
+}
 
-    /* A thread is worth starting only for a few steps. */
-    sharing.started = start_helpers(sharing.helpers + 1, Min(threads - 1, count / step / 4));
-    if (meanwhile != NULL)
-        run_beside_helpers(&sharing, meanwhile, meanwhile_state);
-    take_steps(&sharing.helpers[0]);
-    wait_for_helpers(&sharing);
+static void wait_for_helpers(Sharing *sharing)
+{
+    for (; sharing->started > 0; sharing->started--)
+        pthread_join(sharing->helpers[sharing->started].thread, NULL);
+}
+
+static void finish_sharing(Sharing *sharing)
+{
+    take_steps(&sharing->helpers[0]);
+    wait_for_helpers(sharing);
     CHECK_FOR_INTERRUPTS();
 
     /* Should the server let a cancel pass, the work is unfinished all the same. */
@@ -124,7 +115,58 @@ void threads_share_meanwhile(int threads, SharedWork work, void *state, int coun
         ereport(ERROR, errcode(ERRCODE_QUERY_CANCELED), errmsg("canceling statement"));
 }
 
+/* Work that is in its last step is finished, to free them. */
+static bool cores_are_free(void)
+{
+    if (overlapping.started > 0 &&
+        (int64)pg_atomic_read_u32(&overlapping.taken) + overlapping.step >= overlapping.count)
+        finish_sharing(&overlapping);
+    return overlapping.started == 0;
+}
+
 void threads_share(int threads, SharedWork work, void *state, int count, int step)
 {
-    threads_share_meanwhile(threads, work, state, count, step, NULL, NULL);
+    Sharing sharing = {work, state, count, step};
+
+    begin_sharing(&sharing, cores_are_free() ? Min(threads - 1, count / step / LEAST_STEPS) : 0);
+    finish_sharing(&sharing);
+}
+
+void threads_start(int threads, SharedWork work, void *state, int count, int step)
+{
+    if (allows_overlap != GetCurrentSubTransactionId() || !cores_are_free()) {
+        threads_share(threads, work, state, count, step);
+        return;
+    }
+    overlapping = (Sharing){work, state, count, step};
+    begin_sharing(&overlapping, Min(threads - 1, count / step));
+    if (overlapping.started == 0)
+        finish_sharing(&overlapping);
+}
+
+void threads_wait(const void *state)
+{
+    if (overlapping.started > 0 && overlapping.state == state)
+        finish_sharing(&overlapping);
+}
+
+/* This also comes on an error or the backend's exit. */
+static void end_overlap(int code, Datum allowed_before)
+{
+    pg_atomic_write_u32(&was_cut_short, true);
+    wait_for_helpers(&overlapping);
+    allows_overlap = DatumGetUInt32(allowed_before);
+}
+
+void threads_allow_overlap(void (*body)(void *), void *state)
+{
+    Datum allowed_before = UInt32GetDatum(allows_overlap);
+
+    threads_wait(overlapping.state);
+    PG_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
+    allows_overlap = GetCurrentSubTransactionId();
+    body(state);
+    PG_END_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
+    Assert(overlapping.started == 0);
+    end_overlap(0, allowed_before);
 }

@@ -3,8 +3,8 @@
  * transaction that has them may not write.
  *
  * The work may not call the server in any way: it allocates nothing, raises no error and checks for
- * no interrupt. It is cut short for a cancel, and other interrupts wait until the call ends. No
- * thread outlives the call, and the result must not depend on which thread does what.
+ * no interrupt. It is cut short for a cancel, and other interrupts wait until the backend's share
+ * ends. The result must not depend on which thread does what.
  */
 #ifndef UNIRUST_THREADS_H
 #define UNIRUST_THREADS_H
@@ -21,15 +21,21 @@ extern int threads_allowed(void);
 extern void threads_share(int threads, SharedWork work, void *state, int count, int step);
 
 /*
- * The same, but the backend first calls `meanwhile`. That may use the server and raise errors, but
- * must leave alone all that the work uses, and share no work itself.
+ * Calls `body`, within which work may go on while the backend does other things. That has to end
+ * before the body does. An error stops it before any memory is freed.
  */
-extern void threads_share_meanwhile(int threads, SharedWork work, void *state, int count, int step,
-                                    void (*meanwhile)(void *), void *meanwhile_state);
+extern void threads_allow_overlap(void (*body)(void *), void *state);
+/*
+ * Like threads_share(), but where overlap is allowed and no other work is going on, it returns at
+ * once. Until threads_wait(), the backend must then leave alone all that the work uses.
+ */
+extern void threads_start(int threads, SharedWork work, void *state, int count, int step);
+/* Helps to finish the work that has this state, if that is still going on. */
+extern void threads_wait(const void *state);
 
 /*
  * For work whose steps may be slow to ask between items. If it is true, the work returns at once,
- * and threads_share() raises an error.
+ * and the backend raises an error.
  */
 extern bool threads_must_stop(void);
 

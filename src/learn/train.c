@@ -2,6 +2,7 @@
 
 #include "utils/memutils.h"
 
+#include "core/threads.h"
 #include "learn/account.h"
 #include "learn/birth_years.h"
 #include "learn/correction.h"
@@ -18,6 +19,12 @@
 #define FEWEST_DUPLICATES 3
 /* How far under the match threshold a pair is still a near miss. */
 #define REVIEW_BITS 10
+
+typedef struct Training {
+    Store *store;
+    const TrainingRequest *request;
+    Model *model;
+} Training;
 
 static Model *give_up(const Survey *survey, const char *cause)
 {
@@ -188,17 +195,26 @@ static Model *survey_and_learn(Store *store, const TrainingRequest *request)
     return model;
 }
 
+static void run_training(void *state)
+{
+    Training *training = state;
+
+    training->model = survey_and_learn(training->store, training->request);
+}
+
 /* Training's memory is given back before the records are resolved, which needs as much again. */
 Model *train_model(Store *store, const TrainingRequest *request)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "unirust training", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
-    Model *model = survey_and_learn(store, request);
+    Training training = {store, request};
 
+    threads_allow_overlap(run_training, &training);
     MemoryContextSwitchTo(caller);
-    if (model != NULL)
-        model = model_reread(model);
+
+    Model *model = training.model != NULL ? model_reread(training.model) : NULL;
+
     MemoryContextDelete(memory);
     return model;
 }

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/threads.h"
 #include "link/bulk.h"
 #include "link/bulk_entities.h"
 #include "link/bulk_rows.h"
@@ -36,13 +37,20 @@ static void read_record(const RecordRow *row, void *state)
     digest_add(reading->job, row, pack_end(&digest));
 }
 
+static void rebuild(void *state)
+{
+    BulkJob *job = ((Reading *)state)->job;
+
+    records_visit(job->call->store, read_record, state);
+    bulk_job_find_components(job);
+    bulk_write_entities(job);
+    bulk_write_rows(job);
+}
+
 void bulk_rebuild(Call *call, const Texts *types)
 {
     BulkJob *job = bulk_job_create(call);
 
     job->is_of_some_types = types != NULL;
-    records_visit(call->store, read_record, &(Reading){job, types});
-    bulk_job_find_components(job);
-    bulk_write_entities(job);
-    bulk_write_rows(job);
+    threads_allow_overlap(rebuild, &(Reading){job, types});
 }

@@ -5,12 +5,14 @@
 
 #include "core/sorter.h"
 #include "core/temp_file.h"
+#include "core/threads.h"
 #include "resolve/holder_bins.h"
 
 #define BIN_BITS 9
 #define BINS (1 << BIN_BITS)
 #define MOST_BUCKET_BITS 16
 #define MOST_PER_PAGE 4096
+#define LEAST_FOR_THREAD 2048
 #define PREFETCH_DISTANCE 64
 
 typedef struct Bin {
@@ -26,6 +28,8 @@ struct HolderBins {
     /* While they are read. */
     const int64 *entity_ids;
     int next_bin;
+    BinnedHolders given; /* to the reader */
+    /* For the bin after that, which a thread sorts meanwhile. */
     BinnedHolders loaded;
     BinnedHolders sorted;
     Ints bucket_ends;
@@ -71,12 +75,6 @@ void holder_bins_put(HolderBins *bins, const BinnedHolder *holder)
     MemoryContextSwitchTo(caller);
 }
 
-void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids)
-{
-    bins->entity_ids = entity_ids;
-    bins->next_bin = 0;
-}
-
 static void load(HolderBins *bins, const Bin *bin)
 {
     int64 count = (int64)bin->pages.count * bins->per_page + bin->rest.count;
@@ -119,25 +117,27 @@ static inline int compare_holders(const BinnedHolder *a, const BinnedHolder *b,
 #define ST_ELEMENT_TYPE BinnedHolder
 #define ST_COMPARE_ARG_TYPE HolderBins
 #define ST_COMPARE compare_holders
-#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
-/* Deals the holders out again by their next bits, after which few are out of order. */
-static void sort_loaded(HolderBins *bins)
+static int bucket_bits(int holders)
 {
+    return Min(pg_leftmost_one_pos32(holders) + 2, MOST_BUCKET_BITS);
+}
+
+/* Deals the holders out again by their next bits, after which few are out of order. */
+static void sort_loaded(void *state, int thread, int first, int end)
+{
+    HolderBins *bins = state;
     int count = bins->loaded.count;
-    int bits = Min(pg_leftmost_one_pos32(count) + 2, MOST_BUCKET_BITS);
+    int bits = bucket_bits(count);
     int buckets = 1 << bits;
-
-    vector_make_room(bins->sorted, count);
-    vector_make_room(bins->bucket_ends, buckets + 1);
-    bins->sorted.count = count;
-
     int *ends = memset(bins->bucket_ends.items, 0, (buckets + 1) * sizeof(int));
     BinnedHolder *sorted = bins->sorted.items;
 
+    if (bins->entity_ids != NULL)
+        find_entities(&bins->loaded, bins->entity_ids);
     vector_each (holder, bins->loaded)
         ends[(top_bits(holder, BIN_BITS + bits) & (buckets - 1)) + 1]++;
     for (int i = 0; i < buckets; i++)
@@ -156,22 +156,43 @@ static void sort_loaded(HolderBins *bins)
     }
 }
 
-BinnedHolders holder_bins_next(HolderBins *bins)
+static void start_next_bin(HolderBins *bins)
 {
+    bins->sorted.count = 0;
     while (bins->next_bin < BINS && bins->bins[bins->next_bin].rest.count == 0)
         bins->next_bin++;
     if (bins->next_bin == BINS)
-        return (BinnedHolders){0};
+        return;
 
     MemoryContext caller = MemoryContextSwitchTo(bins->memory);
 
-    CHECK_FOR_INTERRUPTS();
     load(bins, &bins->bins[bins->next_bin++]);
-    if (bins->entity_ids != NULL)
-        find_entities(&bins->loaded, bins->entity_ids);
-    sort_loaded(bins);
+
+    int count = bins->loaded.count;
+
+    vector_make_room(bins->sorted, count);
+    vector_make_room(bins->bucket_ends, (1 << bucket_bits(count)) + 1);
+    bins->sorted.count = count;
     MemoryContextSwitchTo(caller);
-    return (BinnedHolders){bins->sorted.items, bins->sorted.count};
+    threads_start(count >= LEAST_FOR_THREAD ? threads_allowed() : 1, sort_loaded, bins, 1, 1);
+}
+
+void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids)
+{
+    bins->entity_ids = entity_ids;
+    bins->next_bin = 0;
+    start_next_bin(bins);
+}
+
+BinnedHolders holder_bins_next(HolderBins *bins)
+{
+    BinnedHolders spare = bins->given;
+
+    threads_wait(bins);
+    bins->given = bins->sorted;
+    bins->sorted = spare;
+    start_next_bin(bins);
+    return (BinnedHolders){bins->given.items, bins->given.count};
 }
 
 void holder_bins_end(HolderBins *bins)

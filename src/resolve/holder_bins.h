@@ -26,10 +26,11 @@ typedef struct BinnedHolder {
 typedef VECTOR(BinnedHolder) BinnedHolders;
 typedef struct HolderBins HolderBins;
 
-/* They take the memory of a Sorter, and while they are read, twice that of the largest bin. */
+/* They take the memory of a Sorter, and while they are read, three times that of the largest bin.
+ */
 extern HolderBins *holder_bins_create(void);
 extern void holder_bins_put(HolderBins *bins, const BinnedHolder *holder);
-/* Comes before reading, each time. Given the entity id of each rank, it puts those in. */
+/* Comes before reading them all, each time. Given the entity id of each rank, it puts those in. */
 extern void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids);
 /*
  * The holders in the next bin that has any, or none at the end. They are in order of signature,

@@ -30,19 +30,20 @@ typedef struct Block {
     int count;
 } Block;
 
-/* The blocks that threads compare at one go. */
+/* The blocks that threads compare at one go. It shares no cache line with the next. */
 typedef struct Round {
     VECTOR(Block) blocks;
     VECTOR(Member) members;
     MemoryContext copies;
     int64 work;
     char *rooms;
-} Round;
+} pg_attribute_aligned(PG_CACHE_LINE_SIZE) Round;
 
 struct ModelBlocks {
     Dsu *components;
     MemoryContext memory;
     Round filling;
+    Round *compared; /* by the threads meanwhile */
     bool (*add_more)(ModelBlocks *, void *);
     void *state;
     bool has_more;
@@ -135,10 +136,8 @@ static void end_round(Round *round, Dsu *components)
     MemoryContextReset(round->copies);
 }
 
-static void fill_round(void *state)
+static void fill_round(ModelBlocks *blocks)
 {
-    ModelBlocks *blocks = state;
-
     while (blocks->has_more && blocks->filling.work < WORK_PER_ROUND)
         blocks->has_more = blocks->add_more(blocks, blocks->state);
     find_components(&blocks->filling, blocks->components);
@@ -179,28 +178,38 @@ static Round round_create(MemoryContext memory)
 }
 
 /* The backend fills the next round while the threads begin on the last. */
+static void compare_rounds(void *state)
+{
+    ModelBlocks *blocks = state;
+    Round *round = blocks->compared;
+    int threads = threads_allowed();
+    char *rooms = NULL;
+
+    fill_round(blocks);
+    while (blocks->filling.members.count > 0) {
+        Round emptied = *round;
+
+        if (rooms == NULL)
+            rooms = MemoryContextAlloc(blocks->memory, (Size)threads * ROOM_BYTES);
+        *round = blocks->filling;
+        round->rooms = rooms;
+        blocks->filling = emptied;
+        threads_start(threads, compare_blocks, round, round->blocks.count, BLOCKS_PER_STEP);
+        fill_round(blocks);
+        threads_wait(round);
+        end_round(round, blocks->components);
+    }
+}
+
 void model_blocks_compare(Dsu *components, bool (*add_more)(ModelBlocks *, void *), void *state)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "unirust blocks", ALLOCSET_DEFAULT_SIZES);
-    ModelBlocks blocks = {components, memory, round_create(memory), add_more, state, true};
-    Round spare = round_create(memory);
-    int threads = threads_allowed();
-    char *rooms = NULL;
+    Round compared = round_create(memory);
+    ModelBlocks blocks = {components, memory, round_create(memory), &compared, add_more,
+                          state,      true};
 
-    fill_round(&blocks);
-    while (blocks.filling.members.count > 0) {
-        Round round = blocks.filling;
-
-        if (rooms == NULL)
-            rooms = MemoryContextAlloc(memory, (Size)threads * ROOM_BYTES);
-        round.rooms = rooms;
-        blocks.filling = spare;
-        threads_share_meanwhile(threads, compare_blocks, &round, round.blocks.count,
-                                BLOCKS_PER_STEP, fill_round, &blocks);
-        end_round(&round, components);
-        spare = round;
-    }
+    threads_allow_overlap(compare_rounds, &blocks);
     Assert(!blocks.has_more);
     MemoryContextDelete(memory);
 }

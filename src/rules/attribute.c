@@ -131,6 +131,10 @@ static bool is_listed_in_another_spelling(const Attribute *attribute, Text value
 
 bool attribute_is_placeholder(const Attribute *attribute, Text value)
 {
+    if ((attribute->given & (SETTING_PLACEHOLDERS | SETTING_EXTRA_PLACEHOLDERS)) == 0 &&
+        attribute->normalized_placeholders.count == 0 && !placeholder_may_be_default(value))
+        return false;
+
     Text folded = normalize_text(value);
 
     return is_listed(attribute, folded) || is_listed_in_another_spelling(attribute, value, folded);

@@ -1,4 +1,7 @@
-/* Making the keys of many records, which threads do for thousands at once. */
+/*
+ * Making the keys of many records, which threads do for thousands at once. Where overlap is allowed
+ * (threads.h), the backend carries on meanwhile, and the models must not change until the end.
+ */
 #ifndef UNIRUST_MODEL_KEY_BATCH_H
 #define UNIRUST_MODEL_KEY_BATCH_H
 

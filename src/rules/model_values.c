@@ -9,11 +9,17 @@
 #define READ_BYTES (4 * MODEL_VALUE_BYTES)
 #define EXPECTED_PACKED_BYTES 127
 
-/* A letter or digit of ASCII, or part of any other character. It is worked out with no branch. */
-static inline bool is_in_word(uint8 byte)
-{
-    return ((uint8)((byte | ('a' - 'A')) - 'a') < 26) | ((uint8)(byte - '0') < 10) | (byte >> 7);
-}
+#define CASE_BIT ('a' - 'A')
+
+static const bool is_letter_or_digit[256] = {
+    ['0' ... '9'] = true, ['A' ... 'Z'] = true, ['a' ... 'z'] = true};
+
+/* What is left of a value once its punctuation is gone. */
+typedef struct Words {
+    Text text;
+    bool has_controls;
+    bool is_beyond_ascii;
+} Words;
 
 static Text cut_to(Text value, int bytes)
 {
@@ -24,26 +30,64 @@ static Text cut_to(Text value, int bytes)
     return value;
 }
 
+/* Any character beyond ASCII counts as a letter. `case_bit` is set in each of the others. */
+static inline Words copy_words(Text value, char *kept, uint8 case_bit)
+{
+    Words words = {{kept, 0}};
+    char *next = kept;
+
+    for (int i = 0; i < value.length; i++) {
+        uint8 byte = (uint8)value.data[i];
+
+        if (likely(is_letter_or_digit[byte])) {
+            *next++ = (char)(byte | case_bit);
+        } else if (IS_HIGHBIT_SET(byte)) {
+            *next++ = (char)byte;
+            words.is_beyond_ascii = true;
+        } else {
+            words.has_controls |= byte < ' ' || byte > '~';
+            if (byte != '\'' && next > kept && next[-1] != ' ')
+                *next++ = ' ';
+        }
+    }
+    words.text.length = (int)(next - kept);
+    return words;
+}
+
 static Text words_of(Text value)
 {
     value = cut_to(value, READ_BYTES);
 
-    char *kept = palloc(value.length);
-    Text words = {kept, 0};
-    uint8 all_bits = 0;
+    Words words = copy_words(value, palloc(value.length), 0);
 
-    for (int i = 0; i < value.length; i++) {
-        char byte = value.data[i];
+    if (words.is_beyond_ascii)
+        words.text =
+            normalize_builtin((BuiltinNormalizer){NORMALIZER_NAME}, words.text, words.text);
+    return cut_to(words.text, MODEL_VALUE_BYTES);
+}
 
-        all_bits |= (uint8)byte;
-        if (is_in_word(byte))
-            kept[words.length++] = byte;
-        else if (byte != '\'' && words.length > 0 && kept[words.length - 1] != ' ')
-            kept[words.length++] = ' ';
-    }
-    if (IS_HIGHBIT_SET(all_bits))
-        words = normalize_builtin((BuiltinNormalizer){NORMALIZER_NAME}, words, words);
-    return cut_to(words, MODEL_VALUE_BYTES);
+/*
+ * Most values are short and printable ASCII, of which normalising as text changes only the case
+ * and the spaces. This packs one such in a single pass. False if it is not one.
+ */
+static inline bool pack_plain_value(StringInfo out, int place, const Attribute *attribute,
+                                    Text value)
+{
+    if (value.length > PG_INT8_MAX || !normalizer_is_text(attribute->normalizer))
+        return false;
+
+    char *start = pack_room(out, 2 + value.length);
+    Words words = copy_words(value, start + 2, CASE_BIT);
+    int length = cut_to(words.text, MODEL_VALUE_BYTES).length;
+
+    out->len = (int)(start - out->data);
+    if (words.has_controls || words.is_beyond_ascii)
+        return false;
+    start[0] = (char)place;
+    start[1] = (char)length;
+    if (length > 0 && !attribute_is_placeholder(attribute, value))
+        out->len += 2 + length;
+    return true;
 }
 
 static void keep_what_fits(Texts *values)
@@ -60,19 +104,19 @@ static void keep_what_fits(Texts *values)
     values->count = kept;
 }
 
-/* The vector borrows room for one value, which is all that most attributes have. */
-static void add_values(const Attribute *attribute, Descriptors descriptors, Texts *values)
+static Texts values_of_run(const Attribute *attribute, Descriptors descriptors)
 {
+    Texts values = {0};
+
     vector_each (descriptor, descriptors) {
         Text words = words_of(attribute_normalize(attribute, NULL, descriptor->value));
 
         CHECK_FOR_INTERRUPTS();
-        if (words.length > 0 && values->count == 0)
-            values->items[values->count++] = words;
-        else if (words.length > 0)
-            vector_push(*values, words);
+        if (words.length > 0)
+            vector_push(values, words);
     }
-    keep_what_fits(values);
+    keep_what_fits(&values);
+    return values;
 }
 
 /* Takes descriptors off the front of canonical ones, up to the last of the attribute's. */
@@ -120,6 +164,8 @@ static Texts without_words_of(Texts values, const Texts *values_by_attribute, At
 {
     Texts remaining = {0};
 
+    if (others == 0)
+        return values;
     vector_each (value, values) {
         StringInfoData kept = pack_begin(value->length + 1);
         Text words = *value;
@@ -139,30 +185,49 @@ static Texts without_words_of(Texts values, const Texts *values_by_attribute, At
     return remaining;
 }
 
+/* Those whose values are needed for more than to be packed as they are. */
+static AttributeSet attributes_with_repeats(const Model *model)
+{
+    AttributeSet found = 0;
+
+    for (int i = 0; i < model->attributes.count; i++)
+        if (model->attributes.items[i].without != 0)
+            found |= attribute_bit(i) | model->attributes.items[i].without;
+    return found;
+}
+
+static void pack_values(StringInfo out, int place, Texts values)
+{
+    vector_each (words, values) {
+        *pack_room(out, 1) = (char)place;
+        pack_text(out, *words);
+    }
+}
+
 Text model_values(const Model *model, const TypeSettings *settings, const Descriptors *descriptors)
 {
     const ModelAttribute *attributes = model->attributes.items;
+    AttributeSet with_repeats = attributes_with_repeats(model);
     Descriptors rest = {descriptors->items, descriptors->count};
     Texts values[MODEL_MAX_ATTRIBUTES];
-    Text only_values[MODEL_MAX_ATTRIBUTES];
     StringInfoData packed = pack_begin(EXPECTED_PACKED_BYTES);
 
+    for (int i = 0; with_repeats != 0 && i < model->attributes.count; i++)
+        if ((with_repeats & attribute_bit(i)) != 0)
+            values[i] = values_of_run(settings_of_attribute(settings, attributes[i].name),
+                                      descriptors_of(descriptors, attributes[i].name));
     for (int i = 0; i < model->attributes.count; i++) {
         Descriptors run = take_run(&rest, attributes[i].name);
 
-        values[i] = (Texts){&only_values[i]};
-        if (run.count > 0)
-            add_values(settings_of_attribute(settings, attributes[i].name), run, &values[i]);
-    }
-    for (int i = 0; i < model->attributes.count; i++) {
-        Texts kept = attributes[i].without == 0
-                         ? values[i]
-                         : without_words_of(values[i], values, attributes[i].without);
+        if (run.count == 0)
+            continue;
 
-        vector_each (words, kept) {
-            *pack_room(&packed, 1) = (char)i;
-            pack_text(&packed, *words);
-        }
+        const Attribute *attribute = settings_of_attribute(settings, attributes[i].name);
+
+        if ((with_repeats & attribute_bit(i)) != 0)
+            pack_values(&packed, i, without_words_of(values[i], values, attributes[i].without));
+        else if (run.count > 1 || !pack_plain_value(&packed, i, attribute, run.items->value))
+            pack_values(&packed, i, values_of_run(attribute, run));
     }
     return pack_end(&packed);
 }

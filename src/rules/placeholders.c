@@ -3,6 +3,7 @@
 #include "core/normalize.h"
 #include "rules/placeholders.h"
 
+#define CASE_BIT ('a' - 'A')
 #define LITERAL(string)                                                                            \
     {                                                                                              \
         string, sizeof(string) - 1                                                                 \
@@ -49,6 +50,17 @@ bool placeholder_is_default(Text folded)
         if (words[i].data[0] == folded.data[0] && text_equal(words[i], folded))
             return true;
     return false;
+}
+
+bool placeholder_may_be_default(Text value)
+{
+    int first = value.length > 0 ? (uint8)value.data[0] : ' ';
+    bool may_be = first <= ' ' || first > '~' || first == '#';
+
+#pragma GCC unroll 8
+    for (size_t i = 0; i < lengthof(words); i++)
+        may_be |= (words[i].data[0] | CASE_BIT) == (first | CASE_BIT);
+    return may_be;
 }
 
 void placeholders_check_own_list(const Texts *given)

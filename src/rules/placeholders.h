@@ -8,6 +8,8 @@
 extern Texts placeholders_default_words(void);
 /* `folded` is normalize_text() of a value. */
 extern bool placeholder_is_default(Text folded);
+/* False for most values, by their first byte as it is given. */
+extern bool placeholder_may_be_default(Text value);
 /* Gives a notice if a user's list looks meant to add to the defaults, which it replaces. */
 extern void placeholders_check_own_list(const Texts *given);
 
