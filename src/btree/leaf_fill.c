@@ -16,15 +16,16 @@
 #define LEAST_LEAF_FILL 32
 
 /* After an entry at the end of the last leaf, those that follow it need no search. */
-static int append_after(Relation index, Page page, NewEntry last, const IndexTuple *entries,
+static int append_after(const Tree *tree, Page page, NewEntry last, const IndexTuple *entries,
                         int count)
 {
+    Relation index = tree->index;
     int added = 0;
 
     for (; added < count; added++) {
         NewEntry entry = new_entry(index, entries[added], false);
 
-        if (!entry_follows(index, &entry, &last) || leaf_is_filled(index, page, entry.tuple))
+        if (!entry_follows(index, &entry, &last) || leaf_is_filled(tree, page, entry.tuple))
             break;
         page_append(page, entry.tuple);
         last = entry;
@@ -32,22 +33,22 @@ static int append_after(Relation index, Page page, NewEntry last, const IndexTup
     return added;
 }
 
-static int fill_page(Relation index, Page page, const IndexTuple *entries, int count)
+static int fill_page(const Tree *tree, Page page, const IndexTuple *entries, int count)
 {
     LeafPlace place = {.offset = page_end(page)};
     int added = 0;
 
     while (added < count) {
-        NewEntry entry = new_entry(index, entries[added], false);
+        NewEntry entry = new_entry(tree->index, entries[added], false);
 
-        place = leaf_place(index, page, &entry, place.offset + 1);
+        place = leaf_place(tree, page, &entry, place.offset + 1);
         if (place.kind != PLACE_FOUND ||
             PageAddItem(page, (Item)entry.tuple, IndexTupleSize(entry.tuple),
                         (OffsetNumber)place.offset, false, false) != place.offset)
             break;
         added++;
         if (P_RIGHTMOST(BTPageGetOpaque(page)) && place.offset + 1 == page_end(page))
-            added += append_after(index, page, entry, entries + added, count - added);
+            added += append_after(tree, page, entry, entries + added, count - added);
     }
     return added;
 }
@@ -75,7 +76,7 @@ static int fill_leaf(Tree *tree, const IndexTuple *entries, int count)
         GenericXLogState *change = GenericXLogStart(index);
 
         CheckForSerializableConflictIn(index, NULL, descent.block);
-        added = fill_page(index,
+        added = fill_page(tree,
                           GenericXLogRegisterBuffer(change, tree->path[0], GENERIC_XLOG_FULL_IMAGE),
                           entries, count);
         if (added >= LEAST_LEAF_FILL)
@@ -127,14 +128,20 @@ static inline int compare_entries(IndexTuple a, IndexTuple b, Relation index)
 }
 
 /* The index has equal entries in the order of their rows. */
-static int compare_with_rows(const void *a, const void *b, void *index)
+static inline int compare_with_rows(IndexTuple left, IndexTuple right, Relation index)
 {
-    IndexTuple left = *(const IndexTuple *)a;
-    IndexTuple right = *(const IndexTuple *)b;
     int order = compare_entries(left, right, index);
 
     return order != 0 ? order : ItemPointerCompare(&left->t_tid, &right->t_tid);
 }
+
+#define ST_SORT sort_entries
+#define ST_ELEMENT_TYPE IndexTuple
+#define ST_COMPARE_ARG_TYPE struct RelationData
+#define ST_COMPARE(a, b, index) compare_with_rows(*(a), *(b), index)
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
 
 /* Those that are out of order go last, since each would cut the filling of a leaf short. */
 void tree_insert_many(Tree *tree, IndexTuple *entries, int count)
@@ -153,7 +160,7 @@ void tree_insert_many(Tree *tree, IndexTuple *entries, int count)
     }
     fill_leaves(tree, entries, in_order);
     if (others.count > 0)
-        qsort_arg(others.items, others.count, sizeof(IndexTuple), compare_with_rows, tree->index);
+        sort_entries(others.items, others.count, tree->index);
     fill_leaves(tree, others.items, others.count);
     tree_unpin(tree);
 }

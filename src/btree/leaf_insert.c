@@ -52,7 +52,7 @@ static PlaceKind insert_at_hint(Tree *tree, const NewEntry *entry, LeafHint *hin
     int guess = descent != NULL && !entry->value.is_text
                     ? leaf_guess_and_prefetch(page, descent->bounds, entry->value.number)
                     : hint->offset;
-    LeafPlace place = leaf_place(tree->index, page, entry, guess);
+    LeafPlace place = leaf_place(tree, page, entry, guess);
 
     if (place.kind == PLACE_FOUND) {
         add_and_log(tree->index, tree->path[0], entry->tuple, (OffsetNumber)place.offset);

@@ -85,8 +85,9 @@ bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlie
                : earlier->value.number < entry->value.number;
 }
 
-LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess)
+LeafPlace leaf_place(const Tree *tree, Page page, const NewEntry *entry, int guess)
 {
+    Relation index = tree->index;
     const SearchValue *value = &entry->value;
     Size size = MAXALIGN(IndexTupleSize(entry->tuple));
 
@@ -112,7 +113,7 @@ LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess
         return (LeafPlace){PLACE_NO_ROOM};
 
     /* That room is enough for a high key. A leaf that is alone is left to the server to split. */
-    if (offset == page_end(page) && leaf_is_filled(index, page, entry->tuple) &&
+    if (offset == page_end(page) && leaf_is_filled(tree, page, entry->tuple) &&
         !P_LEFTMOST(links) && page_compare(page, offset - 1, value) < 0)
         return (LeafPlace){PLACE_NEW_LEAF};
     return (LeafPlace){PLACE_FOUND, offset};

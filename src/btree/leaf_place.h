@@ -5,6 +5,7 @@
 #include "utils/rel.h"
 
 #include "btree/page.h"
+#include "btree/tree.h"
 
 typedef enum PlaceKind {
     PLACE_FOUND,
@@ -29,17 +30,17 @@ typedef struct NewEntry {
 /* The tuple has no nulls. */
 extern NewEntry new_entry(Relation index, IndexTuple tuple, bool must_be_first);
 /* Whether the page is the last leaf, and would be too full with one more entry. */
-static inline bool leaf_is_filled(Relation index, Page page, IndexTuple entry)
+static inline bool leaf_is_filled(const Tree *tree, Page page, IndexTuple entry)
 {
     return P_RIGHTMOST(BTPageGetOpaque(page)) &&
            ((PageHeader)page)->pd_upper - ((PageHeader)page)->pd_lower <
-               (int)(IndexTupleSize(entry) + sizeof(ItemIdData)) + BTGetTargetPageFreeSpace(index);
+               (int)(IndexTupleSize(entry) + sizeof(ItemIdData)) + tree->spare_bytes;
 }
 
 /* Whether the entry can go straight after another. */
 extern bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlier);
 
 /* The search starts at `guess`. A place that is found has room. */
-extern LeafPlace leaf_place(Relation index, Page page, const NewEntry *entry, int guess);
+extern LeafPlace leaf_place(const Tree *tree, Page page, const NewEntry *entry, int guess);
 
 #endif

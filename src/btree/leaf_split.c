@@ -96,7 +96,7 @@ bool tree_begin_leaf(Tree *tree, const NewEntry *entry)
 
     Page page = page_lock(tree->index, leaf, BUFFER_LOCK_EXCLUSIVE);
 
-    if (leaf_place(tree->index, page, entry, page_end(page)).kind != PLACE_NEW_LEAF) {
+    if (leaf_place(tree, page, entry, page_end(page)).kind != PLACE_NEW_LEAF) {
         UnlockReleaseBuffer(leaf);
         return false;
     }

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "access/nbtree.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
@@ -46,7 +47,13 @@ static bool has_leading_texts(Relation table, Relation index)
 Tree tree_open(Relation table, Relation index)
 {
     Assert(tree_has_plain_order(index));
-    return (Tree){table, index, has_leading_numbers(table, index), has_leading_texts(table, index)};
+    return (Tree){table, index, has_leading_numbers(table, index), has_leading_texts(table, index),
+                  .spare_bytes = BTGetTargetPageFreeSpace(index)};
+}
+
+void tree_leave_room(Tree *tree)
+{
+    tree->spare_bytes = Max(tree->spare_bytes, BLCKSZ / 3);
 }
 
 bool tree_has_plain_order(Relation index)

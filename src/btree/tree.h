@@ -19,6 +19,7 @@ typedef struct Tree {
     BlockNumber root;
     uint32 height;
     BlockNumber known_pages; /* see growth.h */
+    int spare_bytes;         /* to be left free in a leaf that is filled in order */
 
     /* The last descent's pages stay pinned, since the next often takes the same ones. */
     Buffer path[PINNED_LEVELS];
@@ -29,6 +30,8 @@ extern bool tree_shortcuts_enabled; /* the setting unirust.index_shortcuts */
 /* While this is false, nothing else in this folder may read or write a page. */
 extern bool tree_shortcuts_are_on(void);
 extern Tree tree_open(Relation table, Relation index);
+/* From now on, leaves that are filled in order keep room for half as many entries again. */
+extern void tree_leave_room(Tree *tree);
 /* Whether the shortcuts understand the order of the index's key columns. */
 extern bool tree_has_plain_order(Relation index);
 /* Releases the pages that the last descent kept. */

@@ -186,8 +186,13 @@ Descriptors descriptors_unpack(Text packed)
         Assert(news <= (NEW_ATTRIBUTE | NEW_PERIOD));
         if (news & NEW_ATTRIBUTE)
             attribute = unpack_text(&packed);
-        if (news & NEW_PERIOD)
-            valid = unpack_period(&packed);
+        if (news & NEW_PERIOD) {
+            /* A copy for the call, so that `packed` can stay in registers. */
+            Text rest = packed;
+
+            valid = unpack_period(&rest);
+            packed = rest;
+        }
 
         Text value = unpack_text(&packed);
 

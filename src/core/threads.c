@@ -127,14 +127,15 @@ static bool cores_are_free(void)
 void threads_share(int threads, SharedWork work, void *state, int count, int step)
 {
     Sharing sharing = {work, state, count, step};
+    int helpers = Min(threads - 1, count / step / LEAST_STEPS);
 
-    begin_sharing(&sharing, cores_are_free() ? Min(threads - 1, count / step / LEAST_STEPS) : 0);
+    begin_sharing(&sharing, helpers > 0 && cores_are_free() ? helpers : 0);
     finish_sharing(&sharing);
 }
 
 void threads_start(int threads, SharedWork work, void *state, int count, int step)
 {
-    if (allows_overlap != GetCurrentSubTransactionId() || !cores_are_free()) {
+    if (threads == 1 || allows_overlap != GetCurrentSubTransactionId() || !cores_are_free()) {
         threads_share(threads, work, state, count, step);
         return;
     }

@@ -11,6 +11,12 @@
 extern int *average_link(int examples, const Pairs *pairs, const double *probabilities,
                          double least);
 
+/* The same in two steps, between which a thread may do the work. The probabilities may change. */
+typedef struct Linkage Linkage;
+extern Linkage *average_link_start(int examples, const Pairs *pairs, const double *probabilities,
+                                   double least);
+extern int *average_link_finish(Linkage *linkage);
+
 static inline bool is_within_group(const int *groups, PairEnds ends)
 {
     return groups[ends.a] == groups[ends.b];

@@ -162,6 +162,7 @@ void counter_add(Counter *counter, const Ids *hashes)
         Part *part = &counter->parts[counted_hash(*hash) % PARTS];
 
         vector_push(part->waiting, counted_hash(*hash));
+        __builtin_prefetch(&vector_last(part->waiting) + PG_CACHE_LINE_SIZE / sizeof(uint32), true);
     }
     MemoryContextSwitchTo(caller);
     counter->waiting += hashes->count;

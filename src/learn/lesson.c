@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/threads.h"
 #include "learn/average_link.h"
 #include "learn/competition.h"
 #include "learn/lesson.h"
@@ -9,6 +10,7 @@
 #define ROUNDS 10
 #define KEPT_PER_EXAMPLE 15
 #define LEAST_KEPT 40000
+#define PAIRS_PER_STEP 4096
 
 /* What is assumed of matches weighs as much as this many of them. */
 #define ASSUMED_MATCHES 30
@@ -152,15 +154,11 @@ static Pairs keep_promising(const TrainingSet *set, const Model *model)
     return pairs_select(candidates, &places);
 }
 
-static void weigh_pairs(Rounds *rounds)
+static void weigh_against_relatives(void *state, int thread, int first, int end)
 {
-    const Pairs *pairs = &rounds->lesson->pairs;
+    const Rounds *rounds = state;
 
-    pairs_weigh(pairs, rounds->model, rounds->bits);
-    if (rounds->relatives == NULL)
-        return;
-    relatives_weigh(rounds->relatives, pairs, &rounds->shares, rounds->kinship);
-    for (int i = 0; i < pairs->count; i++) {
+    for (int i = first; i < end; i++) {
         double against_strangers = rounds->bits[i];
         double against_relatives = rounds->kinship[i];
 
@@ -170,13 +168,34 @@ static void weigh_pairs(Rounds *rounds)
     }
 }
 
-/* Leaves the probabilities that it grouped by. */
-static int *group_examples(Rounds *rounds, double bonus, double least)
+static void weigh_pairs(Rounds *rounds)
+{
+    const Pairs *pairs = &rounds->lesson->pairs;
+
+    pairs_weigh(pairs, rounds->model, rounds->bits);
+    if (rounds->relatives == NULL)
+        return;
+    relatives_weigh(rounds->relatives, pairs, &rounds->shares, rounds->kinship);
+    threads_share(threads_allowed(), weigh_against_relatives, rounds, pairs->count, PAIRS_PER_STEP);
+}
+
+static Linkage *start_generous_grouping(Rounds *rounds)
 {
     const Lesson *lesson = rounds->lesson;
 
-    competition_run(rounds->competition, rounds->bits, bonus, rounds->probabilities);
-    return average_link(lesson->set->examples.count, &lesson->pairs, rounds->probabilities, least);
+    competition_run(rounds->competition, rounds->bits, GENEROUS_BITS, rounds->probabilities);
+    return average_link_start(lesson->set->examples.count, &lesson->pairs, rounds->probabilities,
+                              GENEROUS_LEAST);
+}
+
+/* Leaves the probabilities that it grouped by. */
+static int *group_examples(Rounds *rounds)
+{
+    const Lesson *lesson = rounds->lesson;
+
+    competition_run(rounds->competition, rounds->bits, 0, rounds->probabilities);
+    return average_link(lesson->set->examples.count, &lesson->pairs, rounds->probabilities,
+                        TEACHER_LEAST);
 }
 
 /*
@@ -186,7 +205,7 @@ static int *group_examples(Rounds *rounds, double bonus, double least)
 static double find_probabilities(Rounds *rounds)
 {
     const Lesson *lesson = rounds->lesson;
-    int *groups = group_examples(rounds, 0, TEACHER_LEAST);
+    int *groups = group_examples(rounds);
     double matches = 0;
 
     for (int i = 0; i < lesson->pairs.count; i++) {
@@ -207,7 +226,7 @@ static void run_round(Rounds *rounds)
 
     weigh_pairs(rounds);
 
-    int *generous_groups = group_examples(rounds, GENEROUS_BITS, GENEROUS_LEAST);
+    Linkage *generous = start_generous_grouping(rounds);
     double matches = find_probabilities(rounds);
 
     if (rounds->relatives != NULL) {
@@ -220,6 +239,9 @@ static void run_round(Rounds *rounds)
     find_other_shares(rounds, &match_counts);
     find_match_shares(rounds, &match_counts);
     set_weights(rounds, LEVEL_ELSEWHERE, matches);
+
+    int *generous_groups = average_link_finish(generous);
+
     dependence_learn(&rounds->dependence, generous_groups, &rounds->shares, rounds->model);
     pfree(generous_groups);
 }
@@ -233,7 +255,7 @@ static void run_rounds(Rounds *rounds)
     for (int round = 0; round < ROUNDS; round++)
         run_round(rounds);
     weigh_pairs(rounds);
-    lesson->teacher = group_examples(rounds, 0, TEACHER_LEAST);
+    lesson->teacher = group_examples(rounds);
 }
 
 static LevelTable count_copy_levels(const TrainingSet *set)

@@ -151,6 +151,8 @@ void bulk_load_end(BulkLoad *load)
 {
     Call *call = load->job->call;
 
+    /* With nothing linked, training or rules are yet to come. */
+    call->store->leaves_room = !call->saw_key_value;
     bulk_job_find_components(load->job);
     insert_records(load);
     bulk_write_entities(load->job);

@@ -36,9 +36,9 @@ struct HolderBins {
 };
 
 /* These rise with the low half as a signed number. */
-static inline uint32 top_bits(const BinnedHolder *holder, int bits)
+static inline uint32 top_bits(Hash128 signature, int bits)
 {
-    return (uint32)((holder->signature.low ^ (uint64)PG_INT64_MIN) >> (64 - bits));
+    return (uint32)((signature.low ^ (uint64)PG_INT64_MIN) >> (64 - bits));
 }
 
 HolderBins *holder_bins_create(void)
@@ -60,10 +60,10 @@ static inline int page_bytes(const HolderBins *bins)
     return bins->per_page * (int)sizeof(BinnedHolder);
 }
 
-void holder_bins_put(HolderBins *bins, const BinnedHolder *holder)
+void holder_bins_put(HolderBins *bins, Hash128 signature, const BinnedHolder *holder)
 {
     MemoryContext caller = MemoryContextSwitchTo(bins->memory);
-    Bin *bin = &bins->bins[top_bits(holder, BIN_BITS)];
+    Bin *bin = &bins->bins[top_bits(signature, BIN_BITS)];
 
     if (bin->rest.count == bins->per_page) {
         vector_push(bin->pages, bins->file.size);
@@ -71,6 +71,8 @@ void holder_bins_put(HolderBins *bins, const BinnedHolder *holder)
         bin->rest.count = 0;
     }
     vector_push(bin->rest, *holder);
+    vector_last(bin->rest).signature.low = signature.low;
+    vector_last(bin->rest).signature.high = signature.high;
     __builtin_prefetch(&vector_last(bin->rest) + PG_CACHE_LINE_SIZE / sizeof(BinnedHolder), true);
     MemoryContextSwitchTo(caller);
 }
@@ -139,16 +141,16 @@ static void sort_loaded(void *state, int thread, int first, int end)
     if (bins->entity_ids != NULL)
         find_entities(&bins->loaded, bins->entity_ids);
     vector_each (holder, bins->loaded)
-        ends[(top_bits(holder, BIN_BITS + bits) & (buckets - 1)) + 1]++;
+        ends[(top_bits(holder->signature, BIN_BITS + bits) & (buckets - 1)) + 1]++;
     for (int i = 0; i < buckets; i++)
         ends[i + 1] += ends[i];
     vector_each (holder, bins->loaded)
-        sorted[ends[top_bits(holder, BIN_BITS + bits) & (buckets - 1)]++] = *holder;
+        sorted[ends[top_bits(holder->signature, BIN_BITS + bits) & (buckets - 1)]++] = *holder;
     for (int i = 1; i < count; i++) {
         if (compare_holders(&sorted[i - 1], &sorted[i], bins) <= 0)
             continue;
 
-        int bucket = (int)top_bits(&sorted[i], BIN_BITS + bits) & (buckets - 1);
+        int bucket = (int)top_bits(sorted[i].signature, BIN_BITS + bits) & (buckets - 1);
         int start = bucket > 0 ? ends[bucket - 1] : 0;
 
         sort_holders(sorted + start, ends[bucket] - start, bins);

@@ -29,7 +29,8 @@ typedef struct HolderBins HolderBins;
 /* They take the memory of a Sorter, and while they are read, three times that of the largest bin.
  */
 extern HolderBins *holder_bins_create(void);
-extern void holder_bins_put(HolderBins *bins, const BinnedHolder *holder);
+/* Puts in a copy of the holder with this signature. */
+extern void holder_bins_put(HolderBins *bins, Hash128 signature, const BinnedHolder *holder);
 /* Comes before reading them all, each time. Given the entity id of each rank, it puts those in. */
 extern void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids);
 /*

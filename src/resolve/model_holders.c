@@ -49,16 +49,13 @@ static inline const TypeSettings *settings_of(const ModelHolders *holders,
     return &holders->ontology->types.items[holder->type];
 }
 
-static void put_keys(const void *tag, Text values, const Ids *keys, void *state)
+static void put_keys(const void *holder, Text values, const Ids *keys, void *state)
 {
     ModelHolders *holders = state;
-    BinnedHolder holder = *(const BinnedHolder *)tag;
-    Text entity_type = settings_of(holders, &holder)->entity_type;
+    Text entity_type = settings_of(holders, holder)->entity_type;
 
-    vector_each (key, *keys) {
-        holder.signature = model_key_signature(entity_type, *key);
-        holder_bins_put(holders->bins, &holder);
-    }
+    vector_each (key, *keys)
+        holder_bins_put(holders->bins, model_key_signature(entity_type, *key), holder);
 }
 
 ModelHolders *model_holders_create(const Ontology *ontology, int64 room)

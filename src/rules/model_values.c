@@ -17,9 +17,11 @@ static const bool is_letter_or_digit[256] = {
 /* What is left of a value once its punctuation is gone. */
 typedef struct Words {
     Text text;
-    bool has_controls;
-    bool is_beyond_ascii;
+    int had; /* of the following */
 } Words;
+
+#define HAD_CONTROLS 1
+#define HAD_BEYOND_ASCII 2
 
 static Text cut_to(Text value, int bytes)
 {
@@ -43,9 +45,9 @@ static inline Words copy_words(Text value, char *kept, uint8 case_bit)
             *next++ = (char)(byte | case_bit);
         } else if (IS_HIGHBIT_SET(byte)) {
             *next++ = (char)byte;
-            words.is_beyond_ascii = true;
+            words.had |= HAD_BEYOND_ASCII;
         } else {
-            words.has_controls |= byte < ' ' || byte > '~';
+            words.had |= byte < ' ' || byte > '~' ? HAD_CONTROLS : 0;
             if (byte != '\'' && next > kept && next[-1] != ' ')
                 *next++ = ' ';
         }
@@ -60,7 +62,7 @@ static Text words_of(Text value)
 
     Words words = copy_words(value, palloc(value.length), 0);
 
-    if (words.is_beyond_ascii)
+    if (words.had & HAD_BEYOND_ASCII)
         words.text =
             normalize_builtin((BuiltinNormalizer){NORMALIZER_NAME}, words.text, words.text);
     return cut_to(words.text, MODEL_VALUE_BYTES);
@@ -81,7 +83,7 @@ static inline bool pack_plain_value(StringInfo out, int place, const Attribute *
     int length = cut_to(words.text, MODEL_VALUE_BYTES).length;
 
     out->len = (int)(start - out->data);
-    if (words.has_controls || words.is_beyond_ascii)
+    if (words.had != 0)
         return false;
     start[0] = (char)place;
     start[1] = (char)length;

@@ -232,7 +232,8 @@ static HeapTuple form_entity(const EntityRow *row)
 void entity_add(Inserts *inserts, const EntityRow *row)
 {
     Assert(inserts->table == TABLE_ENTITY);
-    inserts_add(inserts, shard_of_id(inserts->store, row->id), (Insertion){form_entity(row)});
+    inserts_add(inserts, shard_of_id(inserts->store, row->id), form_entity(row), (LeafHint){0},
+                false);
 }
 
 void entity_update(Store *store, EntityRow *row)

@@ -15,14 +15,6 @@ static Table *shard_table(const Inserts *inserts, int shard)
     return table_of_shard(inserts->store, inserts->table, shard);
 }
 
-InsertHandle inserts_add(Inserts *inserts, int shard, Insertion row)
-{
-    Assert(!inserts->flushed);
-    vector_push(inserts->by_shard[shard], row);
-    inserts->count++;
-    return (InsertHandle){shard, inserts->by_shard[shard].count - 1};
-}
-
 void inserts_flush(Inserts *inserts)
 {
     Assert(!inserts->flushed);

@@ -21,7 +21,20 @@ typedef struct InsertHandle {
 
 extern Inserts inserts_begin(Store *store, TableId table);
 /* For the file of each table, which knows its columns. */
-extern InsertHandle inserts_add(Inserts *inserts, int shard, Insertion row);
+static inline InsertHandle inserts_add(Inserts *inserts, int shard, HeapTuple row, LeafHint hint,
+                                       bool looks_for_duplicate)
+{
+    Insertions *rows = &inserts->by_shard[shard];
+
+    Assert(!inserts->flushed);
+    /* Put together elsewhere and then copied, it would have to wait for its own fields. */
+    vector_push(*rows, (Insertion){row});
+    vector_last(*rows).hint = hint;
+    vector_last(*rows).looks_for_duplicate = looks_for_duplicate;
+    inserts->count++;
+    return (InsertHandle){shard, rows->count - 1};
+}
+
 extern void inserts_flush(Inserts *inserts);
 /* After the flush: whether another row, committed or not, had the row's identity or signature. */
 extern bool inserts_met_duplicate(const Inserts *inserts, InsertHandle handle);

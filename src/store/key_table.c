@@ -356,11 +356,12 @@ static HeapTuple form_key(const KeyRow *row)
     return form_end(&form);
 }
 
-static InsertHandle add_row(Inserts *inserts, const KeyRow *row, LeafHint hint, bool is_first)
+static pg_attribute_always_inline InsertHandle add_row(Inserts *inserts, const KeyRow *row,
+                                                       LeafHint hint, bool is_first)
 {
     Assert(inserts->table == TABLE_KEY);
     return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low),
-                       (Insertion){form_key(row), .hint = hint, .looks_for_duplicate = is_first});
+                       form_key(row), hint, is_first);
 }
 
 void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)

@@ -29,19 +29,26 @@ typedef struct RecordVisitor {
     void *state;
 } RecordVisitor;
 
+static void fill_record(const RowScan *scan, int shard, Text content, RecordRow *row)
+{
+    row->identity.entity_type = scan_text(scan, RECORD_ENTITY_TYPE);
+    row->identity.perspective = scan_text(scan, RECORD_PERSPECTIVE);
+    row->identity.uid = scan_text(scan, RECORD_UID);
+    row->number = DatumGetInt64(scan_value(scan, RECORD_NUMBER));
+    row->entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID));
+    row->attachment = scan_is_null(scan, RECORD_ATTACHMENT)
+                          ? NO_ATTACHMENT
+                          : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT));
+    row->shard = shard;
+    row->tid = scan->slot->tts_tid;
+    row_set_content(row, scan->table->store->ontology, content);
+}
+
 static RecordRow read_record(const RowScan *scan, int shard)
 {
-    RecordRow row = {.identity = {scan_text(scan, RECORD_ENTITY_TYPE),
-                                  scan_text(scan, RECORD_PERSPECTIVE), scan_text(scan, RECORD_UID)},
-                     .number = DatumGetInt64(scan_value(scan, RECORD_NUMBER)),
-                     .entity_id = DatumGetInt64(scan_value(scan, RECORD_ENTITY_ID)),
-                     .attachment = scan_is_null(scan, RECORD_ATTACHMENT)
-                                       ? NO_ATTACHMENT
-                                       : DatumGetInt32(scan_value(scan, RECORD_ATTACHMENT)),
-                     .shard = shard,
-                     .tid = scan->slot->tts_tid};
+    RecordRow row;
 
-    row_set_content(&row, scan->table->store->ontology, scan_text(scan, RECORD_CONTENT));
+    fill_record(scan, shard, scan_text(scan, RECORD_CONTENT), &row);
     return row;
 }
 
@@ -138,8 +145,10 @@ RecordRows records_of_entity(Store *store, const EntityRow *entity)
 static void visit_record(const RowScan *scan, int shard, void *state)
 {
     const RecordVisitor *visitor = state;
-    RecordRow row = read_record(scan, shard);
+    RecordRow row;
 
+    /* The scan holds the row for as long as the visit needs its content. */
+    fill_record(scan, shard, text_from_datum(scan_value(scan, RECORD_CONTENT)), &row);
     visitor->visit(&row, visitor->state);
 }
 
@@ -197,8 +206,7 @@ InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
     Assert(row->shard == shard_of_uid(inserts->store, row->identity.uid));
     if (inserts->store->followers->audit)
         past_note_absence(inserts->store, row->entity_id, row->number, row->identity.entity_type);
-    return inserts_add(inserts, row->shard,
-                       (Insertion){form_record(row, valid), .looks_for_duplicate = true});
+    return inserts_add(inserts, row->shard, form_record(row, valid), (LeafHint){0}, true);
 }
 
 void record_update(Store *store, RecordRow *row)

@@ -10,8 +10,8 @@
 #include "store/table_read.h"
 #include "store/table_write.h"
 
-#define ROWS_PER_FLUSH 8192
-#define BYTES_PER_FLUSH (4 * 1024 * 1024)
+#define ROWS_PER_FLUSH 32768
+#define BYTES_PER_FLUSH (8 * 1024 * 1024)
 /* A write's key is its table, its shard, and in these low bits the place of its row. */
 #define PLACE_BITS 48
 #define PLACE_MASK ((INT64CONST(1) << PLACE_BITS) - 1)

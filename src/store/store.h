@@ -36,6 +36,8 @@ typedef struct Store {
     /* See numbers.c and event_table.c. */
     int64 marked[SEQUENCE_COUNT];
     NumberRun event_positions;
+    /* A regrouping is to be expected, which adds index entries among those written now. */
+    bool leaves_room;
     /* The access layer's own. */
     const Catalog *catalog;
     const ShardMap *shard_map;

@@ -115,6 +115,8 @@ static void index_ordered_rows(Table *table, const OpenIndex *open, Insertion *r
     IndexTuple *entries = palloc(count * sizeof(IndexTuple));
     NumberEntry *room = palloc(count * sizeof(NumberEntry));
 
+    if (table->store->leaves_room)
+        tree_leave_room(&own->tree);
     for (int i = 0; i < count; i++) {
         prefetch_row(rows[Min(i + ROW_PREFETCH_DISTANCE, count - 1)].tuple);
         entries[i] = entry_of_row(&own->tree, rows[i].tuple, &room[i]);
@@ -128,7 +130,7 @@ static void index_rows_that_have(Table *table, const OpenIndex *open, const Inse
 {
     for (const Insertion *row = rows; row < rows + count; row++)
         if (!HeapTupleHasNulls(row->tuple) || !att_isnull(column - 1, row->tuple->t_data->t_bits))
-            index_rows(table, open, &(Insertion){row->tuple, row->is_update}, 1);
+            index_rows(table, open, &(Insertion){row->tuple, .is_update = row->is_update}, 1);
 }
 
 static void index_everywhere(Table *table, Insertion *rows, int count,

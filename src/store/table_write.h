@@ -4,13 +4,13 @@
 
 #include "store/table_read.h"
 
-/* A row on its way in. The last three fields concern the table's first index. */
+/* A row on its way in. The three fields after it concern the table's first index. */
 typedef struct Insertion {
     HeapTuple tuple;
-    bool is_update; /* its keys seldom change, so a full leaf should first drop old versions */
     LeafHint hint;
     bool looks_for_duplicate;
     bool met_duplicate; /* another row, committed or not, had the same key there */
+    bool is_update;     /* its keys seldom change, so a full leaf should first drop old versions */
 } Insertion;
 
 typedef VECTOR(Insertion) Insertions;

@@ -52,7 +52,7 @@ void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id
     form_bigint(&form, term);
     form_bigint(&form, record_number);
     form_bigint(&form, entity_id);
-    inserts_add(inserts, shard_of_id(inserts->store, term), (Insertion){form_end(&form)});
+    inserts_add(inserts, shard_of_id(inserts->store, term), form_end(&form), (LeafHint){0}, false);
 }
 
 bool term_keep_or_delete(Store *store, int64 term, int64 record_number, int64 entity_id)
