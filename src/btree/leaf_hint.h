@@ -5,9 +5,9 @@
 #include "storage/block.h"
 
 typedef struct LeafHint {
-    bool is_set;
     BlockNumber leaf;
     int offset;
+    bool is_set;
 } LeafHint;
 
 /* The smallest and largest bigint that a leaf's parents allow it to hold. */

@@ -53,7 +53,7 @@ static bool copy_from_leaves(Tree *tree, const SearchValue *value, Start start, 
                              LeafHint *hint)
 {
     if (start != START_AT_HINT)
-        *hint = (LeafHint){true, lookup->leaf};
+        *hint = (LeafHint){lookup->leaf, .is_set = true};
     lookup->count = 0;
     for (int leaves = 0; leaves < MOST_LEAVES; leaves++) {
         pin_page(&tree->path[0], tree->index, hint->leaf);
@@ -69,7 +69,7 @@ static bool copy_from_leaves(Tree *tree, const SearchValue *value, Start start, 
         bool is_last = !copied || page_covers(page, 0, value);
 
         if (!is_last)
-            *hint = (LeafHint){true, BTPageGetOpaque(page)->btpo_next, P_HIKEY};
+            *hint = (LeafHint){BTPageGetOpaque(page)->btpo_next, P_HIKEY, true};
         LockBuffer(tree->path[0], BUFFER_LOCK_UNLOCK);
         if (is_last)
             return copied;
@@ -132,7 +132,7 @@ bool tree_lacks_text(Tree *tree, Text text, LeafHint *hint)
     if (!can_tell) {
         Descent descent = tree_descend(tree, &value);
 
-        *hint = (LeafHint){descent.found, descent.block};
+        *hint = (LeafHint){descent.block, .is_set = descent.found};
         can_tell = descent.found && look_for_text(tree, &value, hint, &is_absent);
     }
     tree_unpin(tree);

@@ -77,7 +77,7 @@ static void search_leaf(LeafVisit *visit, Page page)
     int offset = leaf_search(page, &value, visit->guess);
 
     result->absent = offset == page_end(page) || page_compare(page, offset, &value) != 0;
-    result->hint = (LeafHint){true, visit->descent.block, offset};
+    result->hint = (LeafHint){visit->descent.block, offset, true};
     /* The caller will read the row next. */
     if (!result->absent) {
         visit->row = page_entry(page, offset)->t_tid;

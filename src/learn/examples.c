@@ -66,14 +66,20 @@ static void add_generic_keys(const Model *model, const Tokens *tokens, Ids *keys
     model_add_token_pairs(model, tokens, keys);
 }
 
+/* Each test waits for memory, so the keys are tried from the lowest up. */
 static uint32 rank_by_keys(const Choice *choice, const Ids *keys)
 {
-    uint32 rank = RANK_NO_SHARED_KEY;
+    for (int64 tried = -1;;) {
+        uint64 lowest = PG_UINT64_MAX;
 
-    vector_each (key, *keys)
-        if (counted_hash(*key) <= Min(rank, choice->worst_rank) && is_shared_key(choice, *key))
-            rank = counted_hash(*key);
-    return rank;
+        vector_each (key, *keys)
+            lowest = Min(lowest, counted_hash(*key) > tried ? (uint64)*key : PG_UINT64_MAX);
+        tried = counted_hash(lowest);
+        if (tried == RANK_NO_SHARED_KEY || tried > choice->worst_rank)
+            return RANK_NO_SHARED_KEY;
+        if (is_shared_key(choice, (int64)lowest))
+            return (uint32)tried;
+    }
 }
 
 static void consider_row(const void *tag, Text values, const Ids *keys, void *state)

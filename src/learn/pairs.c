@@ -22,20 +22,32 @@ static inline int compare_ends(const PairEnds *first, const PairEnds *second)
     return COMPARE((int64)first->a << 32 | first->b, (int64)second->a << 32 | second->b);
 }
 
-#define ST_SORT sort_ends
-#define ST_ELEMENT_TYPE PairEnds
-#define ST_COMPARE compare_ends
-#define ST_CHECK_FOR_INTERRUPTS
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
+/* Keeps the order of pairs that have the same place at that end. */
+static void deal_by_end(const PairList *list, PairEnds *into, bool is_by_a, int places)
+{
+    int *starts = palloc0((places + 1) * sizeof(int));
+
+    CHECK_FOR_INTERRUPTS();
+    vector_each (ends, *list)
+        starts[(is_by_a ? ends->a : ends->b) + 1]++;
+    for (int i = 0; i < places; i++)
+        starts[i + 1] += starts[i];
+    vector_each (ends, *list)
+        into[starts[is_by_a ? ends->a : ends->b]++] = *ends;
+    pfree(starts);
+}
 
 void pair_list_sort_unique(PairList *list)
 {
+    PairList by_b = {palloc(list->count * sizeof(PairEnds)), list->count};
+    int places = 0;
     int kept = 0;
 
-    if (list->count > 0)
-        sort_ends(list->items, list->count);
+    vector_each (ends, *list)
+        places = Max(places, Max(ends->a, ends->b) + 1);
+    deal_by_end(list, by_b.items, false, places);
+    deal_by_end(&by_b, list->items, true, places);
+    pfree(by_b.items);
     vector_each (ends, *list)
         if (kept == 0 || compare_ends(&list->items[kept - 1], ends) != 0)
             list->items[kept++] = *ends;

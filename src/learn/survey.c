@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
 #include "core/hash.h"
@@ -11,7 +10,7 @@
 #include "rules/model_values.h"
 
 #define MAX_SURVEYED_ATTRIBUTES 10000
-#define VARIETY_BYTES 128
+#define VARIETY_BITS 1024
 #define INSPECTED_RECORDS 10000
 
 typedef struct AttributeCount {
@@ -19,7 +18,8 @@ typedef struct AttributeCount {
     int64 records;
     uint64 first_value; /* a hash */
     bool varies;
-    char variety[VARIETY_BYTES]; /* a bit for each value, by its hash */
+    uint8 seen[VARIETY_BITS / 8]; /* a bit for each value, by its hash */
+    int variety;                  /* how many of those are set */
 } AttributeCount;
 
 typedef struct Census {
@@ -137,14 +137,20 @@ static AttributeCount *count_of(Census *census, Text name)
 static void count_descriptor(Census *census, const Descriptor *descriptor, bool is_first)
 {
     AttributeCount *count = count_of(census, descriptor->attribute);
-    uint64 hash = hash_text(descriptor->value, 0);
 
     census->next = (int)(count - census->attributes.items) + 1;
-    if (count->records == 0)
-        count->first_value = hash;
     count->records += is_first;
+    if (count->variety == VARIETY_BITS)
+        return;
+
+    uint64 hash = hash_text(descriptor->value, 0);
+    uint8 *seen = &count->seen[hash % VARIETY_BITS / 8];
+
+    if (count->variety == 0)
+        count->first_value = hash;
     count->varies |= hash != count->first_value;
-    count->variety[hash / 8 % VARIETY_BYTES] |= (char)(1 << hash % 8);
+    count->variety += (*seen >> hash % 8 & 1) == 0;
+    *seen |= 1 << hash % 8;
 }
 
 static void note_start(Census *census, Text name, const Descriptors *descriptors)
@@ -182,7 +188,7 @@ static void count_record(const RecordRow *row, void *state)
 /* An attribute tells more the more records have it, and the more values it takes. */
 static double promise_of(const AttributeCount *count)
 {
-    return (double)count->records * log(1 + (double)pg_popcount(count->variety, VARIETY_BYTES));
+    return (double)count->records * log(1 + (double)count->variety);
 }
 
 static int compare_promise(const void *a, const void *b)

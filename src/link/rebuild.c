@@ -60,7 +60,8 @@ static void recompute(Call *call, const Texts *types)
 
     departures_forget();
     shards_erase_listings(store, types);
-    if (bulk_fits(table_count_rows(store, TABLE_RECORD))) {
+    if (bulk_fits(table_most_rows(store, TABLE_RECORD)) ||
+        bulk_fits(table_count_rows(store, TABLE_RECORD))) {
         bulk_rebuild(call, types);
         return;
     }

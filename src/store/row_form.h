@@ -37,6 +37,9 @@ static inline RowForm form_begin(int columns, int text_bytes)
         palloc(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES + (Size)text_bytes);
 
     Assert(columns <= FORM_MOST_COLUMNS);
+    /* Rows are made many at a time, and each usually follows the last in memory. */
+    __builtin_prefetch((char *)row + 4 * PG_CACHE_LINE_SIZE, true);
+    __builtin_prefetch((char *)row + 9 * PG_CACHE_LINE_SIZE / 2, true);
     return (RowForm){row, (char *)row + HEAPTUPLESIZE + FORM_HEADER_BYTES};
 }
 

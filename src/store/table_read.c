@@ -363,6 +363,15 @@ int64 table_count_rows(Store *store, TableId id)
     return count;
 }
 
+int64 table_most_rows(Store *store, TableId id)
+{
+    int64 pages = 0;
+
+    for (int shard = 0; shard < table_shard_count(store, id); shard++)
+        pages += RelationGetNumberOfBlocks(table_of_shard(store, id, shard)->relation);
+    return pages * MaxHeapTuplesPerPage;
+}
+
 void table_visit_rows(Store *store, TableId id,
                       void (*visit)(const RowScan *row, int shard, void *state), void *state)
 {

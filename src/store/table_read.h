@@ -90,6 +90,8 @@ extern void table_probe_many(Table *table, int index, const Probes *probes);
 extern bool table_shards_are_empty(Store *store, TableId id);
 /* The rows of all the table's shards. */
 extern int64 table_count_rows(Store *store, TableId id);
+/* At least as many, from the size of their files. */
+extern int64 table_most_rows(Store *store, TableId id);
 /* Scans all shards in bounded memory: what a visit allocates is freed after it. */
 extern void table_visit_rows(Store *store, TableId id,
                              void (*visit)(const RowScan *row, int shard, void *state),
