@@ -1,8 +1,6 @@
 #include "compat.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "storage/bufmgr.h"
 #include "storage/fd.h"
@@ -13,6 +11,7 @@
 #include "utils/guc.h"
 #include "utils/rel.h"
 
+#include "btree/buffer_map.h"
 #include "btree/growth.h"
 
 /* A vacuum would cut off a larger share again. */
@@ -25,28 +24,6 @@ typedef struct PageRange {
     uint32 count;
 } PageRange;
 
-/*
- * A process takes a fault on its first use of each page of shared memory. Free buffers mostly come
- * in a row, so after some that did, this has the kernel map as many more at one go.
- */
-static inline void map_next_buffers(const Buffer *buffers, int count)
-{
-#ifdef MADV_POPULATE_READ
-    if (count < 2 || abs(buffers[count - 1] - buffers[0]) != count - 1)
-        return;
-
-    /* The server takes one for itself in between. */
-    int more = count + 1;
-    Buffer last = buffers[count - 1];
-    Buffer lowest = last > buffers[0] ? last + 1 : last - more;
-
-    /* If it fails, the faults come as they would have. */
-    if (lowest >= 1 && lowest + more <= NBuffers)
-        madvise((void *)TYPEALIGN_DOWN(sysconf(_SC_PAGESIZE), BufferGetBlock(lowest)),
-                (Size)(more + 1) * BLCKSZ, MADV_POPULATE_READ);
-#endif
-}
-
 #if PG_VERSION_NUM >= 160000
 static PageRange add_pages(Relation relation, uint32 count)
 {
@@ -57,7 +34,7 @@ static PageRange add_pages(Relation relation, uint32 count)
         ExtendBufferedRelBy(BMR_REL(relation), MAIN_FORKNUM, NULL, 0, count, buffers, &added.count);
     for (uint32 i = 0; i < added.count; i++)
         ReleaseBuffer(buffers[i]);
-    map_next_buffers(buffers, (int)added.count);
+    buffers_map_ahead(buffers, (int)added.count);
     return added;
 }
 #elif defined(HAVE_POSIX_FALLOCATE)
@@ -85,7 +62,7 @@ static bool reserve_on_disk(Relation relation, PageRange pages)
  */
 static PageRange add_pages(Relation relation, uint32 count)
 {
-    Buffer buffers[MOST_SPARE_PAGES] = {0};
+    Buffer buffers[MOST_SPARE_PAGES];
 
     LockRelationForExtension(relation, ExclusiveLock);
 
@@ -101,7 +78,7 @@ static PageRange add_pages(Relation relation, uint32 count)
     if (pages.count > 0 && !reserve_on_disk(relation, pages))
         pages.count = 0;
     UnlockRelationForExtension(relation, ExclusiveLock);
-    map_next_buffers(buffers, (int)pages.count);
+    buffers_map_ahead(buffers, (int)pages.count);
     return pages;
 }
 #else

@@ -167,7 +167,7 @@ void threads_allow_overlap(void (*body)(void *), void *state)
     PG_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
     allows_overlap = GetCurrentSubTransactionId();
     body(state);
+    threads_wait(overlapping.state);
     PG_END_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
-    Assert(overlapping.started == 0);
     end_overlap(0, allowed_before);
 }

@@ -21,8 +21,8 @@ extern int threads_allowed(void);
 extern void threads_share(int threads, SharedWork work, void *state, int count, int step);
 
 /*
- * Calls `body`, within which work may go on while the backend does other things. That has to end
- * before the body does. An error stops it before any memory is freed.
+ * Calls `body`, within which work may go on while the backend does other things. It is finished
+ * before this returns, and on an error it is stopped before any memory is freed.
  */
 extern void threads_allow_overlap(void (*body)(void *), void *state);
 /*

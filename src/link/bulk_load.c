@@ -2,6 +2,7 @@
 
 #include "utils/memutils.h"
 
+#include "core/threads.h"
 #include "link/bulk.h"
 #include "link/bulk_entities.h"
 #include "link/bulk_load.h"
@@ -147,16 +148,23 @@ static void insert_records(BulkLoad *load)
     sorter_end(load->records);
 }
 
+static void resolve_and_write(void *state)
+{
+    BulkLoad *load = state;
+
+    bulk_job_find_components(load->job);
+    insert_records(load);
+    bulk_write_entities(load->job);
+    bulk_write_rows(load->job);
+}
+
 void bulk_load_end(BulkLoad *load)
 {
     Call *call = load->job->call;
 
     /* With nothing linked, training or rules are yet to come. */
     call->store->leaves_room = !call->saw_key_value;
-    bulk_job_find_components(load->job);
-    insert_records(load);
-    bulk_write_entities(load->job);
-    bulk_write_rows(load->job);
+    threads_allow_overlap(resolve_and_write, load);
     /* A component with a clash was written whole and then parted, which nobody saw. */
     call->merges -= call->splits;
     call->splits = 0;
