@@ -1,29 +1,23 @@
-/* Each memoryful is sorted and written out as a run, and reading merges all the runs at once. */
+/*
+ * Each pile is sorted and written out as a run, which a thread can do while the next pile fills.
+ * Reading merges all the runs at once.
+ */
 #include "compat.h"
 
-#include "port/pg_bitutils.h"
 #include "port/pg_bswap.h"
 #include "utils/memutils.h"
 
 #include "core/packing.h"
 #include "core/sorter.h"
+#include "core/sorter_pile.h"
 #include "core/temp_file.h"
 
 #define LEAST_MEMORY_KB 256
 #define MOST_MEMORY_KB (256 * 1024)
 #define WRITE_BYTES (256 * 1024)
-#define PREFETCH_DISTANCE 24
-#define LEAST_FOR_BUCKETS 256
-#define MOST_BUCKET_BITS 17
 #define LEAST_READ_BYTES (16 * 1024)
 /* In the file an item follows its key and length. */
 #define HEADER_BYTES ((int)(sizeof(int64) + sizeof(int)))
-
-typedef struct Entry {
-    int64 key;
-    int offset; /* in Sorter.bytes */
-    int length;
-} Entry;
 
 typedef struct Run {
     off_t start;
@@ -40,96 +34,29 @@ typedef struct RunHead {
     Run *run;
 } RunHead;
 
+/* What a thread needs to write a run. */
+typedef struct Writing {
+    Pile pile;
+    TempFile *file;
+    off_t start; /* of what is pending */
+    int pending_bytes;
+    char pending[WRITE_BYTES];
+} Writing;
+
 struct Sorter {
     MemoryContext memory;
-    int budget;
-    bool is_by_bytes;
+    int budget; /* for two piles */
     /* The items that are not in the file. */
-    StringInfoData bytes;
-    VECTOR(Entry) entries;
+    Pile pile;
     int next_entry;
     SortedItem current;
     /* Those that are. */
     TempFile file;
+    Writing *writing;
     VECTOR(Run) runs;
     RunHead *heap; /* of the runs that have an item, with the least on top */
     int heap_count;
 };
-
-static inline Text bytes_of(const Sorter *sorter, const Entry *entry)
-{
-    return (Text){sorter->bytes.data + entry->offset, entry->length};
-}
-
-/* Once the entries are sorted, each one's bytes are a cache miss. */
-static inline void prefetch_after(const Sorter *sorter, const Entry *entry)
-{
-    if (&vector_last(sorter->entries) - entry < PREFETCH_DISTANCE)
-        return;
-
-    Text later = bytes_of(sorter, entry + PREFETCH_DISTANCE);
-
-    __builtin_prefetch(later.data);
-    __builtin_prefetch(later.data + later.length / 2);
-    __builtin_prefetch(later.data + later.length);
-}
-
-static inline int compare_entries(const Entry *a, const Entry *b, const Sorter *sorter)
-{
-    if (a->key != b->key)
-        return a->key < b->key ? -1 : 1;
-    return sorter->is_by_bytes ? text_compare(bytes_of(sorter, a), bytes_of(sorter, b))
-                               : a->offset - b->offset;
-}
-
-#define ST_SORT sort_entries
-#define ST_ELEMENT_TYPE Entry
-#define ST_COMPARE_ARG_TYPE Sorter
-#define ST_COMPARE compare_entries
-#define ST_CHECK_FOR_INTERRUPTS
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
-
-/* Deals the entries out by the top bits in which their keys differ, leaving many small sorts. */
-static void sort_by_buckets(Sorter *sorter, int64 least, int64 most)
-{
-    int count = sorter->entries.count;
-    int bits = Min(pg_leftmost_one_pos32(count) - 1, MOST_BUCKET_BITS);
-    int shift = Max(pg_leftmost_one_pos64(((uint64)most - (uint64)least) | 1) + 1 - bits, 0);
-    int *ends = palloc0(((1 << bits) + 1) * sizeof(int));
-    Entry *dealt = palloc(count * sizeof(Entry));
-
-    vector_each (entry, sorter->entries)
-        ends[(((uint64)entry->key - (uint64)least) >> shift) + 1]++;
-    for (int i = 0; i < 1 << bits; i++)
-        ends[i + 1] += ends[i];
-    vector_each (entry, sorter->entries)
-        dealt[ends[((uint64)entry->key - (uint64)least) >> shift]++] = *entry;
-    for (int i = 0, start = 0; i < 1 << bits; start = ends[i++])
-        if (ends[i] - start > 1)
-            sort_entries(dealt + start, ends[i] - start, sorter);
-    memcpy(sorter->entries.items, dealt, count * sizeof(Entry));
-    pfree(dealt);
-    pfree(ends);
-}
-
-static void sort_in_memory(Sorter *sorter)
-{
-    int64 least = PG_INT64_MAX;
-    int64 most = PG_INT64_MIN;
-    bool keys_rise = true;
-
-    vector_each (entry, sorter->entries) {
-        keys_rise &= entry->key >= most;
-        least = Min(least, entry->key);
-        most = Max(most, entry->key);
-    }
-    if (!keys_rise && sorter->entries.count >= LEAST_FOR_BUCKETS)
-        sort_by_buckets(sorter, least, most);
-    else if (!keys_rise || (sorter->is_by_bytes && sorter->entries.count > 0))
-        sort_entries(sorter->entries.items, sorter->entries.count, sorter);
-}
 
 int sorter_memory_bytes(void)
 {
@@ -146,55 +73,93 @@ Sorter *sorter_create(void)
     sorter->memory = memory;
     sorter->file = temp_file_begin();
     sorter->budget = sorter_memory_bytes();
-    initStringInfo(&sorter->bytes);
+    initStringInfo(&sorter->pile.bytes);
     MemoryContextSwitchTo(caller);
     return sorter;
 }
 
-static void write_pending(Sorter *sorter, StringInfo pending)
+static void write_pending(Writing *writing)
 {
-    temp_file_append(&sorter->file, pack_end(pending));
-    resetStringInfo(pending);
+    temp_file_write_at(writing->file, writing->start,
+                       (Text){writing->pending, writing->pending_bytes});
+    writing->start += writing->pending_bytes;
+    writing->pending_bytes = 0;
 }
 
-static void write_run(Sorter *sorter)
+static inline void write_bytes(Writing *writing, const void *bytes, int count)
+{
+    while (unlikely(writing->pending_bytes + count > WRITE_BYTES)) {
+        int fitting = WRITE_BYTES - writing->pending_bytes;
+
+        memcpy(writing->pending + writing->pending_bytes, bytes, fitting);
+        writing->pending_bytes = WRITE_BYTES;
+        write_pending(writing);
+        bytes = (const char *)bytes + fitting;
+        count -= fitting;
+    }
+    memcpy(writing->pending + writing->pending_bytes, bytes, count);
+    writing->pending_bytes += count;
+}
+
+static void sort_and_write(void *state, int thread, int first, int end)
+{
+    Writing *writing = state;
+    Pile *pile = &writing->pile;
+
+    pile_sort(pile);
+    vector_each (entry, pile->entries) {
+        pile_prefetch_after(pile, entry);
+        write_bytes(writing, &entry->key, sizeof(entry->key));
+        write_bytes(writing, &entry->length, sizeof(entry->length));
+        write_bytes(writing, pile->bytes.data + entry->offset, entry->length);
+    }
+    write_pending(writing);
+}
+
+static void start_run(Sorter *sorter)
 {
     MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
-    off_t start = sorter->file.size;
-    StringInfoData pending;
+    Pile full = sorter->pile;
+    Run run = {sorter->file.size,
+               sorter->file.size + full.bytes.len + (off_t)full.entries.count * HEADER_BYTES};
 
-    initStringInfo(&pending);
-    sort_in_memory(sorter);
-    vector_each (entry, sorter->entries) {
-        char *next = pack_room(&pending, HEADER_BYTES + entry->length);
-
-        prefetch_after(sorter, entry);
-        memcpy(next, &entry->key, sizeof(int64));
-        memcpy(next + sizeof(int64), &entry->length, sizeof(int));
-        memcpy(next + HEADER_BYTES, sorter->bytes.data + entry->offset, entry->length);
-        if (pending.len >= WRITE_BYTES)
-            write_pending(sorter, &pending);
+    temp_file_take_back(&sorter->file);
+    if (sorter->writing == NULL) {
+        sorter->writing = palloc0(sizeof(Writing));
+        sorter->writing->file = &sorter->file;
+        initStringInfo(&sorter->writing->pile.bytes);
     }
-    write_pending(sorter, &pending);
-    pfree(pending.data);
-    vector_push(sorter->runs, (Run){start, sorter->file.size});
-    sorter->entries.count = sorter->bytes.len = 0;
+
+    Pile *written = &sorter->writing->pile;
+
+    /* The room for sorting stays with the thread. */
+    sorter->pile.bytes = written->bytes;
+    sorter->pile.entries = written->entries;
+    sorter->pile.entries.count = sorter->pile.bytes.len = 0;
+    *written =
+        (Pile){full.is_by_bytes, full.bytes, full.entries, written->dealt, written->bucket_ends};
+    pile_make_room(written);
+    sorter->writing->start = run.start;
+    vector_push(sorter->runs, run);
     MemoryContextSwitchTo(caller);
+    temp_file_lend(&sorter->file, run.end, sort_and_write, sorter->writing);
 }
 
 void sorter_put(Sorter *sorter, int64 key, Text bytes)
 {
+    Pile *pile = &sorter->pile;
+
     Assert(sorter->heap == NULL && sorter->next_entry == 0);
-    if (sorter->entries.count > 0 && (int64)sorter->bytes.len + bytes.length +
-                                             sorter->entries.count * 2 * (int64)sizeof(Entry) >=
-                                         sorter->budget)
-        write_run(sorter);
+    if (pile->entries.count > 0 && (int64)pile->bytes.len + bytes.length +
+                                           pile->entries.count * 2 * (int64)sizeof(PileEntry) >=
+                                       sorter->budget / 2)
+        start_run(sorter);
 
     MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
 
-    vector_push(sorter->entries, (Entry){key, sorter->bytes.len, bytes.length});
+    vector_push(pile->entries, (PileEntry){key, pile->bytes.len, bytes.length});
     MemoryContextSwitchTo(caller);
-    pack_bytes(&sorter->bytes, bytes);
+    pack_bytes(&pile->bytes, bytes);
 }
 
 void sorter_put_by_bytes(Sorter *sorter, Text bytes)
@@ -202,7 +167,7 @@ void sorter_put_by_bytes(Sorter *sorter, Text bytes)
     uint64 start = 0;
 
     memcpy(&start, bytes.data, Min(bytes.length, (int)sizeof(start)));
-    sorter->is_by_bytes = true;
+    sorter->pile.is_by_bytes = true;
     sorter_put(sorter, (int64)(pg_ntoh64(start) ^ PG_INT64_MIN), bytes);
 }
 
@@ -254,8 +219,8 @@ static inline bool comes_first(const Sorter *sorter, RunHead a, RunHead b)
 {
     if (likely(a.key != b.key))
         return a.key < b.key;
-    return sorter->is_by_bytes ? text_compare(a.run->item.bytes, b.run->item.bytes) < 0
-                               : a.run < b.run;
+    return sorter->pile.is_by_bytes ? text_compare(a.run->item.bytes, b.run->item.bytes) < 0
+                                    : a.run < b.run;
 }
 
 static void sift_down(Sorter *sorter, int place)
@@ -276,15 +241,30 @@ static void sift_down(Sorter *sorter, int place)
 /* The runs' buffers take the place of the memory in which they were sorted. */
 static void prepare_to_merge(Sorter *sorter)
 {
-    write_run(sorter);
-    pfree(sorter->bytes.data);
-    pfree(sorter->entries.items);
+    start_run(sorter);
+    temp_file_take_back(&sorter->file);
+    pile_free(&sorter->pile);
+    pile_free(&sorter->writing->pile);
 
     int size = Min(Max(sorter->budget / sorter->runs.count, LEAST_READ_BYTES), WRITE_BYTES);
 
     sorter->heap = MemoryContextAlloc(sorter->memory, sorter->runs.count * sizeof(RunHead));
     vector_each (run, sorter->runs)
         run->buffer = (StringInfoData){MemoryContextAlloc(sorter->memory, size), .maxlen = size};
+}
+
+static void sort_pile(void *pile, int thread, int first, int end)
+{
+    pile_sort(pile);
+}
+
+static void sort_in_memory(Sorter *sorter)
+{
+    MemoryContext caller = MemoryContextSwitchTo(sorter->memory);
+
+    pile_make_room(&sorter->pile);
+    MemoryContextSwitchTo(caller);
+    threads_share(1, sort_pile, &sorter->pile, 1, 1);
 }
 
 const SortedItem *sorter_first(Sorter *sorter)
@@ -312,13 +292,13 @@ const SortedItem *sorter_next(Sorter *sorter)
 {
     CHECK_FOR_INTERRUPTS();
     if (sorter->runs.count == 0) {
-        if (sorter->next_entry == sorter->entries.count)
+        if (sorter->next_entry == sorter->pile.entries.count)
             return NULL;
 
-        const Entry *entry = &sorter->entries.items[sorter->next_entry++];
+        const PileEntry *entry = &sorter->pile.entries.items[sorter->next_entry++];
 
-        prefetch_after(sorter, entry);
-        sorter->current = (SortedItem){entry->key, bytes_of(sorter, entry)};
+        pile_prefetch_after(&sorter->pile, entry);
+        sorter->current = (SortedItem){entry->key, pile_bytes_of(&sorter->pile, entry)};
         return &sorter->current;
     }
     Assert(sorter->heap_count > 0);

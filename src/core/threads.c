@@ -13,6 +13,7 @@
 #define STACK_BYTES (1024 * 1024)
 /* Where the backend has nothing else to do, a thread is worth starting only for a few steps. */
 #define LEAST_STEPS 4
+#define MOST_OVERLAPPING 6
 
 typedef struct Helper {
     struct Sharing *sharing;
@@ -27,42 +28,64 @@ typedef struct Sharing {
     int step;
     Helper helpers[MOST_THREADS]; /* the first is the backend */
     int started;                  /* of the others */
+    uint32 cuts_before;
+    const struct Overlap *overlap; /* that it goes on in; NULL in a slot that is free */
     pg_atomic_uint32 taken;
 } Sharing;
 
-static pg_atomic_uint32 was_cut_short;
-/* The work that goes on beside the backend's, if any helpers have started on it. */
-static Sharing overlapping;
-/* An inner subtransaction could free the work's memory on an error that goes no further. */
-static SubTransactionId allows_overlap = InvalidSubTransactionId;
+/* A call of threads_allow_overlap(). */
+typedef struct Overlap {
+    /* An inner one could free the work's memory, on an error that goes no further. */
+    SubTransactionId subtransaction;
+    const struct Overlap *outer;
+} Overlap;
+
+static const Overlap *innermost;
+static Sharing overlapping[MOST_OVERLAPPING];
+static pg_atomic_uint32 busy_helpers;
+static pg_atomic_uint32 are_being_stopped;
+/* How often any work has been cut short. All that was going on then counts as unfinished. */
+static pg_atomic_uint32 cuts;
 
 bool threads_must_stop(void)
 {
-    if (unlikely(QueryCancelPending || ProcDiePending) && INTERRUPTS_CAN_BE_PROCESSED())
-        pg_atomic_write_u32(&was_cut_short, true);
-    return pg_atomic_read_u32(&was_cut_short);
+    bool must_stop = pg_atomic_read_u32(&are_being_stopped) ||
+                     ((QueryCancelPending || ProcDiePending) && INTERRUPTS_CAN_BE_PROCESSED());
+
+    if (unlikely(must_stop))
+        pg_atomic_fetch_add_u32(&cuts, 1);
+    return must_stop;
+}
+
+static int helpers_allowed(void)
+{
+    return Min(Min(max_parallel_maintenance_workers, max_parallel_workers), MOST_THREADS - 1);
 }
 
 int threads_allowed(void)
 {
     static long cores;
-    int threads = 1 + Min(max_parallel_maintenance_workers, max_parallel_workers);
 
     if (cores == 0)
         cores = sysconf(_SC_NPROCESSORS_ONLN);
-    return (int)Max(1, Min(Min(threads, MOST_THREADS), cores));
+    return (int)Max(1, Min(1 + helpers_allowed(), cores));
 }
 
-static void *take_steps(void *state)
+static void take_steps(Sharing *sharing, int thread)
 {
-    const Helper *helper = state;
-    Sharing *sharing = helper->sharing;
-
     for (int64 first;
          !threads_must_stop() &&
          (first = pg_atomic_fetch_add_u32(&sharing->taken, sharing->step)) < sharing->count;)
-        sharing->work(sharing->state, helper->number, (int)first,
+        sharing->work(sharing->state, thread, (int)first,
                       (int)Min(first + sharing->step, sharing->count));
+}
+
+static void *help(void *state)
+{
+    const Helper *helper = state;
+
+    take_steps(helper->sharing, helper->number);
+    pg_atomic_fetch_sub_u32(&busy_helpers, 1);
     return NULL;
 }
 
@@ -79,9 +102,11 @@ static int start_helpers(Helper *helpers, int wanted)
     pthread_attr_setstacksize(&settings, STACK_BYTES);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
+    pg_atomic_fetch_add_u32(&busy_helpers, wanted);
     while (started < wanted &&
-           pthread_create(&helpers[started].thread, &settings, take_steps, &helpers[started]) == 0)
+           pthread_create(&helpers[started].thread, &settings, help, &helpers[started]) == 0)
         started++;
+    pg_atomic_fetch_sub_u32(&busy_helpers, wanted - started);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     pthread_attr_destroy(&settings);
     return started;
@@ -89,13 +114,13 @@ static int start_helpers(Helper *helpers, int wanted)
 
 static void begin_sharing(Sharing *sharing, int helpers)
 {
-    Assert(helpers < MOST_THREADS);
+    int idle = helpers_allowed() - (int)pg_atomic_read_u32(&busy_helpers);
+
+    sharing->cuts_before = pg_atomic_read_u32(&cuts);
     pg_atomic_init_u32(&sharing->taken, 0);
     for (int i = 0; i < MOST_THREADS; i++)
         sharing->helpers[i] = (Helper){sharing, i};
-    if (overlapping.started == 0)
-        pg_atomic_init_u32(&was_cut_short, false);
-    sharing->started = start_helpers(sharing->helpers + 1, helpers);
+    sharing->started = start_helpers(sharing->helpers + 1, Min(helpers, idle));
 }
 
 static void wait_for_helpers(Sharing *sharing)
@@ -104,70 +129,92 @@ static void wait_for_helpers(Sharing *sharing)
         pthread_join(sharing->helpers[sharing->started].thread, NULL);
 }
 
+/* After an error the slot stays taken, so that nobody can take the work for finished. */
 static void finish_sharing(Sharing *sharing)
 {
-    take_steps(&sharing->helpers[0]);
+    take_steps(sharing, 0);
     wait_for_helpers(sharing);
     CHECK_FOR_INTERRUPTS();
 
     /* Should the server let a cancel pass, the work is unfinished all the same. */
-    if (pg_atomic_read_u32(&was_cut_short))
+    if (pg_atomic_read_u32(&cuts) != sharing->cuts_before)
         ereport(ERROR, errcode(ERRCODE_QUERY_CANCELED), errmsg("canceling statement"));
-}
-
-/* Work that is in its last step is finished, to free them. */
-static bool cores_are_free(void)
-{
-    if (overlapping.started > 0 &&
-        (int64)pg_atomic_read_u32(&overlapping.taken) + overlapping.step >= overlapping.count)
-        finish_sharing(&overlapping);
-    return overlapping.started == 0;
+    sharing->overlap = NULL;
 }
 
 void threads_share(int threads, SharedWork work, void *state, int count, int step)
 {
     Sharing sharing = {work, state, count, step};
-    int helpers = Min(threads - 1, count / step / LEAST_STEPS);
 
-    begin_sharing(&sharing, helpers > 0 && cores_are_free() ? helpers : 0);
+    begin_sharing(&sharing, Min(threads - 1, count / step / LEAST_STEPS));
     finish_sharing(&sharing);
 }
 
-void threads_start(int threads, SharedWork work, void *state, int count, int step)
+bool threads_start(int threads, SharedWork work, void *state, int count, int step)
 {
-    if (threads == 1 || allows_overlap != GetCurrentSubTransactionId() || !cores_are_free()) {
+    Sharing *slot = overlapping;
+
+    while (slot < overlapping + MOST_OVERLAPPING && slot->overlap != NULL)
+        slot++;
+    if (slot == overlapping + MOST_OVERLAPPING || innermost == NULL ||
+        innermost->subtransaction != GetCurrentSubTransactionId()) {
         threads_share(threads, work, state, count, step);
-        return;
+        return false;
     }
-    overlapping = (Sharing){work, state, count, step};
-    begin_sharing(&overlapping, Min(threads - 1, count / step));
-    if (overlapping.started == 0)
-        finish_sharing(&overlapping);
+    *slot = (Sharing){work, state, count, step, .overlap = innermost};
+    begin_sharing(slot, Min(threads - 1, count / step));
+    if (slot->started == 0)
+        finish_sharing(slot);
+    return slot->overlap != NULL;
 }
 
 void threads_wait(const void *state)
 {
-    if (overlapping.started > 0 && overlapping.state == state)
-        finish_sharing(&overlapping);
+    for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++)
+        if (slot->overlap != NULL && slot->state == state)
+            finish_sharing(slot);
 }
 
-/* This also comes on an error or the backend's exit. */
-static void end_overlap(int code, Datum allowed_before)
+static void stop_innermost(void)
 {
-    pg_atomic_write_u32(&was_cut_short, true);
-    wait_for_helpers(&overlapping);
-    allows_overlap = DatumGetUInt32(allowed_before);
+    for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++) {
+        if (slot->overlap != innermost)
+            continue;
+        pg_atomic_write_u32(&are_being_stopped, true);
+        wait_for_helpers(slot);
+        slot->overlap = NULL;
+    }
+    pg_atomic_write_u32(&are_being_stopped, false);
+    innermost = innermost->outer;
 }
 
+/* This comes before the backend's transaction is aborted. */
+static void stop_at_exit(int code, Datum unused)
+{
+    while (innermost != NULL)
+        stop_innermost();
+}
+
+/* PG_ENSURE_ERROR_CLEANUP() would fail if a user's query added a callback of its own. */
 void threads_allow_overlap(void (*body)(void *), void *state)
 {
-    Datum allowed_before = UInt32GetDatum(allows_overlap);
+    static bool watches_exit;
+    Overlap overlap = {GetCurrentSubTransactionId(), innermost};
 
-    threads_wait(overlapping.state);
-    PG_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
-    allows_overlap = GetCurrentSubTransactionId();
-    body(state);
-    threads_wait(overlapping.state);
-    PG_END_ENSURE_ERROR_CLEANUP(end_overlap, allowed_before);
-    end_overlap(0, allowed_before);
+    if (!watches_exit)
+        before_shmem_exit(stop_at_exit, 0);
+    watches_exit = true;
+    innermost = &overlap;
+    PG_TRY();
+    {
+        body(state);
+        for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++)
+            if (slot->overlap == &overlap)
+                finish_sharing(slot);
+    }
+    PG_FINALLY();
+    {
+        stop_innermost();
+    }
+    PG_END_TRY();
 }

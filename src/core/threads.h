@@ -26,10 +26,10 @@ extern void threads_share(int threads, SharedWork work, void *state, int count, 
  */
 extern void threads_allow_overlap(void (*body)(void *), void *state);
 /*
- * Like threads_share(), but where overlap is allowed and no other work is going on, it returns at
+ * Like threads_share(), but where overlap is allowed and a thread can be had, it returns true at
  * once. Until threads_wait(), the backend must then leave alone all that the work uses.
  */
-extern void threads_start(int threads, SharedWork work, void *state, int count, int step);
+extern bool threads_start(int threads, SharedWork work, void *state, int count, int step);
 /* Helps to finish the work that has this state, if that is still going on. */
 extern void threads_wait(const void *state);
 

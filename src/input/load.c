@@ -3,6 +3,7 @@
 #include "core/arena.h"
 #include "core/attempt.h"
 #include "core/progress.h"
+#include "core/threads.h"
 #include "input/load.h"
 #include "input/query_rows.h"
 #include "input/record_json.h"
@@ -144,7 +145,11 @@ static void write_batches(void *state)
 static void loader_run(Loader *loader, int64 records)
 {
     loader->caller = CurrentMemoryContext;
-    if (records <= 1 || loader->batcher.bulk != NULL) {
+    if (loader->batcher.bulk != NULL) {
+        threads_allow_overlap(write_batches, loader);
+        return;
+    }
+    if (records <= 1) {
         write_batches(loader);
         return;
     }

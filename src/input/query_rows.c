@@ -12,6 +12,7 @@
 #include "core/packing.h"
 #include "core/render.h"
 #include "core/sorter.h"
+#include "core/threads.h"
 #include "input/query_rows.h"
 #include "input/record_json.h"
 #include "input/validity.h"
@@ -38,6 +39,7 @@ typedef struct Column {
 
 struct QueryRows {
     DestReceiver receiver;
+    SPIPlanPtr plan;
     Identity defaults;
     QueryOptions options;
     bool skip_errors;
@@ -267,6 +269,15 @@ void query_rows_rewind(QueryRows *rows)
     move_to(rows, sorter_first(rows->sorter));
 }
 
+static void run_query(void *state)
+{
+    QueryRows *rows = state;
+
+    SPI_execute_plan_extended(
+        rows->plan, &(SPIExecuteOptions){.dest = &rows->receiver,
+                                         .read_only = rows->options.under_active_snapshot});
+}
+
 QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_errors,
                            const QueryOptions *options)
 {
@@ -285,13 +296,10 @@ QueryRows *query_rows_read(const char *query, Identity defaults, bool skip_error
     vector_each (relation, options->relations)
         SPI_register_relation(*relation);
 
-    SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
-
-    if (plan == NULL || !SPI_is_cursor_plan(plan))
+    rows->plan = SPI_prepare(query, 0, NULL);
+    if (rows->plan == NULL || !SPI_is_cursor_plan(rows->plan))
         refuse_columns("must be one statement that returns rows");
-    SPI_execute_plan_extended(
-        plan,
-        &(SPIExecuteOptions){.dest = &rows->receiver, .read_only = options->under_active_snapshot});
+    threads_allow_overlap(run_query, rows);
     SPI_finish();
     query_rows_rewind(rows);
     return rows;

@@ -105,13 +105,13 @@ bool corpus_next(Corpus *corpus, CorpusRow *row)
     return item != NULL;
 }
 
-void corpus_visit_keys(Corpus *corpus, const Model *model, KeyMaker add_keys, KeyReceiver receive,
-                       void *state)
+void corpus_visit_keys(Corpus *corpus, int64 rows, const Model *model, KeyMaker add_keys,
+                       KeyReceiver receive, void *state)
 {
     KeyBatch *batch = key_batch_create(add_keys, sizeof(CorpusRow), receive, state);
 
     corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);)
+    for (CorpusRow row; rows > 0 && corpus_next(corpus, &row); rows--)
         key_batch_add(batch, model, row.values, &row);
     key_batch_end(batch);
 }
@@ -125,7 +125,7 @@ Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys)
 {
     Counter counter = counter_create();
 
-    corpus_visit_keys(corpus, model, add_keys, count_keys, &counter);
+    corpus_visit_keys(corpus, corpus->rows, model, add_keys, count_keys, &counter);
     counter_finish(&counter);
     return counter;
 }

@@ -35,8 +35,8 @@ extern void corpus_rewind(Corpus *corpus);
 /* False at the end. The row's values last until the next call. */
 extern bool corpus_next(Corpus *corpus, CorpusRow *row);
 
-/* In the order of the corpus. Each tag is a CorpusRow, whose own values are gone. */
-extern void corpus_visit_keys(Corpus *corpus, const Model *model, KeyMaker add_keys,
+/* For so many leading rows, in order. Each tag is a CorpusRow, whose own values are gone. */
+extern void corpus_visit_keys(Corpus *corpus, int64 rows, const Model *model, KeyMaker add_keys,
                               KeyReceiver receive, void *state);
 extern Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys);
 

@@ -1,5 +1,7 @@
 #include "compat.h"
 
+#include "port/atomics.h"
+
 #include "learn/examples.h"
 #include "rules/model_keys.h"
 
@@ -19,11 +21,12 @@ typedef struct RankedRow {
 typedef struct Choice {
     const Model *model;
     const GenericKeyCounts *counts;
+    pg_atomic_uint32 worst_rank; /* no row with a higher one can still be chosen; it only falls */
+    bool takes_all;
+    Ids labelled;                 /* the hashes of those rows, in order */
+    char gap[PG_CACHE_LINE_SIZE]; /* since threads read the above */
     VECTOR(RankedRow) rows;
     int64 bytes;
-    uint32 worst_rank; /* no row with a higher one can still be chosen */
-    bool takes_all;
-    Ids labelled; /* the hashes of those rows, in order */
 } Choice;
 
 static int compare_rows(const void *a, const void *b)
@@ -47,7 +50,7 @@ static void keep_best_ranked(Choice *choice)
     while (choice->rows.count > MAX_EXAMPLES || choice->bytes > MAX_EXAMPLE_BYTES) {
         RankedRow *dropped = &choice->rows.items[--choice->rows.count];
 
-        choice->worst_rank = dropped->rank;
+        pg_atomic_write_u32(&choice->worst_rank, dropped->rank);
         choice->bytes -= dropped->row.values.length;
         pfree((void *)dropped->row.values.data);
     }
@@ -60,14 +63,8 @@ static bool is_shared_key(const Choice *choice, int64 key)
             counter_get(&choice->counts->token_pairs, key) > 1);
 }
 
-static void add_generic_keys(const Model *model, const Tokens *tokens, Ids *keys)
-{
-    model_add_tokens(tokens, keys);
-    model_add_token_pairs(model, tokens, keys);
-}
-
 /* Each test waits for memory, so the keys are tried from the lowest up. */
-static uint32 rank_by_keys(const Choice *choice, const Ids *keys)
+static uint32 rank_by_keys(Choice *choice, const Ids *keys)
 {
     for (int64 tried = -1;;) {
         uint64 lowest = PG_UINT64_MAX;
@@ -75,21 +72,30 @@ static uint32 rank_by_keys(const Choice *choice, const Ids *keys)
         vector_each (key, *keys)
             lowest = Min(lowest, counted_hash(*key) > tried ? (uint64)*key : PG_UINT64_MAX);
         tried = counted_hash(lowest);
-        if (tried == RANK_NO_SHARED_KEY || tried > choice->worst_rank)
+        if (tried == RANK_NO_SHARED_KEY || tried > pg_atomic_read_u32(&choice->worst_rank))
             return RANK_NO_SHARED_KEY;
         if (is_shared_key(choice, (int64)lowest))
             return (uint32)tried;
     }
 }
 
-static void consider_row(const void *tag, Text values, const Ids *keys, void *state)
+/* Leaves only the rank. If the worst falls meanwhile, the row fares the same either way. */
+static void rank_row(const Model *model, const Tokens *tokens, Ids *keys, void *choice)
+{
+    model_add_tokens(tokens, keys);
+    model_add_token_pairs(model, tokens, keys);
+    keys->items[0] = rank_by_keys(choice, keys);
+    keys->count = 1;
+}
+
+static void consider_row(const void *tag, Text values, const Ids *rank, void *state)
 {
     const CorpusRow *row = tag;
     Choice *choice = state;
     bool is_sure = choice->takes_all || ids_contain(&choice->labelled, (int64)row->hash);
-    RankedRow ranked = {*row, is_sure ? RANK_LABELLED : rank_by_keys(choice, keys)};
+    RankedRow ranked = {*row, is_sure ? RANK_LABELLED : (uint32)rank->items[0]};
 
-    if (ranked.rank > choice->worst_rank)
+    if (ranked.rank > pg_atomic_read_u32(&choice->worst_rank))
         return;
     ranked.row.values = text_copy(values);
     vector_push(choice->rows, ranked);
@@ -113,13 +119,14 @@ static Ids labelled_hashes(const Labels *labels)
 Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCounts *counts,
                          const Labels *labels)
 {
-    Choice choice = {model, counts, .worst_rank = RANK_NO_SHARED_KEY,
+    Choice choice = {model, counts,
                      .takes_all =
                          corpus->rows <= MAX_EXAMPLES && corpus->value_bytes <= MAX_EXAMPLE_BYTES,
                      .labelled = labelled_hashes(labels)};
     Examples examples = {0};
 
-    corpus_visit_keys(corpus, model, add_generic_keys, consider_row, &choice);
+    pg_atomic_init_u32(&choice.worst_rank, RANK_NO_SHARED_KEY);
+    corpus_visit_keys(corpus, corpus->rows, model, rank_row, consider_row, &choice);
     keep_best_ranked(&choice);
     vector_each (ranked, choice.rows)
         vector_push(examples, ranked->row);

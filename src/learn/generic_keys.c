@@ -22,10 +22,15 @@ static uint32 highest_limit_within(const Counter *counter, double pairs, uint32 
     return holder_limits[i];
 }
 
-static void add_distinct_tokens(const Model *model, const Tokens *tokens, Ids *keys)
+static void add_distinct_tokens(const Model *model, const Tokens *tokens, Ids *keys, void *state)
 {
     model_add_tokens(tokens, keys);
     model_sort_keys(keys);
+}
+
+static void add_token_pairs(const Model *model, const Tokens *tokens, Ids *keys, void *state)
+{
+    model_add_token_pairs(model, tokens, keys);
 }
 
 GenericKeyCounts generic_keys_count(Corpus *corpus, Model *model)
@@ -38,7 +43,7 @@ GenericKeyCounts generic_keys_count(Corpus *corpus, Model *model)
     /* Which tokens are paired depends on which are common. */
     counter_list_common(&counts.tokens, limit, (int)(TOKENS_SHARE * MODEL_MAX_COUNTS), &common);
     model->common_keys = model_counts_create(common);
-    counts.token_pairs = corpus_count_keys(corpus, model, model_add_token_pairs);
+    counts.token_pairs = corpus_count_keys(corpus, model, add_token_pairs);
 
     common = model->common_keys.listed;
     limit = highest_limit_within(&counts.token_pairs,

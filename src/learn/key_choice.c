@@ -93,7 +93,7 @@ static void drop_needless(Choice *choice)
     }
 }
 
-static void add_chosen_keys(const Model *model, const Tokens *tokens, Ids *keys)
+static void add_chosen_keys(const Model *model, const Tokens *tokens, Ids *keys, void *state)
 {
     vector_each (rule, model->key_rules)
         model_add_rule_keys(rule, tokens, keys);

@@ -134,21 +134,31 @@ static RuleTrials list_rules(Bench *bench)
     return trials;
 }
 
+/* A counter reads only the top of a key, so the bottom can say which rule it is of. */
+static void add_marked_keys(const Model *model, const Tokens *tokens, Ids *keys, void *counters)
+{
+    for (int rule = 0, first = 0; rule < model->key_rules.count; rule++) {
+        model_add_rule_keys(&model->key_rules.items[rule], tokens, keys);
+        for (; first < keys->count; first++)
+            keys->items[first] = (int64)((uint64)counted_hash(keys->items[first]) << 32 | rule);
+    }
+}
+
+static void count_marked_keys(const void *row, Text values, const Ids *keys, void *counters)
+{
+    vector_each (key, *keys)
+        counter_add((Counter *)counters + (uint32)*key, &(Ids){key, 1});
+}
+
 static void count_keys(Bench *bench, const RuleTrial *trials, int count, Counter *counters)
 {
-    Tokens tokens = {0};
-    Ids keys = {0};
-    CorpusRow row;
+    Model tried = *bench->model;
 
-    corpus_rewind(bench->corpus);
-    for (int64 rows = 0; rows < bench->counted_rows && corpus_next(bench->corpus, &row); rows++) {
-        model_tokenize(bench->model, row.values, &tokens);
-        for (int i = 0; i < count; i++) {
-            keys.count = 0;
-            model_add_rule_keys(&trials[i].rule, &tokens, &keys);
-            counter_add(&counters[i], &keys);
-        }
-    }
+    tried.key_rules = (KeyRules){0};
+    for (int i = 0; i < count; i++)
+        vector_push(tried.key_rules, trials[i].rule);
+    corpus_visit_keys(bench->corpus, bench->counted_rows, &tried, add_marked_keys,
+                      count_marked_keys, counters);
 }
 
 /* A share of the rows has that share of the keys, but only its square of the pairs. */

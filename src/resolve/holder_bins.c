@@ -12,88 +12,162 @@
 #define BINS (1 << BIN_BITS)
 #define MOST_BUCKET_BITS 16
 #define MOST_PER_PAGE 4096
+/* So many pages' worth of holders are dealt out at a time. */
+#define PAGES_PER_HAND 32
 #define LEAST_FOR_THREAD 2048
 #define PREFETCH_DISTANCE 64
 
 typedef struct Bin {
-    Ids pages;          /* where in the file its full ones are */
-    BinnedHolders rest; /* at most a page */
+    int last_page; /* of its full ones, which are in the file */
+    int pages;
+    int rest; /* the holders in its page in memory */
 } Bin;
+
+/* What a thread works on while it deals out a hand. */
+typedef struct Dealing {
+    TempFile *file;
+    int per_page;
+    BinnedHolders hand;
+    Ints pages_before; /* for each in the file, that of its bin */
+    Bin bins[BINS];
+    BinnedHolder pages[FLEXIBLE_ARRAY_MEMBER]; /* one for each bin */
+} Dealing;
+
+/* Likewise, while it sorts a bin. */
+typedef struct Sorting {
+    const int64 *entity_ids;
+    int same_bits; /* at the top of all their low halves */
+    BinnedHolders loaded;
+    BinnedHolders sorted;
+    Ints bucket_ends;
+} Sorting;
 
 struct HolderBins {
     MemoryContext memory;
     int per_page;
+    BinnedHolders hand;
     TempFile file;
-    Bin bins[BINS];
+    Dealing *dealing; /* NULL if one hand has held them all, which then is the only bin */
     /* While they are read. */
-    const int64 *entity_ids;
     int next_bin;
     BinnedHolders given; /* to the reader */
-    /* For the bin after that, which a thread sorts meanwhile. */
-    BinnedHolders loaded;
-    BinnedHolders sorted;
-    Ints bucket_ends;
+    Sorting sorting;     /* the bin after that */
 };
 
 /* These rise with the low half as a signed number. */
-static inline uint32 top_bits(Hash128 signature, int bits)
+static inline uint32 bits_after(const BinnedHolder *holder, int skipped, int bits)
 {
-    return (uint32)((signature.low ^ (uint64)PG_INT64_MIN) >> (64 - bits));
+    return (uint32)((holder->signature.low ^ (uint64)PG_INT64_MIN) << skipped >> (64 - bits));
 }
 
 HolderBins *holder_bins_create(void)
 {
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "unirust bins", ALLOCSET_DEFAULT_SIZES);
-    HolderBins *bins = MemoryContextAllocZero(memory, sizeof(HolderBins));
-    uint32 fitting = sorter_memory_bytes() / BINS / sizeof(BinnedHolder);
+    HolderBins *bins = MemoryContextAlloc(memory, sizeof(HolderBins));
+    int fitting = sorter_memory_bytes() / BINS / (int)sizeof(BinnedHolder);
 
-    bins->memory = memory;
-    /* A vector doubles as it grows. */
-    bins->per_page = (int)pg_prevpower2_32(Min(fitting, MOST_PER_PAGE));
-    bins->file = temp_file_begin();
+    *bins = (HolderBins){memory, Min(fitting, MOST_PER_PAGE), .file = temp_file_begin()};
     return bins;
 }
 
-static inline int page_bytes(const HolderBins *bins)
+static inline int page_bytes(const Dealing *dealing)
 {
-    return bins->per_page * (int)sizeof(BinnedHolder);
+    return dealing->per_page * (int)sizeof(BinnedHolder);
+}
+
+static inline BinnedHolder *page_of(Dealing *dealing, const Bin *bin)
+{
+    return &dealing->pages[(bin - dealing->bins) * dealing->per_page];
+}
+
+static void write_page(Dealing *dealing, Bin *bin)
+{
+    int page = dealing->pages_before.count++;
+
+    temp_file_write_at(dealing->file, (off_t)page * page_bytes(dealing),
+                       (Text){(const char *)page_of(dealing, bin), page_bytes(dealing)});
+    dealing->pages_before.items[page] = bin->last_page;
+    *bin = (Bin){page, bin->pages + 1};
+}
+
+static void deal_hand(void *state, int thread, int first, int end)
+{
+    Dealing *dealing = state;
+
+    vector_each (holder, dealing->hand) {
+        Bin *bin = &dealing->bins[bits_after(holder, 0, BIN_BITS)];
+
+        page_of(dealing, bin)[bin->rest++] = *holder;
+        if (bin->rest == dealing->per_page)
+            write_page(dealing, bin);
+    }
+}
+
+static Dealing *dealing_create(HolderBins *bins)
+{
+    Dealing *dealing = palloc(sizeof(Dealing) + (Size)BINS * bins->per_page * sizeof(BinnedHolder));
+
+    *dealing = (Dealing){&bins->file, bins->per_page};
+    return dealing;
+}
+
+static void start_dealing(HolderBins *bins)
+{
+    MemoryContext caller = MemoryContextSwitchTo(bins->memory);
+
+    temp_file_take_back(&bins->file);
+    if (bins->dealing == NULL)
+        bins->dealing = dealing_create(bins);
+
+    Dealing *dealing = bins->dealing;
+    Ints *pages = &dealing->pages_before;
+    BinnedHolders dealt = dealing->hand;
+
+    /* The thread cannot grow the vector, so it is given room for a page of each bin too. */
+    while (pages->capacity < pages->count + PAGES_PER_HAND + BINS)
+        pages->items = vector_grow(pages->items, Max(pages->capacity, pages->count),
+                                   &pages->capacity, sizeof(int));
+    dealing->hand = bins->hand;
+    bins->hand = dealt;
+    bins->hand.count = 0;
+    MemoryContextSwitchTo(caller);
+    temp_file_lend(&bins->file, bins->file.size + dealing->hand.count * (off_t)sizeof(BinnedHolder),
+                   deal_hand, dealing);
 }
 
 void holder_bins_put(HolderBins *bins, Hash128 signature, const BinnedHolder *holder)
 {
-    MemoryContext caller = MemoryContextSwitchTo(bins->memory);
-    Bin *bin = &bins->bins[top_bits(signature, BIN_BITS)];
+    if (bins->hand.count == PAGES_PER_HAND * bins->per_page)
+        start_dealing(bins);
 
-    if (bin->rest.count == bins->per_page) {
-        vector_push(bin->pages, bins->file.size);
-        temp_file_append(&bins->file, (Text){(const char *)bin->rest.items, page_bytes(bins)});
-        bin->rest.count = 0;
-    }
-    vector_push(bin->rest, *holder);
-    vector_last(bin->rest).signature.low = signature.low;
-    vector_last(bin->rest).signature.high = signature.high;
-    __builtin_prefetch(&vector_last(bin->rest) + PG_CACHE_LINE_SIZE / sizeof(BinnedHolder), true);
+    MemoryContext caller = MemoryContextSwitchTo(bins->memory);
+
+    vector_push(bins->hand, *holder);
+    vector_last(bins->hand).signature.low = signature.low;
+    vector_last(bins->hand).signature.high = signature.high;
     MemoryContextSwitchTo(caller);
 }
 
-static void load(HolderBins *bins, const Bin *bin)
+static void load_bin(Dealing *dealing, const Bin *bin, BinnedHolders *loaded)
 {
-    int64 count = (int64)bin->pages.count * bins->per_page + bin->rest.count;
+    int64 count = (int64)bin->pages * dealing->per_page + bin->rest;
 
     if (count > PG_INT32_MAX / 2)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                 errmsg("too many key values to sort"));
-    vector_make_room(bins->loaded, (int)count);
-    bins->loaded.count = (int)count;
+    vector_make_room(*loaded, (int)count + 1);
+    loaded->count = (int)count;
 
-    BinnedHolder *next = bins->loaded.items;
+    /* Filled from the end, it has the holders in the order in which they came. */
+    BinnedHolder *next = memcpy(loaded->items + count - bin->rest, page_of(dealing, bin),
+                                bin->rest * sizeof(BinnedHolder));
 
-    vector_each (page, bin->pages) {
-        temp_file_read(&bins->file, *page, next, page_bytes(bins));
-        next += bins->per_page;
+    for (int i = 0, page = bin->last_page; i < bin->pages;
+         i++, page = dealing->pages_before.items[page]) {
+        next -= dealing->per_page;
+        temp_file_read(dealing->file, (off_t)page * page_bytes(dealing), next, page_bytes(dealing));
     }
-    memcpy(next, bin->rest.items, bin->rest.count * sizeof(BinnedHolder));
 }
 
 static void find_entities(BinnedHolders *holders, const int64 *entity_ids)
@@ -106,18 +180,18 @@ static void find_entities(BinnedHolders *holders, const int64 *entity_ids)
 }
 
 static inline int compare_holders(const BinnedHolder *a, const BinnedHolder *b,
-                                  const HolderBins *bins)
+                                  const Sorting *sorting)
 {
     if (a->signature.low != b->signature.low)
         return a->signature.low < b->signature.low ? -1 : 1;
     if (a->signature.high != b->signature.high)
         return a->signature.high < b->signature.high ? -1 : 1;
-    return bins->entity_ids != NULL ? COMPARE(a->entity_id, b->entity_id) : 0;
+    return sorting->entity_ids != NULL ? COMPARE(a->entity_id, b->entity_id) : 0;
 }
 
 #define ST_SORT sort_holders
 #define ST_ELEMENT_TYPE BinnedHolder
-#define ST_COMPARE_ARG_TYPE HolderBins
+#define ST_COMPARE_ARG_TYPE Sorting
 #define ST_COMPARE compare_holders
 #define ST_SCOPE static
 #define ST_DEFINE
@@ -131,57 +205,62 @@ static int bucket_bits(int holders)
 /* Deals the holders out again by their next bits, after which few are out of order. */
 static void sort_loaded(void *state, int thread, int first, int end)
 {
-    HolderBins *bins = state;
-    int count = bins->loaded.count;
+    Sorting *sorting = state;
+    int count = sorting->loaded.count;
+    int skipped = sorting->same_bits;
     int bits = bucket_bits(count);
-    int buckets = 1 << bits;
-    int *ends = memset(bins->bucket_ends.items, 0, (buckets + 1) * sizeof(int));
-    BinnedHolder *sorted = bins->sorted.items;
+    int *ends = memset(sorting->bucket_ends.items, 0, ((1 << bits) + 1) * sizeof(int));
+    BinnedHolder *sorted = sorting->sorted.items;
 
-    if (bins->entity_ids != NULL)
-        find_entities(&bins->loaded, bins->entity_ids);
-    vector_each (holder, bins->loaded)
-        ends[(top_bits(holder->signature, BIN_BITS + bits) & (buckets - 1)) + 1]++;
-    for (int i = 0; i < buckets; i++)
+    if (sorting->entity_ids != NULL)
+        find_entities(&sorting->loaded, sorting->entity_ids);
+    vector_each (holder, sorting->loaded)
+        ends[bits_after(holder, skipped, bits) + 1]++;
+    for (int i = 0; i < 1 << bits; i++)
         ends[i + 1] += ends[i];
-    vector_each (holder, bins->loaded)
-        sorted[ends[top_bits(holder->signature, BIN_BITS + bits) & (buckets - 1)]++] = *holder;
+    vector_each (holder, sorting->loaded)
+        sorted[ends[bits_after(holder, skipped, bits)]++] = *holder;
     for (int i = 1; i < count; i++) {
-        if (compare_holders(&sorted[i - 1], &sorted[i], bins) <= 0)
+        if (compare_holders(&sorted[i - 1], &sorted[i], sorting) <= 0)
             continue;
 
-        int bucket = (int)top_bits(sorted[i].signature, BIN_BITS + bits) & (buckets - 1);
+        uint32 bucket = bits_after(&sorted[i], skipped, bits);
         int start = bucket > 0 ? ends[bucket - 1] : 0;
 
-        sort_holders(sorted + start, ends[bucket] - start, bins);
+        sort_holders(sorted + start, ends[bucket] - start, sorting);
         i = ends[bucket];
     }
 }
 
 static void start_next_bin(HolderBins *bins)
 {
-    bins->sorted.count = 0;
-    while (bins->next_bin < BINS && bins->bins[bins->next_bin].rest.count == 0)
-        bins->next_bin++;
-    if (bins->next_bin == BINS)
-        return;
-
     MemoryContext caller = MemoryContextSwitchTo(bins->memory);
+    Sorting *sorting = &bins->sorting;
 
-    load(bins, &bins->bins[bins->next_bin++]);
+    sorting->loaded.count = 0;
+    if (bins->dealing == NULL && bins->next_bin++ == 0)
+        sorting->loaded = bins->hand;
+    while (bins->dealing != NULL && bins->next_bin < BINS && sorting->loaded.count == 0)
+        load_bin(bins->dealing, &bins->dealing->bins[bins->next_bin++], &sorting->loaded);
 
-    int count = bins->loaded.count;
+    int count = sorting->loaded.count;
 
-    vector_make_room(bins->sorted, count);
-    vector_make_room(bins->bucket_ends, (1 << bucket_bits(count)) + 1);
-    bins->sorted.count = count;
+    vector_make_room(sorting->sorted, count);
+    vector_make_room(sorting->bucket_ends, (1 << bucket_bits(count + 1)) + 1);
+    sorting->sorted.count = count;
     MemoryContextSwitchTo(caller);
-    threads_start(count >= LEAST_FOR_THREAD ? threads_allowed() : 1, sort_loaded, bins, 1, 1);
+    if (count > 0)
+        threads_start(count >= LEAST_FOR_THREAD ? threads_allowed() : 1, sort_loaded, sorting, 1,
+                      1);
 }
 
 void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids)
 {
-    bins->entity_ids = entity_ids;
+    if (bins->dealing != NULL && bins->hand.count > 0)
+        start_dealing(bins);
+    temp_file_take_back(&bins->file);
+    bins->sorting.entity_ids = entity_ids;
+    bins->sorting.same_bits = bins->dealing != NULL ? BIN_BITS : 0;
     bins->next_bin = 0;
     start_next_bin(bins);
 }
@@ -190,9 +269,9 @@ BinnedHolders holder_bins_next(HolderBins *bins)
 {
     BinnedHolders spare = bins->given;
 
-    threads_wait(bins);
-    bins->given = bins->sorted;
-    bins->sorted = spare;
+    threads_wait(&bins->sorting);
+    bins->given = bins->sorting.sorted;
+    bins->sorting.sorted = spare;
     start_next_bin(bins);
     return (BinnedHolders){bins->given.items, bins->given.count};
 }

@@ -49,6 +49,11 @@ static inline const TypeSettings *settings_of(const ModelHolders *holders,
     return &holders->ontology->types.items[holder->type];
 }
 
+static void list_keys(const Model *model, const Tokens *tokens, Ids *keys, void *state)
+{
+    model_list_keys(model, tokens, keys);
+}
+
 static void put_keys(const void *holder, Text values, const Ids *keys, void *state)
 {
     ModelHolders *holders = state;
@@ -65,7 +70,7 @@ ModelHolders *model_holders_create(const Ontology *ontology, int64 room)
     limit_check(ontology->types.count, 1 << BINNED_TYPE_BITS, "entity types with settings", "");
     *holders = (ModelHolders){
         ontology,
-        key_batch_create(model_list_keys, sizeof(BinnedHolder), put_keys, holders),
+        key_batch_create(list_keys, sizeof(BinnedHolder), put_keys, holders),
         holder_bins_create(),
         AllocSetContextCreate(CurrentMemoryContext, "unirust model values", ALLOCSET_DEFAULT_SIZES),
         room,

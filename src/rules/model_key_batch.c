@@ -30,6 +30,7 @@ typedef struct Workspace {
 
 typedef struct Round {
     KeyMaker add_keys;
+    void *state;
     int tag_bytes;
     VECTOR(KeyedRow) rows;
     StringInfoData bytes;
@@ -44,7 +45,6 @@ typedef struct Round {
 struct KeyBatch {
     MemoryContext memory;
     KeyReceiver receive;
-    void *state;
     Round *filling;
     Round *started;
 };
@@ -65,7 +65,7 @@ static const Ids *make_keys(Round *round, int thread, const KeyedRow *row)
 
     workspace->keys.count = 0;
     model_tokenize(row->model, values_of(round, row), &workspace->tokens);
-    round->add_keys(row->model, &workspace->tokens, &workspace->keys);
+    round->add_keys(row->model, &workspace->tokens, &workspace->keys, round->state);
     Assert(workspace->tokens.all.count <= round->most_tokens &&
            workspace->keys.count <= round->most_keys);
     return &workspace->keys;
@@ -106,7 +106,7 @@ static void pass_on(const KeyBatch *batch, Round *round)
                        row->key_count <= room_for_keys(row)
                            ? &(Ids){&round->keys.items[row->first_key], row->key_count}
                            : make_keys(round, 0, row),
-                       batch->state);
+                       round->state);
     round->rows.count = round->bytes.len = round->key_room = 0;
 }
 
@@ -122,11 +122,11 @@ static void change_rounds(KeyBatch *batch)
     pass_on(batch, last);
 }
 
-static Round *round_create(KeyMaker add_keys, int tag_bytes)
+static Round *round_create(KeyMaker add_keys, int tag_bytes, void *state)
 {
     Round *round = palloc(sizeof(Round));
 
-    *round = (Round){add_keys, tag_bytes, .bytes = pack_begin(1023)};
+    *round = (Round){add_keys, state, tag_bytes, .bytes = pack_begin(1023)};
     return round;
 }
 
@@ -137,8 +137,8 @@ KeyBatch *key_batch_create(KeyMaker add_keys, int tag_bytes, KeyReceiver receive
     MemoryContext caller = MemoryContextSwitchTo(memory);
     KeyBatch *batch = palloc(sizeof(KeyBatch));
 
-    *batch = (KeyBatch){memory, receive, state, round_create(add_keys, tag_bytes),
-                        round_create(add_keys, tag_bytes)};
+    *batch = (KeyBatch){memory, receive, round_create(add_keys, tag_bytes, state),
+                        round_create(add_keys, tag_bytes, state)};
     MemoryContextSwitchTo(caller);
     return batch;
 }

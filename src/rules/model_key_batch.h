@@ -9,8 +9,8 @@
 
 typedef struct KeyBatch KeyBatch;
 
-/* It runs in a thread, and adds at most model_most_keys(). */
-typedef void (*KeyMaker)(const Model *model, const Tokens *tokens, Ids *keys);
+/* It runs in a thread, with the receiver's state, and adds at most model_most_keys(). */
+typedef void (*KeyMaker)(const Model *model, const Tokens *tokens, Ids *keys, void *state);
 /* Gets the records in the order in which they were added. What it is given lasts until it ends. */
 typedef void (*KeyReceiver)(const void *tag, Text values, const Ids *keys, void *state);
 

@@ -213,11 +213,11 @@ bool entity_row_is_raced(Store *store, EntityRow *row, TransactionId *open_write
     return table_row_is_raced(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, open_writer);
 }
 
-static HeapTuple form_entity(const EntityRow *row)
+static HeapTuple form_entity(const EntityRow *row, RowRoom *room)
 {
     Text summary = pack_summary(row);
-    RowForm form =
-        form_begin(ENTITY_COLUMNS, form_text_bytes(row->entity_type) + form_text_bytes(summary));
+    RowForm form = form_begin(room, ENTITY_COLUMNS,
+                              form_text_bytes(row->entity_type) + form_text_bytes(summary));
 
     Assert(row->id != NO_ENTITY && row->size > 0 && row->version > 0);
     form_bigint(&form, row->id);
@@ -232,13 +232,14 @@ static HeapTuple form_entity(const EntityRow *row)
 void entity_add(Inserts *inserts, const EntityRow *row)
 {
     Assert(inserts->table == TABLE_ENTITY);
-    inserts_add(inserts, shard_of_id(inserts->store, row->id), form_entity(row), (LeafHint){0},
-                false);
+    inserts_add(inserts, shard_of_id(inserts->store, row->id), form_entity(row, &inserts->room),
+                (LeafHint){0}, false);
 }
 
 void entity_update(Store *store, EntityRow *row)
 {
-    sorted_update(table_of_id(store, TABLE_ENTITY, row->id), &row->tid, form_entity(row));
+    sorted_update(table_of_id(store, TABLE_ENTITY, row->id), &row->tid,
+                  form_entity(row, &(RowRoom){0}));
 }
 
 void entity_delete(Store *store, EntityRow *row)

@@ -2,6 +2,7 @@
 #ifndef UNIRUST_INSERTS_H
 #define UNIRUST_INSERTS_H
 
+#include "store/row_form.h"
 #include "store/table_write.h"
 
 typedef struct Inserts {
@@ -9,6 +10,7 @@ typedef struct Inserts {
     TableId table;
     Insertions *by_shard;
     int count;
+    RowRoom room;     /* for its rows */
     bool are_ordered; /* for the caller to set; see table_insert_ordered() */
     bool flushed;
 } Inserts;

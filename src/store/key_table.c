@@ -330,12 +330,13 @@ static Text pack_row_periods(const KeyRow *row, char *room)
     return pack_end(&packed);
 }
 
-static HeapTuple form_key(const KeyRow *row)
+static HeapTuple form_key(const KeyRow *row, RowRoom *room)
 {
-    char room[PACKED_PERIOD_ROOM];
-    Text periods = pack_row_periods(row, room);
+    char one_period[PACKED_PERIOD_ROOM];
+    Text periods = pack_row_periods(row, one_period);
     Text compared = row->compared.count > 0 ? pack_compared(row) : (Text){0};
-    RowForm form = form_begin(KEY_COLUMNS, form_text_bytes(periods) + form_text_bytes(compared));
+    RowForm form =
+        form_begin(room, KEY_COLUMNS, form_text_bytes(periods) + form_text_bytes(compared));
     int64 extent;
 
     Assert(row->holders > 0 && row->periods.count > 0);
@@ -361,7 +362,7 @@ static pg_attribute_always_inline InsertHandle add_row(Inserts *inserts, const K
 {
     Assert(inserts->table == TABLE_KEY);
     return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low),
-                       form_key(row), hint, is_first);
+                       form_key(row, &inserts->room), hint, is_first);
 }
 
 void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)
@@ -377,7 +378,7 @@ InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint)
 void key_update(Store *store, KeyRow *row)
 {
     table_replace(table_of_id(store, TABLE_KEY, (int64)row->signature.low), &row->tid,
-                  form_key(row));
+                  form_key(row, &(RowRoom){0}));
 }
 
 void key_delete(Store *store, KeyRow *row)

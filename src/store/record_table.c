@@ -164,7 +164,7 @@ bool record_is_raced(Store *store, const Identity *identity, TransactionId *open
     return table_search_is_raced(&scan, open_writer);
 }
 
-static HeapTuple form_record(const RecordRow *row, Period valid)
+static HeapTuple form_record(const RecordRow *row, Period valid, RowRoom *room)
 {
     const Identity *identity = &row->identity;
     Text texts[] = {identity->uid, identity->perspective, identity->entity_type,
@@ -175,7 +175,7 @@ static HeapTuple form_record(const RecordRow *row, Period valid)
     for (size_t i = 0; i < lengthof(texts); i++)
         bytes += form_text_bytes(texts[i]);
 
-    RowForm form = form_begin(RECORD_COLUMNS, bytes);
+    RowForm form = form_begin(room, RECORD_COLUMNS, bytes);
 
     form_bigint(&form, row->number);
     form_bigint(&form, row->entity_id);
@@ -206,7 +206,8 @@ InsertHandle record_add(Inserts *inserts, const RecordRow *row, Period valid)
     Assert(row->shard == shard_of_uid(inserts->store, row->identity.uid));
     if (inserts->store->followers->audit)
         past_note_absence(inserts->store, row->entity_id, row->number, row->identity.entity_type);
-    return inserts_add(inserts, row->shard, form_record(row, valid), (LeafHint){0}, true);
+    return inserts_add(inserts, row->shard, form_record(row, valid, &inserts->room), (LeafHint){0},
+                       true);
 }
 
 void record_update(Store *store, RecordRow *row)
@@ -216,7 +217,7 @@ void record_update(Store *store, RecordRow *row)
     if (store->followers->audit)
         audit_change(store, row, false);
     table_replace(table_of_shard(store, TABLE_RECORD, row->shard), &row->tid,
-                  form_record(row, descriptors_hull(&content)));
+                  form_record(row, descriptors_hull(&content), &(RowRoom){0}));
 }
 
 void record_move(Store *store, RecordRow *row)

@@ -14,8 +14,17 @@
 #define FORM_HEADER_BYTES MAXALIGN(SizeofHeapTupleHeader + BITMAPLEN(FORM_MOST_COLUMNS))
 /* Of a number, and the padding after it. */
 #define FORM_COLUMN_BYTES 8
+#define FORM_LARGEST_ROOM (8 * 1024)
+
+/* Memory in which rows follow one another with no gaps. They cannot be freed singly. */
+typedef struct RowRoom {
+    char *next;
+    Size left;
+    Size used;
+} RowRoom;
 
 typedef struct RowForm {
+    RowRoom *room;
     HeapTuple row;
     char *data;
     int length; /* of the data so far */
@@ -31,16 +40,18 @@ static inline int form_text_bytes(Text value)
 }
 
 /* `text_bytes` is that of all the texts together. */
-static inline RowForm form_begin(int columns, int text_bytes)
+static inline RowForm form_begin(RowRoom *room, int columns, int text_bytes)
 {
-    HeapTuple row =
-        palloc(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES + (Size)text_bytes);
+    Size most = MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES +
+                         (Size)text_bytes);
 
     Assert(columns <= FORM_MOST_COLUMNS);
-    /* Rows are made many at a time, and each usually follows the last in memory. */
-    __builtin_prefetch((char *)row + 4 * PG_CACHE_LINE_SIZE, true);
-    __builtin_prefetch((char *)row + 9 * PG_CACHE_LINE_SIZE / 2, true);
-    return (RowForm){row, (char *)row + HEAPTUPLESIZE + FORM_HEADER_BYTES};
+    if (room->left < most) {
+        room->left = Max(most, Min(room->used, FORM_LARGEST_ROOM));
+        room->next = palloc(room->left);
+    }
+    __builtin_prefetch(room->next + 4 * PG_CACHE_LINE_SIZE, true);
+    return (RowForm){room, (HeapTuple)room->next, room->next + HEAPTUPLESIZE + FORM_HEADER_BYTES};
 }
 
 /* Returns where the column's bytes go. */
@@ -92,7 +103,10 @@ static inline void form_null(RowForm *form)
 static inline HeapTuple form_end(const RowForm *form)
 {
     HeapTupleHeader header = memset(form->data - FORM_HEADER_BYTES, 0, FORM_HEADER_BYTES);
+    Size bytes = MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + form->length);
+    RowRoom *room = form->room;
 
+    *room = (RowRoom){room->next + bytes, room->left - bytes, room->used + bytes};
     *form->row = (HeapTupleData){FORM_HEADER_BYTES + form->length, .t_data = header};
     ItemPointerSetInvalid(&form->row->t_self);
     ItemPointerSetInvalid(&header->t_ctid);

@@ -10,7 +10,7 @@
 #include "store/table_read.h"
 #include "store/table_write.h"
 
-#define ROWS_PER_FLUSH 131072
+#define ROWS_PER_FLUSH 32768
 #define BYTES_PER_FLUSH (8 * 1024 * 1024)
 /* A write's key is its table, its shard, and in these low bits the place of its row. */
 #define PLACE_BITS 48

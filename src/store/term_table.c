@@ -46,7 +46,7 @@ bool term_exists(Store *store, int64 term, int64 record_number, int64 entity_id)
 
 void term_add(Inserts *inserts, int64 term, int64 record_number, int64 entity_id)
 {
-    RowForm form = form_begin(TERM_COLUMNS, 0);
+    RowForm form = form_begin(&inserts->room, TERM_COLUMNS, 0);
 
     Assert(inserts->table == TABLE_TERM);
     form_bigint(&form, term);
