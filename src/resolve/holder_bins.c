@@ -249,9 +249,11 @@ static void start_next_bin(HolderBins *bins)
     vector_make_room(sorting->bucket_ends, (1 << bucket_bits(count + 1)) + 1);
     sorting->sorted.count = count;
     MemoryContextSwitchTo(caller);
+    /* Until there are entities, the other cores are busy comparing. */
+    bool is_for_thread = sorting->entity_ids != NULL && count >= LEAST_FOR_THREAD;
+
     if (count > 0)
-        threads_start(count >= LEAST_FOR_THREAD ? threads_allowed() : 1, sort_loaded, sorting, 1,
-                      1);
+        threads_start(is_for_thread ? threads_allowed() : 1, sort_loaded, sorting, 1, 1);
 }
 
 void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids)

@@ -85,10 +85,13 @@ static inline bool pack_plain_value(StringInfo out, int place, const Attribute *
     out->len = (int)(start - out->data);
     if (words.had != 0)
         return false;
+    if (attribute_is_placeholder(attribute, value))
+        length = 0;
+    Assert(text_equal((Text){start + 2, length},
+                      words_of(attribute_normalize(attribute, NULL, value))));
     start[0] = (char)place;
     start[1] = (char)length;
-    if (length > 0 && !attribute_is_placeholder(attribute, value))
-        out->len += 2 + length;
+    out->len += length > 0 ? 2 + length : 0;
     return true;
 }
 

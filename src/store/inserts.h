@@ -29,10 +29,8 @@ static inline InsertHandle inserts_add(Inserts *inserts, int shard, HeapTuple ro
     Insertions *rows = &inserts->by_shard[shard];
 
     Assert(!inserts->flushed);
-    /* Put together elsewhere and then copied, it would have to wait for its own fields. */
-    vector_push(*rows, (Insertion){row});
-    vector_last(*rows).hint = hint;
-    vector_last(*rows).looks_for_duplicate = looks_for_duplicate;
+    vector_push(*rows,
+                (Insertion){row, {hint.leaf, hint.offset, hint.is_set}, looks_for_duplicate});
     inserts->count++;
     return (InsertHandle){shard, rows->count - 1};
 }

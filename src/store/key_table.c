@@ -360,9 +360,11 @@ static HeapTuple form_key(const KeyRow *row, RowRoom *room)
 static pg_attribute_always_inline InsertHandle add_row(Inserts *inserts, const KeyRow *row,
                                                        LeafHint hint, bool is_first)
 {
+    /* First, so that its division is done while the row is made. */
+    int shard = shard_of_id(inserts->store, (int64)row->signature.low);
+
     Assert(inserts->table == TABLE_KEY);
-    return inserts_add(inserts, shard_of_id(inserts->store, (int64)row->signature.low),
-                       form_key(row, &inserts->room), hint, is_first);
+    return inserts_add(inserts, shard, form_key(row, &inserts->room), hint, is_first);
 }
 
 void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)
