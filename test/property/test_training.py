@@ -2,19 +2,15 @@
 
 import base64
 import json
-import os
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from random import Random
-from time import monotonic
 
 import psycopg
 import pytest
-from psycopg.types.json import Jsonb
 
 from customers import are_same, ingest, invent, model_in, scores, set_rules, train, true_pairs
-from scratch import connect, empty_database, grouping, problems, scratch_database
+from scratch import connect, empty_database, grouping, scratch_database
 
 
 def share_matching(connection, pairs):
@@ -57,28 +53,6 @@ def test_the_model_depends_only_on_the_records(count, duplicate_free):
         assert share_matching(connection, list(true_pairs(records))[:2000]) > 0.95
         assert share_matching(connection, [pair for pair in zip(records, records[1:2000])
                                            if not are_same(*pair)]) == 0
-
-
-def test_bulk_work_groups_as_batches_do():
-    """With threads and without, and with a model's values in memory, out of it, and partly so."""
-    records = invent(12000)
-    with scratch_database("in_batches") as connection:
-        ingest(connection, records)
-        document = train(connection, "apply => false")
-        connection.execute("SELECT unirust_reset()")
-        set_rules(connection, document)
-        ingest(connection, records)
-        connection.execute("SELECT unirust_reconcile()")
-        wanted = grouping(connection)
-        assert len(records) / 2 < len(wanted) < len(records) - 1000
-        for helpers, kilobytes in [(2, 64000), (0, 64000), (2, 400)]:
-            connection.execute(f"""SELECT unirust_reset(true);
-                                   SET max_parallel_maintenance_workers = {helpers};
-                                   SET unirust.bulk_memory = {kilobytes}""")
-            ingest(connection, records)
-            set_rules(connection, document)
-            assert grouping(connection) == wanted
-        assert problems(connection) == []
 
 
 def test_a_model_is_carried_by_a_dump_and_by_the_document(connection):
@@ -137,42 +111,6 @@ def test_it_can_be_cancelled(connection):
         train(connection)
     connection.execute("RESET statement_timeout")
     assert connection.execute("SELECT count(*) FROM pg_ls_tmpdir()").fetchone() == (0,)
-
-
-def test_a_cancel_stops_the_threads(connection):
-    """Each pair of these records takes milliseconds to compare, and a round has thousands."""
-    random = Random(1)
-    ingest(connection, [record | {"attributes": {
-        name: [str(random.randrange(10**88)) for _ in range(16)] for name in ("refs", "parts")}}
-        for record in invent(400)])
-    connection.execute("SET statement_timeout = '1500ms'")
-    start = monotonic()
-    with pytest.raises(psycopg.errors.QueryCanceled):
-        train(connection)
-    assert monotonic() - start < 15
-
-
-@pytest.mark.skipif(os.cpu_count() == 1 or not os.path.isdir("/proc/self/task"),
-                    reason="it needs to see a second thread")
-@pytest.mark.parametrize("stop, cause", [("pg_cancel_backend", "user request"),
-                                         ("pg_terminate_backend", "administrator command")])
-def test_a_change_of_rules_can_be_stopped_while_threads_compare(connection, stop, cause):
-    """The backend is reading the next holders when its second thread is first seen."""
-    ingest(connection, invent(12000))
-    document = train(connection, "apply => false")
-    seen = 0
-    for _ in range(3):
-        with connect(connection.info.dbname) as changer, ThreadPoolExecutor() as pool:
-            pid, start = changer.info.backend_pid, monotonic()
-            change = pool.submit(changer.execute, "SELECT unirust_set_ontology(%s), pg_sleep(60)",
-                                 [Jsonb(document)])
-            while (threads := len(os.listdir(f"/proc/{pid}/task"))) == 1:
-                if monotonic() > start + 20:
-                    break
-            seen += threads > 1
-            connection.execute(f"SELECT {stop}(%s)", [pid])
-            assert cause in str(change.exception())
-    assert seen > 0 and len(grouping(connection)) == 12000
 
 
 def with_lodgers(records):

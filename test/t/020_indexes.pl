@@ -100,6 +100,24 @@ SELECT unirust_drop_rule('email'), unirust_drop_rule('both');
 SELECT unirust_add_key('email', '{email}'), unirust_add_key('both', '{email,city}');
 SQL
 
+# A first load that links nothing leaves room for the quarter of its records that a key then moves.
+$primary->safe_psql('postgres', 'CREATE DATABASE unlinked');
+my ($loaded, $merged) = split /\n/, $primary->safe_psql('unlinked', <<'SQL');
+SET wal_consistency_checking = 'btree, generic'; SET unirust.bulk_load_rows = 1;
+CREATE EXTENSION unirust;
+CREATE VIEW used AS
+SELECT pg_relation_size('unirust_internal.record_0_uid_perspective_entity_type_idx'::text);
+DO $$ BEGIN
+    PERFORM unirust_set_shards(1);
+    PERFORM unirust_ingest_query('SELECT n AS uid, n - (n % 4 = 0)::int AS email
+                                  FROM generate_series(1, 20000) AS n', 'person', 'p');
+END $$;
+TABLE used;
+DO $$ BEGIN PERFORM unirust_add_key('email', '{email}'); END $$;
+TABLE used;
+SQL
+cmp_ok($merged / $loaded, '<', 1.1, 'merging after a first load splits few leaves');
+
 # Replay compares the pages that these change with their images.
 $primary->safe_psql('postgres', 'SET wal_consistency_checking = btree; SELECT load(), load()');
 settle();
