@@ -16,10 +16,17 @@ static inline int compare_entries(const PileEntry *a, const PileEntry *b, const 
                              : a->offset - b->offset;
 }
 
+/* A thread cannot raise the error, so the sort is only left. */
+#undef CHECK_FOR_INTERRUPTS
+#define CHECK_FOR_INTERRUPTS()                                                                     \
+    if (threads_must_stop())                                                                       \
+    return
+
 #define ST_SORT sort_entries
 #define ST_ELEMENT_TYPE PileEntry
 #define ST_COMPARE_ARG_TYPE Pile
 #define ST_COMPARE compare_entries
+#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"

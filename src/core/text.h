@@ -15,6 +15,9 @@ typedef struct Text {
 
 typedef VECTOR(Text) Texts;
 
+/* Set in the small letters of ASCII, and not in its capitals. */
+#define CASE_BIT ('a' - 'A')
+
 /* For "%.*s". */
 #define TEXT_ARG(value) (value).length, (value).data
 

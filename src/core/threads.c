@@ -31,6 +31,7 @@ typedef struct Sharing {
     uint32 cuts_before;
     const struct Overlap *overlap; /* that it goes on in; NULL in a slot that is free */
     pg_atomic_uint32 taken;
+    pg_atomic_uint32 is_recalled; /* the helpers leave the steps that remain to the backend */
 } Sharing;
 
 /* A call of threads_allow_overlap(). */
@@ -43,13 +44,13 @@ typedef struct Overlap {
 static const Overlap *innermost;
 static Sharing overlapping[MOST_OVERLAPPING];
 static pg_atomic_uint32 busy_helpers;
-static pg_atomic_uint32 are_being_stopped;
+static pg_atomic_uint32 is_cancelling; /* the backend, which has cleared its own flag by then */
 /* How often any work has been cut short. All that was going on then counts as unfinished. */
 static pg_atomic_uint32 cuts;
 
 bool threads_must_stop(void)
 {
-    bool must_stop = pg_atomic_read_u32(&are_being_stopped) ||
+    bool must_stop = pg_atomic_read_u32(&is_cancelling) ||
                      ((QueryCancelPending || ProcDiePending) && INTERRUPTS_CAN_BE_PROCESSED());
 
     if (unlikely(must_stop))
@@ -74,7 +75,7 @@ int threads_allowed(void)
 static void take_steps(Sharing *sharing, int thread)
 {
     for (int64 first;
-         !threads_must_stop() &&
+         !threads_must_stop() && (thread == 0 || !pg_atomic_read_u32(&sharing->is_recalled)) &&
          (first = pg_atomic_fetch_add_u32(&sharing->taken, sharing->step)) < sharing->count;)
         sharing->work(sharing->state, thread, (int)first,
                       (int)Min(first + sharing->step, sharing->count));
@@ -118,6 +119,7 @@ static void begin_sharing(Sharing *sharing, int helpers)
 
     sharing->cuts_before = pg_atomic_read_u32(&cuts);
     pg_atomic_init_u32(&sharing->taken, 0);
+    pg_atomic_init_u32(&sharing->is_recalled, false);
     for (int i = 0; i < MOST_THREADS; i++)
         sharing->helpers[i] = (Helper){sharing, i};
     sharing->started = start_helpers(sharing->helpers + 1, Min(helpers, idle));
@@ -175,38 +177,47 @@ void threads_wait(const void *state)
             finish_sharing(slot);
 }
 
-static void stop_innermost(void)
+static void recall_helpers(void)
 {
     for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++) {
-        if (slot->overlap != innermost)
-            continue;
-        pg_atomic_write_u32(&are_being_stopped, true);
+        pg_atomic_write_u32(&slot->is_recalled, true);
         wait_for_helpers(slot);
-        slot->overlap = NULL;
     }
-    pg_atomic_write_u32(&are_being_stopped, false);
-    innermost = innermost->outer;
 }
 
-/* This comes before the backend's transaction is aborted. */
-static void stop_at_exit(int code, Datum unused)
+/*
+ * The server calls this for each message. For an error, fatal or not, that is before it leaves any
+ * function or frees anything. The error may yet be caught, so only a cancel cuts a step short.
+ */
+static void recall_for_message(void *unused)
 {
-    while (innermost != NULL)
-        stop_innermost();
+    int code = geterrcode();
+
+    pg_atomic_write_u32(&is_cancelling,
+                        code == ERRCODE_QUERY_CANCELED || code == ERRCODE_ADMIN_SHUTDOWN);
+    recall_helpers();
+    pg_atomic_write_u32(&is_cancelling, false);
 }
 
-/* PG_ENSURE_ERROR_CLEANUP() would fail if a user's query added a callback of its own. */
+/* For an exit with no message, as when the postmaster has died. */
+static void recall_at_exit(int code, Datum unused)
+{
+    recall_helpers();
+}
+
 void threads_allow_overlap(void (*body)(void *), void *state)
 {
     static bool watches_exit;
     Overlap overlap = {GetCurrentSubTransactionId(), innermost};
+    ErrorContextCallback on_message = {error_context_stack, recall_for_message};
 
     if (!watches_exit)
-        before_shmem_exit(stop_at_exit, 0);
+        before_shmem_exit(recall_at_exit, 0);
     watches_exit = true;
     innermost = &overlap;
     PG_TRY();
     {
+        error_context_stack = &on_message;
         body(state);
         for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++)
             if (slot->overlap == &overlap)
@@ -214,7 +225,12 @@ void threads_allow_overlap(void (*body)(void *), void *state)
     }
     PG_FINALLY();
     {
-        stop_innermost();
+        for (Sharing *slot = overlapping; slot < overlapping + MOST_OVERLAPPING; slot++)
+            if (slot->overlap == &overlap) {
+                wait_for_helpers(slot);
+                slot->overlap = NULL;
+            }
+        innermost = overlap.outer;
     }
     PG_END_TRY();
 }

@@ -22,7 +22,7 @@ extern void threads_share(int threads, SharedWork work, void *state, int count, 
 
 /*
  * Calls `body`, within which work may go on while the backend does other things. It is finished
- * before this returns, and on an error it is stopped before any memory is freed.
+ * before this returns, and on an error it is stopped before any function is left.
  */
 extern void threads_allow_overlap(void (*body)(void *), void *state);
 /*

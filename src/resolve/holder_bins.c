@@ -126,8 +126,7 @@ static void start_dealing(HolderBins *bins)
 
     /* The thread cannot grow the vector, so it is given room for a page of each bin too. */
     while (pages->capacity < pages->count + PAGES_PER_HAND + BINS)
-        pages->items = vector_grow(pages->items, Max(pages->capacity, pages->count),
-                                   &pages->capacity, sizeof(int));
+        pages->items = vector_grow(pages->items, pages->capacity, &pages->capacity, sizeof(int));
     dealing->hand = bins->hand;
     bins->hand = dealt;
     bins->hand.count = 0;

@@ -9,8 +9,6 @@
 #define READ_BYTES (4 * MODEL_VALUE_BYTES)
 #define EXPECTED_PACKED_BYTES 127
 
-#define CASE_BIT ('a' - 'A')
-
 static const bool is_letter_or_digit[256] = {
     ['0' ... '9'] = true, ['A' ... 'Z'] = true, ['a' ... 'z'] = true};
 

@@ -3,7 +3,6 @@
 #include "core/normalize.h"
 #include "rules/placeholders.h"
 
-#define CASE_BIT ('a' - 'A')
 #define LITERAL(string)                                                                            \
     {                                                                                              \
         string, sizeof(string) - 1                                                                 \

@@ -46,7 +46,7 @@ static inline RowForm form_begin(RowRoom *room, int columns, int text_bytes)
                          (Size)text_bytes);
 
     Assert(columns <= FORM_MOST_COLUMNS);
-    if (room->left < most) {
+    if (room->next == NULL || room->left < most) {
         room->left = Max(most, Min(room->used, FORM_LARGEST_ROOM));
         room->next = palloc(room->left);
     }

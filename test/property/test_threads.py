@@ -17,6 +17,9 @@ LITTLE_MEMORY = "SET maintenance_work_mem = '1MB'"
 NUMBERS = """SELECT 'r' || n * 7919 % 100003 AS uid, repeat(md5(n::text), {}) AS note, {} AS half
              FROM generate_series(1, {}) AS n"""
 
+sees_threads = pytest.mark.skipif(os.cpu_count() == 1 or not os.path.isdir("/proc/self/task"),
+                                  reason="it needs to see a second thread")
+
 
 def count_threads(connection):
     return len(os.listdir(f"/proc/{connection.info.backend_pid}/task"))
@@ -98,17 +101,19 @@ def test_an_error_ends_the_threads(connection, half, setting, error):
 
 def test_a_load_outlives_failed_loads_in_its_query(connection):
     connection.execute(f"""{LITTLE_MEMORY};
-        CREATE FUNCTION fail_to_load() RETURNS int LANGUAGE plpgsql AS $f$
+        CREATE FUNCTION fail_to_load(place int) RETURNS int LANGUAGE plpgsql AS $f$
         BEGIN
-            PERFORM unirust_ingest_query($${NUMBERS.format(1, "1 / (n - 9000)", 9999)}$$, 'x', 'y');
+            PERFORM unirust_ingest_query(
+                replace($${NUMBERS.format(1, "1 / (n - @)", 9999)}$$, '@', place::text), 'x', 'y');
             RETURN 0;
         EXCEPTION WHEN division_by_zero THEN
             RETURN 1;
         END $f$""")
-    query = NUMBERS.format(1, "CASE WHEN n % 1000 = 0 THEN fail_to_load() END", 20000)
+    # Some fail just after a thread has started on a run.
+    query = NUMBERS.format(1, "CASE WHEN n % 50 = 0 THEN fail_to_load(n / 10) END", 20000)
     assert load(connection, query) == 20000
     assert rows(connection, "SELECT value, count(*) FROM unirust_descriptors"
-                            " WHERE attribute = 'half' GROUP BY 1") == [["1", 20]]
+                            " WHERE attribute = 'half' GROUP BY 1") == [["1", 400]]
     check_nothing_is_left(connection)
 
 
@@ -150,8 +155,7 @@ def test_a_cancel_stops_the_threads(connection):
     assert monotonic() - start < 15
 
 
-@pytest.mark.skipif(os.cpu_count() == 1 or not os.path.isdir("/proc/self/task"),
-                    reason="it needs to see a second thread")
+@sees_threads
 @pytest.mark.parametrize("stop, cause", [("pg_cancel_backend", "user request"),
                                          ("pg_terminate_backend", "administrator command")])
 def test_a_change_of_rules_can_be_stopped_while_threads_work(connection, stop, cause):
@@ -170,3 +174,21 @@ def test_a_change_of_rules_can_be_stopped_while_threads_work(connection, stop, c
             connection.execute(f"SELECT {stop}(%s)", [pid])
             assert cause in str(change.exception())
     assert seen > 0 and len(grouping(connection)) == 12000
+
+
+@sees_threads
+def test_a_backend_with_a_temporary_table_can_be_ended_while_threads_sort(connection):
+    """The server drops such a table at exit, and for that aborts the transaction first."""
+    seen = 0
+    for _ in range(3):
+        with connect(connection.info.dbname) as loader, ThreadPoolExecutor() as pool:
+            load(loader, NUMBERS.format(1, "n % 2", 1))
+            loader.execute("CREATE TEMPORARY TABLE unused (n int)")
+            start = monotonic()
+            loading = pool.submit(load, loader, NUMBERS.format(4, "n % 2", 2000000))
+            while (threads := count_threads(loader)) == 1 and monotonic() < start + 20:
+                pass
+            seen += threads > 1
+            connection.execute("SELECT pg_terminate_backend(%s, 60000)", [loader.info.backend_pid])
+            assert "administrator command" in str(loading.exception())
+    assert seen > 0 and len(grouping(connection)) == 1
