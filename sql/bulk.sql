@@ -16,10 +16,13 @@ SELECT count(unirust_ingest('person', 'crm', uid, attributes::jsonb)) FROM (VALU
     ('x', '{"email": 0, "phone": 1}'), ('first', '{"phone": 1, "ssn": 1}'),
     ('y', '{"email": 0, "card": 2}'), ('second', '{"card": 2, "ssn": 2}')) AS given (uid, attributes);
 TABLE sizes;
+-- In one transaction, which a worker left by an earlier test cannot see into.
+BEGIN;
 SET unirust.linking = deferred;
 SELECT unirust_delete('person', 'crm', 'first'), unirust_delete('person', 'crm', 'x');
 RESET unirust.linking;
 SELECT merges FROM unirust_reconcile();
+COMMIT;
 TABLE sizes;
 
 -- A first load, whose sorts spill, with a hot value too common to be written at once. It keeps other
