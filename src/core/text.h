@@ -29,8 +29,10 @@ static inline Text text_of(const char *string)
 /* Points into the datum, or into a detoasted copy of it. Serves bytea too. */
 static inline Text text_from_datum(Datum datum)
 {
-    struct varlena *value = PG_DETOAST_DATUM_PACKED(datum);
+    struct varlena *value = (struct varlena *)DatumGetPointer(datum);
 
+    if (VARATT_IS_COMPRESSED(value) || VARATT_IS_EXTERNAL(value))
+        value = PG_DETOAST_DATUM_PACKED(datum);
     return (Text){VARDATA_ANY(value), (int)VARSIZE_ANY_EXHDR(value)};
 }
 
@@ -103,6 +105,24 @@ static inline bool text_equal(Text a, Text b)
 static inline bool text_is(Text value, const char *string)
 {
     return text_equal(value, text_of(string));
+}
+
+static inline bool text_is_ascii(Text value)
+{
+    uint64 seen = 0;
+    uint64 bytes;
+
+    if (value.length < (int)sizeof(bytes)) {
+        for (int i = 0; i < value.length; i++)
+            seen |= (uint8)value.data[i];
+        return !IS_HIGHBIT_SET(seen);
+    }
+    /* The last eight may overlap those before. */
+    for (int i = 0; i < value.length; i += sizeof(bytes)) {
+        memcpy(&bytes, value.data + Min(i, value.length - (int)sizeof(bytes)), sizeof(bytes));
+        seen |= bytes;
+    }
+    return (seen & UINT64CONST(0x8080808080808080)) == 0;
 }
 
 /* Byte order, as COLLATE "C". */

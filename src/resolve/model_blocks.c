@@ -9,6 +9,7 @@
 #include "core/threads.h"
 #include "resolve/model_blocks.h"
 #include "rules/model_score.h"
+#include "rules/model_screen.h"
 
 /* Work is counted as the most bytes that the prepared records of all the pairs can have. */
 #define WORK_PER_ROUND (400 * 1000 * 1000)
@@ -24,6 +25,20 @@ typedef struct Member {
     ModelRecord *prepared;
 } Member;
 
+/* What one thread has to itself. */
+typedef struct Workspace {
+    Screen *screen;
+    char room[ROOM_BYTES];
+} Workspace;
+
+/* The block that a thread is at. */
+typedef struct Comparing {
+    const Model *model;
+    Member *members;
+    int count;
+    char *room; /* what is left of it */
+} Comparing;
+
 typedef struct Block {
     const Model *model;
     int first; /* of its members */
@@ -36,7 +51,7 @@ typedef struct Round {
     VECTOR(Member) members;
     MemoryContext copies;
     int64 work;
-    char *rooms;
+    Workspace *workspaces;
 } pg_attribute_aligned(PG_CACHE_LINE_SIZE) Round;
 
 struct ModelBlocks {
@@ -49,30 +64,46 @@ struct ModelBlocks {
     bool has_more;
 };
 
-static ModelRecord *prepared(const Model *model, Member *member, char **room)
+static ModelRecord *prepared(Comparing *comparing, int place)
 {
+    Member *member = &comparing->members[place];
+
     if (member->prepared == NULL)
-        member->prepared = model_prepare_in(model, member->values, room);
+        member->prepared = model_prepare_in(comparing->model, member->values, &comparing->room);
     return member->prepared;
 }
 
-static void join_members(Member *members, const Member *end, int kept, int absorbed)
+static void compare_pair(void *state, int a, int b)
 {
-    for (Member *member = members; member < end; member++)
-        if (member->component == absorbed)
-            member->component = kept;
+    Comparing *comparing = state;
+    Member *members = comparing->members;
+    int kept = members[a].component;
+    int absorbed = members[b].component;
+
+    if (kept == absorbed || threads_must_stop() ||
+        !model_reaches(comparing->model, prepared(comparing, a), prepared(comparing, b),
+                       comparing->model->match_score, &(int){0}))
+        return;
+    for (int i = 0; i < comparing->count; i++)
+        if (members[i].component == absorbed)
+            members[i].component = kept;
 }
 
-static void compare_members(const Model *model, Member *members, int count, char *room)
+static void compare_members(const Model *model, Member *members, int count, Workspace *workspace)
 {
-    const Member *end = members + count;
+    Comparing comparing = {model, members, count, workspace->room};
+    ModelRecord *records[SCREEN_MOST_RECORDS];
 
-    for (Member *a = members; a < end; a++)
-        for (Member *b = a + 1; b < end && !threads_must_stop(); b++)
-            if (a->component != b->component &&
-                model_reaches(model, prepared(model, a, &room), prepared(model, b, &room),
-                              model->match_score, &(int){0}))
-                join_members(members, end, a->component, b->component);
+    if (count >= SCREEN_LEAST_RECORDS && count <= SCREEN_MOST_RECORDS) {
+        for (int i = 0; i < count; i++)
+            records[i] = prepared(&comparing, i);
+        screen_pairs(workspace->screen, model, records, count, model->match_score, compare_pair,
+                     &comparing);
+        return;
+    }
+    for (int a = 0; a < count; a++)
+        for (int b = a + 1; b < count; b++)
+            compare_pair(&comparing, a, b);
 }
 
 static void prefetch_values(const Round *round, const Block *block)
@@ -97,7 +128,7 @@ static void compare_blocks(void *state, int thread, int first, int end)
         if (i + 1 < end)
             prefetch_values(round, block + 1);
         compare_members(block->model, &round->members.items[block->first], block->count,
-                        round->rooms + (Size)thread * ROOM_BYTES);
+                        &round->workspaces[thread]);
     }
 }
 
@@ -177,22 +208,33 @@ static Round round_create(MemoryContext memory)
                        AllocSetContextCreate(memory, "unirust values", ALLOCSET_DEFAULT_SIZES)};
 }
 
+static Workspace *workspaces_create(MemoryContext memory, int count)
+{
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    Workspace *workspaces = palloc(count * sizeof(Workspace));
+
+    for (int i = 0; i < count; i++)
+        workspaces[i].screen = screen_create();
+    MemoryContextSwitchTo(caller);
+    return workspaces;
+}
+
 /* The backend fills the next round while the threads begin on the last. */
 static void compare_rounds(void *state)
 {
     ModelBlocks *blocks = state;
     Round *round = blocks->compared;
     int threads = threads_allowed();
-    char *rooms = NULL;
+    Workspace *workspaces = NULL;
 
     fill_round(blocks);
     while (blocks->filling.members.count > 0) {
         Round emptied = *round;
 
-        if (rooms == NULL)
-            rooms = MemoryContextAlloc(blocks->memory, (Size)threads * ROOM_BYTES);
+        if (workspaces == NULL)
+            workspaces = workspaces_create(blocks->memory, threads);
         *round = blocks->filling;
-        round->rooms = rooms;
+        round->workspaces = workspaces;
         blocks->filling = emptied;
         threads_start(threads, compare_blocks, round, round->blocks.count, BLOCKS_PER_STEP);
         fill_round(blocks);

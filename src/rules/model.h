@@ -8,6 +8,7 @@
  *   model_years.h     tells whether two dates are in different years
  *   model_score.h     turns the levels into a score
  *   model_bound.h     says cheaply how high that can be
+ *   model_screen.h    does so for all the pairs among several records at once
  */
 #ifndef UNIRUST_MODEL_H
 #define UNIRUST_MODEL_H
@@ -70,11 +71,22 @@ typedef struct Dependence {
 /* More than any level allows. */
 #define MANY_EDITS 3
 
+/* What a glance at two values tells. Up to MANY_EDITS, it is the fewest edits between them. */
+typedef enum Glance {
+    GLANCE_ONE_MISSING = MANY_EDITS + 1,
+    GLANCE_NO_SHARE,
+    GLANCE_COUNT
+} Glance;
+
+/* Each of two values has at most five fifths of its trigrams covered, and a little for rounding. */
+#define MOST_FIFTHS 15
+
 /* The most that an attribute can add to a score. See model_bound.h. */
 typedef struct MostShares {
-    int at_level[LEVEL_COUNT];      /* with no lean */
-    int from_edits[MANY_EDITS + 1]; /* if the values are at least so many edits apart */
-    int up_to_tenths[10];           /* if no more tenths of the trigrams are shared */
+    int at_level[LEVEL_COUNT]; /* with no lean */
+    int up_to_fifths[MOST_FIFTHS +
+                     1]; /* by the trigrams alone, if the values have so many in all */
+    int at_glance[GLANCE_COUNT][MOST_FIFTHS + 1];
 } MostShares;
 
 typedef struct ModelAttribute {

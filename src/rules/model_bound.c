@@ -19,28 +19,50 @@ static inline int most_share_at(const Model *model, int attribute, Likeness like
                     weight_alone(weighed, likeness) - weighed->base_weights[likeness.level]);
 }
 
+/* The values' fifths add up to the tenths of their mean. */
+static void bound_by_trigrams(const Model *model, int attribute, MostShares *most)
+{
+    most->up_to_fifths[0] = most->at_level[LEVEL_DIFFERENT];
+    for (int fifths = 1; fifths <= MOST_FIFTHS; fifths++) {
+        Likeness highest = {level_of_thousandths(100 * fifths), .lean = MOST_LEAN};
+
+        most->up_to_fifths[fifths] =
+            Max(most->up_to_fifths[fifths - 1], most_share_at(model, attribute, highest));
+    }
+}
+
+static void bound_by_glance(MostShares *most, int fifths)
+{
+    static const Level levels_by_edits[] = {LEVEL_EQUAL, LEVEL_ONE_EDIT, LEVEL_TWO_EDITS};
+    const int *at_level = most->at_level;
+    Level of_one = 2 * fifths >= TENTHS_FOR_ELSEWHERE ? LEVEL_ELSEWHERE : LEVEL_MISSING;
+
+    most->at_glance[MANY_EDITS][fifths] = most->up_to_fifths[fifths];
+    for (int edits = MANY_EDITS - 1; edits >= 0; edits--)
+        most->at_glance[edits][fifths] =
+            Max(most->at_glance[edits + 1][fifths], at_level[levels_by_edits[edits]]);
+    most->at_glance[GLANCE_ONE_MISSING][fifths] = Max(at_level[LEVEL_MISSING], at_level[of_one]);
+    most->at_glance[GLANCE_NO_SHARE][fifths] = 0;
+}
+
 /* Being common only lowers a share, so here no value is. */
 void model_bound_prepare(Model *model)
 {
-    static const Level levels_by_edits[] = {LEVEL_EQUAL, LEVEL_ONE_EDIT, LEVEL_TWO_EDITS};
-
     for (int i = 0; i < model->attributes.count; i++) {
         MostShares *most = &model->attributes.items[i].most_shares;
 
         for (Level level = 0; level < LEVEL_COUNT; level++)
             most->at_level[level] = most_share_at(model, i, (Likeness){level});
-        most->from_edits[MANY_EDITS] = most->at_level[LEVEL_DIFFERENT];
-        for (int edits = MANY_EDITS - 1; edits >= 0; edits--)
-            most->from_edits[edits] =
-                Max(most->from_edits[edits + 1], most->at_level[levels_by_edits[edits]]);
-        most->up_to_tenths[0] = most->at_level[LEVEL_DIFFERENT];
-        for (int tenths = 1; tenths < (int)lengthof(most->up_to_tenths); tenths++) {
-            Likeness highest = {level_of_thousandths(100 * tenths), .lean = MOST_LEAN};
-
-            most->up_to_tenths[tenths] =
-                Max(most->up_to_tenths[tenths - 1], most_share_at(model, i, highest));
-        }
+        bound_by_trigrams(model, i, most);
+        for (int fifths = 0; fifths <= MOST_FIFTHS; fifths++)
+            bound_by_glance(most, fifths);
     }
+}
+
+int model_most_share_if_equal(const Model *model, int attribute, PreparedValue *value)
+{
+    model_count_value(model, attribute, value);
+    return most_share_at(model, attribute, (Likeness){LEVEL_EQUAL, value->commonness});
 }
 
 /* Adds up the weights that pass in the record's sums. It has no branch to guess. */
@@ -48,7 +70,7 @@ static void find_covered(ModelRecord *record, const ModelRecord *other)
 {
     const Trigram *trigrams = record->trigrams;
     uint32 *sums = record->sums;
-    uint32 sum = 0;
+    uint32 sum = sums[0] = 0;
 
 #pragma GCC unroll 2
     for (int64 i = 1, count = record->trigram_count; i < count; i++)
@@ -58,20 +80,16 @@ static void find_covered(ModelRecord *record, const ModelRecord *other)
 /* In fifths of the value's weight; see SCALE_BITS. */
 static inline uint64 most_covered(const ModelRecord *record, const PreparedValue *value)
 {
-    return value_sum(record, value) * value->scale;
+    const uint32 *before = &record->sums[value->first_trigram - 1];
+
+    return (before[value->trigram_count] - before[0]) * value->scale;
 }
 
-/* If so, both have been counted. */
-static inline bool are_equal(const Model *model, int attribute, PreparedValue *a, PreparedValue *b)
+static inline bool are_equal(const PreparedValue *a, const PreparedValue *b)
 {
-    if (!text_equal(value_words(a), value_words(b)) &&
-        (fewest_edits(a, b) > 0 ||
-         model_hash_words(value_words(a)) != model_hash_words(value_words(b))))
-        return false;
-    model_count_value(model, attribute, a);
-    b->commonness = a->commonness;
-    b->is_counted = true;
-    return true;
+    return text_equal(value_words(a), value_words(b)) ||
+           (fewest_edits(a, b) == 0 &&
+            model_hash_words(value_words(a)) == model_hash_words(value_words(b)));
 }
 
 /* The records of a pair. */
@@ -89,16 +107,21 @@ static pg_attribute_always_inline int most_share_of_two(Sides *sides, int attrib
     const Model *model = sides->model;
     const MostShares *most = &model->attributes.items[attribute].most_shares;
 
-    if (looks_closely && are_equal(model, attribute, a, b))
-        return most_share_at(model, attribute, (Likeness){LEVEL_EQUAL, a->commonness});
+    uint64 fifths = (most_covered(sides->a, a) + most_covered(sides->b, b)) >> SCALE_BITS;
 
-    int edits = looks_closely ? 0 : fewest_edits(a, b);
-    int by_edits = looks_closely ? most->at_level[level_by_edits(a, b)] : most->from_edits[edits];
-    uint64 tenths = (most_covered(sides->a, a) + most_covered(sides->b, b)) >> SCALE_BITS;
-    int by_trigrams = most->up_to_tenths[Min(tenths, lengthof(most->up_to_tenths) - 1)];
+    Assert(fifths <= MOST_FIFTHS);
+    if (!looks_closely) {
+        int edits = fewest_edits(a, b);
 
-    sides->edits = Min(sides->edits, edits);
-    return a->trigram_count == 0 ? by_edits : Max(by_edits, by_trigrams);
+        sides->edits = Min(sides->edits, edits);
+        return most->at_glance[edits][fifths];
+    }
+    if (are_equal(a, b))
+        return model_most_share_if_equal(model, attribute, b->is_counted ? b : a);
+
+    int by_edits = most->at_level[level_by_edits(a, b)];
+
+    return Max(by_edits, most->up_to_fifths[fifths]);
 }
 
 /* For an attribute that both records have. */
@@ -125,15 +148,26 @@ static pg_attribute_always_inline int most_share_of_both(Sides *sides, int attri
 
 static inline int most_share_of_one(const Model *model, int attribute, const ModelRecord *holder)
 {
-    const int *at_level = model->attributes.items[attribute].most_shares.at_level;
+    const MostShares *most = &model->attributes.items[attribute].most_shares;
     const uint16 *held = &holder->attribute_starts[attribute];
-    bool may_be_elsewhere = false;
+    uint64 covered = 0;
 
     for (int i = held[0]; i < held[1]; i++)
-        may_be_elsewhere |=
-            2 * most_covered(holder, &holder->values[i]) >> SCALE_BITS >= TENTHS_FOR_ELSEWHERE;
-    return may_be_elsewhere ? Max(at_level[LEVEL_MISSING], at_level[LEVEL_ELSEWHERE])
-                            : at_level[LEVEL_MISSING];
+        covered = Max(covered, most_covered(holder, &holder->values[i]));
+    return most->at_glance[GLANCE_ONE_MISSING][covered >> SCALE_BITS];
+}
+
+/* The counts of the values that seem equal arrive while the trigrams are gone through. */
+static void hash_equal_values_ahead(const Model *model, ModelRecord *a, const ModelRecord *b)
+{
+    for (AttributeSet left = a->present & b->present; left != 0; left &= left - 1) {
+        int i = pg_rightmost_one_pos32(left);
+        PreparedValue *of_a = &a->values[a->attribute_starts[i]];
+        const PreparedValue *of_b = &b->values[b->attribute_starts[i]];
+
+        if ((of_a->scale == of_b->scale) & !of_a->is_hashed & !of_b->is_counted)
+            model_hash_ahead(model, i, of_a);
+    }
 }
 
 /* Many pairs fall short even if their values are rare, and as close as their letters allow. */
@@ -144,6 +178,7 @@ bool model_may_reach(const Model *model, ModelRecord *a, ModelRecord *b, int lea
     AttributeSet close = 0;
     int most = model->prior;
 
+    hash_equal_values_ahead(model, a, b);
     find_covered(a, b);
     find_covered(b, a);
     for (AttributeSet left = a->present ^ b->present; left != 0; left &= left - 1) {

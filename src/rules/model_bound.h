@@ -6,6 +6,8 @@
 
 /* Comes once the model's weights are final. */
 extern void model_bound_prepare(Model *model);
+/* Of an attribute in which both records have this value alone. */
+extern int model_most_share_if_equal(const Model *model, int attribute, PreparedValue *value);
 /* False only if the pair scores less. The records need not be indexed. */
 extern bool model_may_reach(const Model *model, ModelRecord *a, ModelRecord *b, int least);
 

@@ -23,20 +23,25 @@ typedef struct BestPair {
     const PreparedValue *b;
 } BestPair;
 
-/* The fewest edits that the values' lengths and sets of letters allow, up to MANY_EDITS. */
-static inline int fewest_edits(const PreparedValue *a, const PreparedValue *b)
+/* The fewest edits that two values' sets of letters and lengths allow, up to MANY_EDITS. */
+static inline int fewest_edits_between(uint32 set_a, uint32 set_b, int length_gap)
 {
-    uint64 only_a = a->letter_set & ~b->letter_set;
-    uint64 only_b = b->letter_set & ~a->letter_set;
-    int edits = (only_a | only_b) != 0;
-    int by_length = Min(abs(a->letter_count - b->letter_count), MANY_EDITS);
+    uint32 only_a = set_a & ~set_b;
+    uint32 only_b = set_b & ~set_a;
+    int edits = 0;
 
-    for (int i = 1; i < MANY_EDITS; i++) {
+#pragma GCC unroll 3
+    for (int i = 0; i < MANY_EDITS; i++) {
+        edits += ((only_a | only_b) != 0) | (abs(length_gap) > i);
         only_a &= only_a - 1;
         only_b &= only_b - 1;
-        edits += (only_a | only_b) != 0;
     }
-    return Max(edits, by_length);
+    return edits;
+}
+
+static inline int fewest_edits(const PreparedValue *a, const PreparedValue *b)
+{
+    return fewest_edits_between(a->letter_set, b->letter_set, a->letter_count - b->letter_count);
 }
 
 /* For two values that are not equal. LEVEL_DIFFERENT if they are over two edits apart. */

@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "mb/pg_wchar.h"
 #include "port/pg_bitutils.h"
 
 #include "rules/model_record.h"
@@ -32,61 +33,81 @@ typedef struct Preparation {
     uint8 *next_letter;
 } Preparation;
 
+/* A value being read, a letter at a time. */
+typedef struct Reading {
+    uint64 *filter;
+    const uint8 *rarities;
+    const Trigram *first_trigram;
+    Trigram *next_trigram;
+    uint8 *next_letter;
+    uint64 own_bits; /* those that the value has set, in any word of the filter */
+    uint32 letter_set;
+    int total_weight;
+} Reading;
+
 /* Other characters share the codes above ASCII. Those of one alphabet seldom get the same. */
-static inline uint8 take_letter(const uint8 **next)
+static pg_noinline Text one_byte_each(Text words, char *codes)
 {
-    const uint8 *first = (*next)++;
+    const uint8 *next = (const uint8 *)words.data;
+    int count = 0;
 
-    if (likely(!IS_HIGHBIT_SET(*first)))
-        return *first;
-
-    /* The last six bits of a character are in its last byte, and the seventh in the one before. */
-    *next += 1 + (*first >= 0xE0) + (*first >= 0xF0);
-    return (uint8)(HIGHBIT | (*next)[-2] << 6 | ((*next)[-1] & 0x3F));
+    do
+        codes[count++] = (char)(IS_HIGHBIT_SET(*next) ? HIGHBIT | utf8_to_unicode(next) : *next);
+    while ((next += pg_utf_mblen(next)) < (const uint8 *)words.data + words.length);
+    return (Text){codes, count};
 }
 
-/* Each letter is the middle of one trigram, which has its attribute for a weight until later. */
-static pg_noinline void add_letters(ModelRecord *record, PreparedValue *value, uint8 *letters,
-                                    int attribute, const uint8 *rarities)
+/* The letter is the middle one of the three lowest bytes. */
+static pg_attribute_always_inline void add_letter(Reading *reading, uint32 window)
 {
-    const uint8 *next = (const uint8 *)value->words;
-    const uint8 *end = next + value->words_length;
-    Trigram *trigram = &record->trigrams[record->trigram_count];
-    uint32 window = ' ' << 8 | take_letter(&next);
-    uint64 letter_set = 0;
-    uint64 own_bits = 0; /* those that the value has set, in any word of the filter */
+    uint8 letter = (uint8)(window >> 8);
 
-    for (bool is_last = false; !is_last;) {
-        uint8 letter = (uint8)window;
+    if (letter == ' ')
+        return;
+    *reading->next_letter++ = letter;
+    reading->letter_set |= 1U << letter % 32;
 
-        is_last = next >= end;
-        window = (uint16)window << 8 | (is_last ? ' ' : take_letter(&next));
-        if (letter == ' ')
-            continue;
-        *letters++ = letter;
-        letter_set |= UINT64CONST(1) << letter % 64;
+    uint16 hash = (uint16)((window & 0xFFFFFF) * GOLDEN_RATIO_32 >> 16);
+    uint64 *word = &reading->filter[filter_word(hash)];
+    uint64 bit = UINT64CONST(1) << filter_bit(hash);
 
-        uint16 hash = (uint16)(window * GOLDEN_RATIO_32 >> 16);
-        uint64 *word = &record->filter[filter_word(hash)];
+    if (unlikely(*word & reading->own_bits & bit) &&
+        trigrams_include(reading->first_trigram, reading->next_trigram, hash))
+        return;
 
-        if (unlikely((*word & own_bits) >> filter_bit(hash) & 1) &&
-            trigrams_include(value->trigrams, trigram, hash))
-            continue;
-        *word |= UINT64CONST(1) << filter_bit(hash);
-        own_bits |= UINT64CONST(1) << filter_bit(hash);
-        __builtin_prefetch(&rarities[hash]);
-        *trigram++ = (Trigram){hash, (uint16)attribute};
-    }
-    value->letter_set = letter_set;
-    value->letter_count = (uint16)(letters - value->letters);
-    value->trigram_count = (uint16)(trigram - value->trigrams);
+    int weight = reading->rarities[hash] * reading->rarities[hash];
+
+    *word |= bit;
+    reading->own_bits |= bit;
+    reading->total_weight += weight;
+    reading->next_trigram->hash = hash;
+    reading->next_trigram++->weight = (uint16)weight;
+}
+
+static pg_noinline void add_letters(ModelRecord *record, PreparedValue *value, Text codes,
+                                    uint8 *letters, const uint8 *rarities)
+{
+    const uint8 *next = (const uint8 *)codes.data;
+    Reading reading = {record->filter, rarities, value->trigrams,
+                       &record->trigrams[record->trigram_count], letters};
+    uint32 window = ' ' << 8 | *next++;
+
+    for (const uint8 *end = next + codes.length - 1; next < end; next++)
+        add_letter(&reading, window = window << 8 | *next);
+    add_letter(&reading, window << 8 | ' ');
+    value->letter_set = reading.letter_set;
+    value->letter_count = (uint16)(reading.next_letter - letters);
+    value->trigram_count = (uint16)(reading.next_trigram - value->trigrams);
+    value->total_weight = reading.total_weight;
+    value->scale = (UINT64CONST(5) << SCALE_BITS) / Max(reading.total_weight, 1) + 1;
 }
 
 static void prepare_value(Preparation *preparation, PreparedValue *value, const Model *model,
-                          const ModelValue *given)
+                          const ModelValue *given, bool is_ascii)
 {
     const ModelAttribute *attribute = &model->attributes.items[given->attribute];
     ModelRecord *record = preparation->record;
+    char codes[MODEL_VALUE_BYTES];
 
     *value = (PreparedValue){.words = given->words.data,
                              .words_length = given->words.length,
@@ -94,8 +115,8 @@ static void prepare_value(Preparation *preparation, PreparedValue *value, const 
                              .trigrams = &record->trigrams[record->trigram_count],
                              .first_trigram = record->trigram_count};
     if (!attribute->equal_only)
-        add_letters(record, value, preparation->next_letter, given->attribute,
-                    attribute->trigram_rarity);
+        add_letters(record, value, is_ascii ? given->words : one_byte_each(given->words, codes),
+                    preparation->next_letter, attribute->trigram_rarity);
     record->trigram_count += value->trigram_count;
     preparation->next_letter += value->letter_count;
 }
@@ -148,40 +169,20 @@ static Preparation begin_record(Layout layout, char *room)
     return (Preparation){record, (uint8 *)room + layout.letters};
 }
 
-/* This comes last, by when the rarities have been fetched into the cache. */
-static void weigh_trigrams(const Model *model, ModelRecord *record, int value_count)
-{
-    const ModelAttribute *attributes = model->attributes.items;
-    Trigram *trigrams = record->trigrams;
-    uint32 *sums = record->sums;
-    uint32 sum = sums[0] = 0;
-
-    for (int64 i = 1, count = record->trigram_count; i < count; i++) {
-        int rarity = attributes[trigrams[i].weight].trigram_rarity[trigrams[i].hash];
-
-        trigrams[i].weight = (uint16)(rarity * rarity);
-        sums[i] = sum += rarity * rarity;
-    }
-    for (PreparedValue *value = record->values; value < record->values + value_count; value++) {
-        value->total_weight = (int)value_sum(record, value);
-        value->scale = (UINT64CONST(5) << SCALE_BITS) / Max(value->total_weight, 1) + 1;
-    }
-}
-
 static ModelRecord *fill_record(const Model *model, Text values, Preparation preparation)
 {
     ModelRecord *record = preparation.record;
     uint16 count = 0;
     int started = 0;
+    bool is_ascii = text_is_ascii(values);
 
     for (ModelValue value; model_next_value(&values, &value); count++) {
         Assert(value.attribute < model->attributes.count && count < MODEL_MAX_VALUES);
         while (started <= value.attribute)
             record->attribute_starts[started++] = count;
         record->present |= attribute_bit(value.attribute);
-        prepare_value(&preparation, &record->values[count], model, &value);
+        prepare_value(&preparation, &record->values[count], model, &value, is_ascii);
     }
-    weigh_trigrams(model, record, count);
     while (started <= model->attributes.count)
         record->attribute_starts[started++] = count;
     return record;
@@ -202,17 +203,22 @@ ModelRecord *model_prepare_in(const Model *model, Text values, char **room)
     return fill_record(model, values, begin_record(layout, *room - layout.end));
 }
 
-/* Returns the hash by which the value is counted. */
-static uint64 hash_value(int attribute, PreparedValue *value)
+void model_hash_ahead(const Model *model, int attribute, PreparedValue *value)
 {
+    if (value->is_hashed)
+        return;
     value->hash = model_hash_words(value_words(value));
-    return model_hash_value(attribute, value->hash);
+    value->counted_hash = counted_hash(model_hash_value(attribute, value->hash));
+    value->is_hashed = true;
+    model_counts_prefetch(&model->common_values, (uint64)value->counted_hash << 32);
 }
 
 void model_count_value(const Model *model, int attribute, PreparedValue *value)
 {
-    if (!value->is_counted)
-        value->commonness = model_commonness(&model->common_values, hash_value(attribute, value));
+    if (value->is_counted)
+        return;
+    model_hash_ahead(model, attribute, value);
+    value->commonness = model_commonness(&model->common_values, (uint64)value->counted_hash << 32);
     value->is_counted = true;
 }
 
@@ -228,25 +234,20 @@ static inline void index_trigrams(ModelRecord *record, const PreparedValue *valu
 
 void model_index(const Model *model, ModelRecord *record)
 {
-    uint64 counted[MODEL_MAX_VALUES];
-    int count = 0;
+    const uint16 *starts = record->attribute_starts;
 
     if (record->is_indexed)
         return;
-    /* Each count is a cache miss, which passes while the trigrams are indexed. */
-    for (int attribute = 0; attribute < model->attributes.count; attribute++)
-        for (; count < record->attribute_starts[attribute + 1]; count++) {
-            counted[count] = hash_value(attribute, &record->values[count]);
-            model_counts_prefetch(&model->common_values, counted[count]);
-        }
+    for (int attribute = 0, value = 0; attribute < model->attributes.count; attribute++)
+        for (; value < starts[attribute + 1]; value++)
+            model_hash_ahead(model, attribute, &record->values[value]);
     memset(record->slots, 0, (record->slot_mask + 1) * sizeof(uint16));
     record->held_in[0] = 0;
     for (int attribute = 0, value = 0; attribute < model->attributes.count; attribute++)
-        for (; value < record->attribute_starts[attribute + 1]; value++)
+        for (; value < starts[attribute + 1]; value++)
             index_trigrams(record, &record->values[value], attribute);
-    for (int i = 0; i < count; i++) {
-        record->values[i].commonness = model_commonness(&model->common_values, counted[i]);
-        record->values[i].is_counted = true;
-    }
+    for (int attribute = 0, value = 0; attribute < model->attributes.count; attribute++)
+        for (; value < starts[attribute + 1]; value++)
+            model_count_value(model, attribute, &record->values[value]);
     record->is_indexed = true;
 }

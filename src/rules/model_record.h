@@ -15,19 +15,20 @@ typedef struct PreparedValue {
     const char *words;       /* as model_values() gave them */
     const uint8 *letters;    /* a byte for each character, without the spaces */
     const Trigram *trigrams; /* each once */
-    uint64 letter_set;       /* a bit for each letter that occurs */
     uint64 scale;            /* a weight times this is its share of them all; see below */
+    uint32 letter_set;       /* a bit for each letter that occurs */
     int total_weight;        /* of the trigrams */
     uint16 first_trigram;    /* its place among the record's */
     uint16 words_length;
     uint16 letter_count;
     uint16 trigram_count;
 
-    /* Filled by model_count_value(). */
+    /* Filled by model_count_value(), and those after the commonness by model_hash_ahead(). */
     bool is_counted;
     uint8 commonness;
-
-    uint64 hash; /* filled by model_index() */
+    bool is_hashed;
+    uint32 counted_hash;
+    uint64 hash;
 } PreparedValue;
 
 /* A share is in fifths, with so many bits after the point, and is rounded up. */
@@ -59,7 +60,9 @@ extern ModelRecord *model_prepare_in(const Model *model, Text values, char **roo
 /* The room that this may need. */
 extern Size model_most_prepared_bytes(const Model *model, int packed_bytes);
 
-/* Most records are dismissed without these two, which allocate nothing. */
+/* Most records are dismissed without the next three, which allocate nothing. A value's count is a
+ * cache miss, which this starts on. */
+extern void model_hash_ahead(const Model *model, int attribute, PreparedValue *value);
 extern void model_count_value(const Model *model, int attribute, PreparedValue *value);
 /* Counts all the values, and comes before record_holds(). */
 extern void model_index(const Model *model, ModelRecord *record);
@@ -67,14 +70,6 @@ extern void model_index(const Model *model, ModelRecord *record);
 static inline Text value_words(const PreparedValue *value)
 {
     return (Text){value->words, value->words_length};
-}
-
-/* What the value's trigrams have added to the record's sums. */
-static inline uint32 value_sum(const ModelRecord *record, const PreparedValue *value)
-{
-    const uint32 *before = &record->sums[value->first_trigram - 1];
-
-    return before[value->trigram_count] - before[0];
 }
 
 static inline bool trigrams_include(const Trigram *first, const Trigram *end, uint16 hash)

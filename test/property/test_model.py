@@ -7,14 +7,17 @@ import base64
 import copy
 import os
 from collections import Counter
+from itertools import combinations
 from random import Random
 
 import psycopg
 import pytest
 import xxhash
 
+from brute_force import joined
 from customers import ingest, invent, model_in, scores, set_rules, train, true_pairs
 from explore import FIRST_SEED
+from scratch import grouping
 
 CASES = int(os.environ.get("CASES", 1500))
 MOST_WEIGHT = 100000
@@ -79,6 +82,49 @@ def test_a_match_is_a_score_that_reaches_the_threshold(module_connection, traine
         for model["match_score"] in (score, score + 1):
             set_rules(module_connection, document)
             check_scores(module_connection, model, pairs)
+
+
+def households(random):
+    """Lists of records that share a town. They mix up the values of two customers."""
+    def untidy(value):
+        return random.choices([value, value[1:], value.replace("a", "\u044f"), f"{value} ltd",
+                               f"{value[:2]} {value[2:]}", None, [value, "qwxy"],
+                               random.randbytes(150).hex()], [30, 6, 6, 6, 9, 12, 1, 0.3])[0]
+
+    customers = [each["attributes"] for each in invent(400) if all(each["attributes"].values())]
+    for place, size in enumerate([2, 4, 5, 7, 8, 9, 16, 17, 30] * 3):
+        sources = random.sample(customers, 2)
+        yield [{"entity_type": "customer", "perspective": "crm", "uid": f"{place}.{serial}",
+                "attributes": {name: untidy(random.choice(sources)[
+                    name if random.random() < 0.9 else random.choice(list(sources[0]))])
+                    for name in sources[0]} | {"town": random.choices(
+                        [f"town {place}", f"town{place}"], [9, 1])[0]}}
+               for serial in range(size)]
+
+
+@pytest.mark.parametrize("most", [None, 10000])
+def test_bulk_work_joins_just_the_pairs_that_match(connection, trained, most):
+    """It dismisses most by a bound. Each threshold is a pair's score, and few pairs have more."""
+    document, random = copy.deepcopy(trained[0]), Random(FIRST_SEED)
+    model, crowds = model_in(document), list(households(random))
+    pairs = [pair for crowd in crowds for pair in combinations(crowd, 2)]
+    ingest(connection, sum(crowds, []))
+    model.update(keys=[[{"attribute": "town"}]], review_score=-MOST_WEIGHT)
+    for equal_only in (False, True, False, True):
+        if most:
+            shuffle_weights(model, random, most)
+        model["attributes"][-1]["equal_only"] = equal_only
+        set_rules(connection, document)
+        found = [score for score, *_ in scores(connection, pairs)]
+        highest = sorted(score for score in found if abs(score) < MOST_WEIGHT)[-len(found) // 8:]
+        for model["match_score"] in random.sample(highest, 4):
+            set_rules(connection, document)
+            wanted = {each["uid"]: frozenset([each["uid"]]) for crowd in crowds for each in crowd}
+            for (a, b), score in zip(pairs, found):
+                if score >= model["match_score"]:
+                    joined(wanted, a["uid"], b["uid"])
+            assert {frozenset(uid for *_, uid in each)
+                    for each in grouping(connection)} == set(wanted.values())
 
 
 def test_an_attribute_is_as_alike_as_its_best_pair_of_values(module_connection, trained):
