@@ -91,18 +91,19 @@ void corpus_close(Corpus *corpus)
 
 void corpus_rewind(Corpus *corpus)
 {
-    corpus->is_rewound = true;
+    corpus->next_place = 0;
 }
 
 bool corpus_next(Corpus *corpus, CorpusRow *row)
 {
     const SortedItem *item =
-        corpus->is_rewound ? sorter_first(corpus->sorter) : sorter_next(corpus->sorter);
+        corpus->next_place == 0 ? sorter_first(corpus->sorter) : sorter_next(corpus->sorter);
 
-    corpus->is_rewound = false;
-    if (item != NULL)
-        *row = row_in(item);
-    return item != NULL;
+    if (item == NULL)
+        return false;
+    *row = row_in(item);
+    row->place = corpus->next_place++;
+    return true;
 }
 
 void corpus_visit_keys(Corpus *corpus, int64 rows, const Model *model, KeyMaker add_keys,
@@ -114,20 +115,6 @@ void corpus_visit_keys(Corpus *corpus, int64 rows, const Model *model, KeyMaker 
     for (CorpusRow row; rows > 0 && corpus_next(corpus, &row); rows--)
         key_batch_add(batch, model, row.values, &row);
     key_batch_end(batch);
-}
-
-static void count_keys(const void *row, Text values, const Ids *keys, void *counter)
-{
-    counter_add(counter, keys);
-}
-
-Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys)
-{
-    Counter counter = counter_create();
-
-    corpus_visit_keys(corpus, corpus->rows, model, add_keys, count_keys, &counter);
-    counter_finish(&counter);
-    return counter;
 }
 
 double corpus_possible_pairs(const Corpus *corpus)

@@ -15,7 +15,8 @@ typedef struct CorpusRow {
     uint64 hash; /* of the values and the source */
     Text values; /* never empty */
     int source;
-    int copies; /* the records beyond the first that it stands for */
+    int copies;  /* the records beyond the first that it stands for */
+    int64 place; /* in the corpus */
 } CorpusRow;
 
 typedef struct Corpus {
@@ -23,7 +24,7 @@ typedef struct Corpus {
     int64 rows;
     int64 value_bytes;
     int64 rows_of_source[MAX_SOURCES];
-    bool is_rewound;
+    int64 next_place; /* 0 once it is rewound */
 } Corpus;
 
 extern Corpus corpus_gather(const Survey *survey, const Model *model);
@@ -38,7 +39,6 @@ extern bool corpus_next(Corpus *corpus, CorpusRow *row);
 /* For so many leading rows, in order. Each tag is a CorpusRow, whose own values are gone. */
 extern void corpus_visit_keys(Corpus *corpus, int64 rows, const Model *model, KeyMaker add_keys,
                               KeyReceiver receive, void *state);
-extern Counter corpus_count_keys(Corpus *corpus, const Model *model, KeyMaker add_keys);
 
 /* The pairs of rows that could be one entity. */
 extern double corpus_possible_pairs(const Corpus *corpus);

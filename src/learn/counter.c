@@ -170,15 +170,31 @@ void counter_add(Counter *counter, const Ids *hashes)
         counter_finish(counter);
 }
 
+void counter_prefetch(const Counter *counter, uint64 hash)
+{
+    const Part *part = &counter->parts[counted_hash(hash) % PARTS];
+
+    __builtin_prefetch(&part->slots[home_of(part, counted_hash(hash))]);
+}
+
 uint32 counter_get(const Counter *counter, uint64 hash)
 {
     Assert(counter->waiting == 0);
     return slot_of(&counter->parts[counted_hash(hash) % PARTS], counted_hash(hash))->count;
 }
 
-CounterTotals counter_totals(const Counter *counter, uint32 limit)
+/* How many slots have each count. Those that are inexact or over the most go to one more place. */
+static void count_counts(const Part *part, uint32 most, uint32 *how_many)
 {
-    CounterTotals totals = {0};
+    memset(how_many, 0, (most + 2) * sizeof(uint32));
+    for (const Slot *slot = part->slots; slot < part->slots + part->slot_count; slot++)
+        how_many[slot->hash <= part->exact_up_to ? Min(slot->count, most + 1) : most + 1]++;
+}
+
+const CounterTotals *counter_totals(const Counter *counter, uint32 most)
+{
+    CounterTotals *totals = palloc0((most + 1) * sizeof(CounterTotals));
+    uint32 *how_many = palloc((most + 2) * sizeof(uint32));
 
     Assert(counter->waiting == 0);
     CHECK_FOR_INTERRUPTS();
@@ -187,16 +203,15 @@ CounterTotals counter_totals(const Counter *counter, uint32 limit)
         uint64 holdings = 0;
         uint64 squares = 0;
 
-        for (const Slot *slot = part->slots; slot < part->slots + part->slot_count; slot++) {
-            uint64 count =
-                slot->count * (uint64)((slot->count <= limit) & (slot->hash <= part->exact_up_to));
-
-            holdings += count;
-            squares += count * count;
+        count_counts(part, most, how_many);
+        for (uint64 count = 1; count <= most; count++) {
+            holdings += how_many[count] * count;
+            squares += how_many[count] * count * count;
+            totals[count].holdings += scale * (double)holdings;
+            totals[count].pairs += scale * (double)(squares - holdings) / 2;
         }
-        totals.holdings += scale * (double)holdings;
-        totals.pairs += scale * (double)(squares - holdings) / 2;
     }
+    pfree(how_many);
     return totals;
 }
 

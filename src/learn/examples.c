@@ -88,12 +88,16 @@ static void rank_row(const Model *model, const Tokens *tokens, Ids *keys, void *
     keys->count = 1;
 }
 
+static bool is_sure(const Choice *choice, const CorpusRow *row)
+{
+    return choice->takes_all || ids_contain(&choice->labelled, (int64)row->hash);
+}
+
 static void consider_row(const void *tag, Text values, const Ids *rank, void *state)
 {
     const CorpusRow *row = tag;
     Choice *choice = state;
-    bool is_sure = choice->takes_all || ids_contain(&choice->labelled, (int64)row->hash);
-    RankedRow ranked = {*row, is_sure ? RANK_LABELLED : (uint32)rank->items[0]};
+    RankedRow ranked = {*row, is_sure(choice, row) ? RANK_LABELLED : (uint32)rank->items[0]};
 
     if (ranked.rank > pg_atomic_read_u32(&choice->worst_rank))
         return;
@@ -102,6 +106,20 @@ static void consider_row(const void *tag, Text values, const Ids *rank, void *st
     choice->bytes += values.length;
     if (choice->rows.count >= 2 * MAX_EXAMPLES || choice->bytes >= 2 * MAX_EXAMPLE_BYTES)
         keep_best_ranked(choice);
+}
+
+/* Most rows of a large corpus have no key that is low enough, and are passed over. */
+static void consider_rows(Corpus *corpus, Choice *choice)
+{
+    KeyBatch *batch = key_batch_create(rank_row, sizeof(CorpusRow), consider_row, choice);
+
+    corpus_rewind(corpus);
+    for (CorpusRow row; corpus_next(corpus, &row);)
+        if (lowest_keys_bound(&choice->counts->lowest_keys, row.place) <=
+                pg_atomic_read_u32(&choice->worst_rank) ||
+            is_sure(choice, &row))
+            key_batch_add(batch, choice->model, row.values, &row);
+    key_batch_end(batch);
 }
 
 static Ids labelled_hashes(const Labels *labels)
@@ -126,7 +144,7 @@ Examples examples_choose(Corpus *corpus, const Model *model, const GenericKeyCou
     Examples examples = {0};
 
     pg_atomic_init_u32(&choice.worst_rank, RANK_NO_SHARED_KEY);
-    corpus_visit_keys(corpus, corpus->rows, model, rank_row, consider_row, &choice);
+    consider_rows(corpus, &choice);
     keep_best_ranked(&choice);
     vector_each (ranked, choice.rows)
         vector_push(examples, ranked->row);

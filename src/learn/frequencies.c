@@ -15,59 +15,44 @@
 /* Spreads the natural logarithm of any count over the range of a byte. */
 #define RARITY_SCALE 20
 
+/* In the leading rows. */
 typedef struct AttributeTotals {
-    double values; /* in the whole corpus */
-    /* In the leading rows. */
-    double leading_values;
+    double values;
     double holders; /* of each of those values, added up */
     uint32 trigram_counts[TRIGRAM_HASHES];
 } AttributeTotals;
 
-static Counter count_values(Corpus *corpus, AttributeTotals *totals)
+static void count_trigrams(const Model *model, Text values, AttributeTotals *totals)
 {
-    Counter counter = counter_create();
-    Ids hashes = {0};
+    ModelRecord *record = model_prepare(model, values);
+    const PreparedValue *value = record->values;
 
-    corpus_rewind(corpus);
-    for (CorpusRow row; corpus_next(corpus, &row);) {
-        hashes.count = 0;
-        for (ModelValue value; model_next_value(&row.values, &value);) {
-            totals[value.attribute].values++;
-            vector_push(hashes,
-                        (int64)model_hash_value(value.attribute, model_hash_words(value.words)));
-        }
-        counter_add(&counter, &hashes);
+    for (int attribute = 0; attribute < model->attributes.count; attribute++)
+        for (; value < record->values + record->attribute_starts[attribute + 1]; value++)
+            for (int i = 0; i < value->trigram_count; i++)
+                totals[attribute].trigram_counts[value->trigrams[i].hash]++;
+    pfree(record);
+}
+
+/* The values' counts are cache misses, which pass while the trigrams are counted. */
+static void count_leading_row(const Model *model, Text values, const Counter *counter,
+                              AttributeTotals *totals)
+{
+    int64 hashes[MODEL_MAX_VALUES];
+    int count = 0;
+    Text rest = values;
+
+    for (ModelValue value; model_next_value(&rest, &value); count++) {
+        hashes[count] = marked_hash(
+            model_hash_value(value.attribute, model_hash_words(value.words)), value.attribute);
+        counter_prefetch(counter, hashes[count]);
     }
-    counter_finish(&counter);
-    return counter;
-}
+    count_trigrams(model, values, totals);
+    for (int i = 0; i < count; i++) {
+        uint32 holders = counter_get(counter, hashes[i]);
 
-static void count_leading_value(const PreparedValue *value, int attribute, const Counter *counter,
-                                AttributeTotals *totals)
-{
-    uint64 hash = model_hash_words(value_words(value));
-    uint32 holders = counter_get(counter, model_hash_value(attribute, hash));
-
-    totals->leading_values++;
-    totals->holders += Max(holders, UNCOMMON_COUNT);
-    for (int i = 0; i < value->trigram_count; i++)
-        totals->trigram_counts[value->trigrams[i].hash]++;
-}
-
-static void count_leading_rows(Corpus *corpus, const Model *model, const Counter *counter,
-                               AttributeTotals *totals)
-{
-    CorpusRow row;
-
-    corpus_rewind(corpus);
-    for (int rows = 0; rows < LEADING_ROWS && corpus_next(corpus, &row); rows++) {
-        ModelRecord *record = model_prepare(model, row.values);
-        const uint16 *starts = record->attribute_starts;
-
-        for (int attribute = 0; attribute < model->attributes.count; attribute++)
-            for (int i = starts[attribute]; i < starts[attribute + 1]; i++)
-                count_leading_value(&record->values[i], attribute, counter, &totals[attribute]);
-        pfree(record);
+        totals[mark_of_hash(hashes[i])].values++;
+        totals[mark_of_hash(hashes[i])].holders += Max(holders, UNCOMMON_COUNT);
     }
 }
 
@@ -78,34 +63,34 @@ static uint8 trigram_rarity(double values, uint32 count)
     return (uint8)Max(1, Min(rarity, PG_UINT8_MAX));
 }
 
-static void freeze_attribute(const AttributeTotals *totals, ModelAttribute *attribute)
+static void freeze_attribute(const AttributeTotals *totals, int64 all_values,
+                             ModelAttribute *attribute)
 {
-    if (totals->leading_values == 0)
+    if (totals->values == 0)
         return;
 
-    uint8 unseen = trigram_rarity(totals->leading_values, 0);
+    uint8 unseen = trigram_rarity(totals->values, 0);
 
-    attribute->rarity =
-        score_of_bits(log2(totals->holders / totals->leading_values / UNCOMMON_COUNT));
-    attribute->ceiling = score_of_bits(log2(totals->values / UNCOMMON_COUNT));
+    attribute->rarity = score_of_bits(log2(totals->holders / totals->values / UNCOMMON_COUNT));
+    attribute->ceiling = score_of_bits(log2((double)all_values / UNCOMMON_COUNT));
     for (int hash = 0; hash < TRIGRAM_HASHES; hash++)
         attribute->trigram_rarity[hash] =
             totals->trigram_counts[hash] == 0
                 ? unseen
-                : trigram_rarity(totals->leading_values, totals->trigram_counts[hash]);
+                : trigram_rarity(totals->values, totals->trigram_counts[hash]);
 }
 
-void frequencies_count(Corpus *corpus, Model *model)
+void frequencies_count(Corpus *corpus, const TokenCounts *counts, Model *model)
 {
     AttributeTotals *totals = palloc0(model->attributes.count * sizeof(AttributeTotals));
-    Counter counter = count_values(corpus, totals);
     CommonHashes common = {0};
 
-    count_leading_rows(corpus, model, &counter, totals);
+    corpus_rewind(corpus);
+    for (CorpusRow row; corpus_next(corpus, &row) && row.place < LEADING_ROWS;)
+        count_leading_row(model, row.values, &counts->values, totals);
     for (int i = 0; i < model->attributes.count; i++)
-        freeze_attribute(&totals[i], &model->attributes.items[i]);
-    counter_list_common(&counter, UNCOMMON_COUNT, MODEL_MAX_COUNTS, &common);
+        freeze_attribute(&totals[i], counts->values_of[i], &model->attributes.items[i]);
+    counter_list_common(&counts->values, UNCOMMON_COUNT, MODEL_MAX_COUNTS, &common);
     model->common_values = model_counts_create(common);
-    counter_free(&counter);
     pfree(totals);
 }

@@ -2,16 +2,16 @@
 #ifndef UNIRUST_GENERIC_KEYS_H
 #define UNIRUST_GENERIC_KEYS_H
 
-#include "learn/corpus.h"
-#include "learn/counter.h"
+#include "learn/token_counts.h"
 
 /* How many rows hold each generic key. */
 typedef struct GenericKeyCounts {
     Counter tokens;
     Counter token_pairs;
+    LowestKeys lowest_keys;
 } GenericKeyCounts;
 
-/* Sets the model's common keys. The caller frees the counters. */
-extern GenericKeyCounts generic_keys_count(Corpus *corpus, Model *model);
+/* Sets the model's common keys. It takes over the tokens' counter. The caller frees both. */
+extern GenericKeyCounts generic_keys_count(Corpus *corpus, const TokenCounts *tokens, Model *model);
 
 #endif

@@ -99,11 +99,18 @@ static void add_chosen_keys(const Model *model, const Tokens *tokens, Ids *keys,
         model_add_rule_keys(rule, tokens, keys);
 }
 
+static void count_keys(const void *row, Text values, const Ids *keys, void *counter)
+{
+    counter_add(counter, keys);
+}
+
 static ModelCounts make_stop_list(Corpus *corpus, const Model *model)
 {
-    Counter counter = corpus_count_keys(corpus, model, add_chosen_keys);
+    Counter counter = counter_create();
     CommonHashes common = {0};
 
+    corpus_visit_keys(corpus, corpus->rows, model, add_chosen_keys, count_keys, &counter);
+    counter_finish(&counter);
     counter_list_common(&counter, KEY_MOST_HOLDERS, MODEL_MAX_COUNTS, &common);
     counter_free(&counter);
     return model_counts_create(common);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/prefetch.h"
 #include "learn/key_trial.h"
 #include "rules/model_keys.h"
 
@@ -15,6 +16,7 @@
 #define MOST_RULES_PER_PASS 8
 /* The rules that have two parts are made from this many of the most promising. */
 #define PAIRED_PARTS 12
+#define PREFETCH_DISTANCE 6
 
 typedef struct Bench {
     Corpus *corpus;
@@ -58,6 +60,17 @@ static Bench bench_create(Corpus *corpus, const TrainingSet *set, const PairList
     return bench;
 }
 
+static inline void prefetch_example(const Bench *bench, int example, const KeyRule *rule)
+{
+    const Tokens *tokens = &bench->tokens[example];
+
+    prefetch_bytes(tokens + PREFETCH_DISTANCE, sizeof(Tokens));
+    __builtin_prefetch(bench->keys[example].items);
+    for (int i = 0; i < rule->part_count; i++)
+        prefetch_bytes(tokens->all.items + tokens->attribute_starts[rule->parts[i].attribute],
+                       3 * sizeof(Token));
+}
+
 /* Returns the share of the matches that the rule finds. With no counter, no key is too common. */
 static double find_matches(Bench *bench, const KeyRule *rule, const Counter *counter, bool *finds)
 {
@@ -68,6 +81,7 @@ static double find_matches(Bench *bench, const KeyRule *rule, const Counter *cou
         Ids *keys = &bench->keys[i];
         int kept = 0;
 
+        prefetch_example(bench, Min(i + PREFETCH_DISTANCE, bench->examples - 1), rule);
         keys->count = 0;
         model_add_rule_keys(rule, &bench->tokens[i], keys);
         vector_each (key, *keys)
@@ -134,20 +148,19 @@ static RuleTrials list_rules(Bench *bench)
     return trials;
 }
 
-/* A counter reads only the top of a key, so the bottom can say which rule it is of. */
 static void add_marked_keys(const Model *model, const Tokens *tokens, Ids *keys, void *counters)
 {
     for (int rule = 0, first = 0; rule < model->key_rules.count; rule++) {
         model_add_rule_keys(&model->key_rules.items[rule], tokens, keys);
         for (; first < keys->count; first++)
-            keys->items[first] = (int64)((uint64)counted_hash(keys->items[first]) << 32 | rule);
+            keys->items[first] = marked_hash(keys->items[first], rule);
     }
 }
 
 static void count_marked_keys(const void *row, Text values, const Ids *keys, void *counters)
 {
     vector_each (key, *keys)
-        counter_add((Counter *)counters + (uint32)*key, &(Ids){key, 1});
+        counter_add((Counter *)counters + mark_of_hash(*key), &(Ids){key, 1});
 }
 
 static void count_keys(Bench *bench, const RuleTrial *trials, int count, Counter *counters)
@@ -166,7 +179,7 @@ static double cost_of(const Bench *bench, const Counter *counter)
 {
     double rows = (double)bench->counted_rows;
     double share = rows / (double)bench->corpus->rows;
-    CounterTotals totals = counter_totals(counter, bench->most_holders);
+    CounterTotals totals = counter_totals(counter, bench->most_holders)[bench->most_holders];
 
     return (KEY_COST * fmax(totals.holdings, 1) + totals.pairs / share) / rows;
 }

@@ -7,7 +7,9 @@
 #include "learn/odds.h"
 #include "learn/regression.h"
 
-#define ROUNDS 10
+#define MOST_ROUNDS 10
+/* The rounds end once one moves the score of an average match by less than this. */
+#define SETTLED_SCORE (SCORE_PER_BIT / 100.0)
 #define KEPT_PER_EXAMPLE 15
 #define LEAST_KEPT 40000
 #define PAIRS_PER_STEP 4096
@@ -91,23 +93,32 @@ static void find_match_shares(Rounds *rounds, const LevelTable *match_counts)
     level_table_normalize(&rounds->shares.matches, width);
 }
 
-/* For the levels up to `last`. The others weigh nothing. */
-static void set_weights(Rounds *rounds, Level last, double matches)
+/*
+ * For the levels up to `last`. The others weigh nothing. Returns how far that can have moved the
+ * score of an average match.
+ */
+static double set_weights(Rounds *rounds, Level last, double matches)
 {
     const LevelShares *shares = &rounds->shares;
     Model *model = rounds->model;
+    int prior =
+        score_of_bits(log2(matches / fmax(rounds->lesson->set->possible_pairs - matches, 1)));
+    double moved = abs(prior - model->prior);
 
+    model->prior = prior;
     for (int i = 0; i < model->attributes.count; i++) {
         ModelAttribute *attribute = &model->attributes.items[i];
 
-        for (Level level = 0; level < LEVEL_COUNT; level++)
-            attribute->weights[level] = attribute->base_weights[level] =
-                level > last ? 0
-                             : score_of_bits(log2(shares->matches.of[i][level] /
-                                                  shares->others.of[i][level]));
+        for (Level level = 0; level < LEVEL_COUNT; level++) {
+            double share = shares->matches.of[i][level];
+            int weight =
+                level > last ? 0 : score_of_bits(log2(share / shares->others.of[i][level]));
+
+            moved += share * abs(weight - attribute->weights[level]);
+            attribute->weights[level] = attribute->base_weights[level] = weight;
+        }
     }
-    model->prior =
-        score_of_bits(log2(matches / fmax(rounds->lesson->set->possible_pairs - matches, 1)));
+    return moved;
 }
 
 /* The first guess is that each example has one duplicate. */
@@ -219,7 +230,8 @@ static double find_probabilities(Rounds *rounds)
     return fmax(matches, 1);
 }
 
-static void run_round(Rounds *rounds)
+/* Returns whether the weights have settled. */
+static bool run_round(Rounds *rounds)
 {
     const Pairs *pairs = &rounds->lesson->pairs;
     LevelTable match_counts = {0};
@@ -238,12 +250,13 @@ static void run_round(Rounds *rounds)
     pairs_count_levels(pairs, rounds->probabilities, 0, &match_counts);
     find_other_shares(rounds, &match_counts);
     find_match_shares(rounds, &match_counts);
-    set_weights(rounds, LEVEL_ELSEWHERE, matches);
 
+    double moved = set_weights(rounds, LEVEL_ELSEWHERE, matches);
     int *generous_groups = average_link_finish(generous);
 
     dependence_learn(&rounds->dependence, generous_groups, &rounds->shares, rounds->model);
     pfree(generous_groups);
+    return moved < SETTLED_SCORE;
 }
 
 static void run_rounds(Rounds *rounds)
@@ -252,8 +265,9 @@ static void run_rounds(Rounds *rounds)
 
     start_again(rounds);
     rounds->competition = competition_create(lesson->set, &lesson->pairs);
-    for (int round = 0; round < ROUNDS; round++)
-        run_round(rounds);
+    for (int round = 0; round < MOST_ROUNDS; round++)
+        if (run_round(rounds))
+            break;
     weigh_pairs(rounds);
     lesson->teacher = group_examples(rounds);
 }

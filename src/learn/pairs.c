@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "core/prefetch.h"
 #include "core/threads.h"
 #include "learn/odds.h"
 #include "learn/pairs.h"
@@ -7,6 +8,8 @@
 #define COMPARED_PER_ROUND 8192
 #define WEIGHED_PER_ROUND (128 * 1024)
 #define STEPS_PER_ROUND 64
+/* Most of what is read of a person's prepared record. */
+#define PREFETCHED_BYTES 1920
 
 /* What threads do to the pairs of one round. */
 typedef struct PairWork {
@@ -70,6 +73,9 @@ static void compare_some(void *state, int thread, int first, int end)
         const ModelRecord *a = work->records[pairs->ends[pair].a];
         const ModelRecord *b = work->records[pairs->ends[pair].b];
 
+        /* The pairs are in order, so it is their second records that are far apart. */
+        prefetch_bytes(work->records[pairs->ends[Min(pair + 1, pairs->count - 1)].b],
+                       PREFETCHED_BYTES);
         for (int i = 0; i < pairs->width; i++)
             pairs->likenesses[(Size)pair * pairs->width + i] = model_compare(a, b, i).likeness;
     }

@@ -55,14 +55,17 @@ static TrainingSet *prepare_training_set(const Survey *survey, Corpus *corpus, M
 {
     int unknown;
     Labels labels = labels_gather(survey, model, named, &unknown);
+    TokenCounts tokens = token_counts_take(corpus, model);
 
-    frequencies_count(corpus, model);
+    frequencies_count(corpus, &tokens, model);
+    counter_free(&tokens.values);
 
-    GenericKeyCounts counts = generic_keys_count(corpus, model);
+    GenericKeyCounts counts = generic_keys_count(corpus, &tokens, model);
     Examples examples = examples_choose(corpus, model, &counts, &labels);
 
     counter_free(&counts.tokens);
     counter_free(&counts.token_pairs);
+    pfree(counts.lowest_keys.items);
 
     TrainingSet *set = training_set_create(examples, corpus, model, &labels);
 

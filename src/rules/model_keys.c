@@ -11,6 +11,9 @@
 #define EXPECTED_TOKENS 32
 #define EXPECTED_KEYS 16
 #define FEW_KEYS 24
+/* Of a filter that tells of most tokens that they have not been seen. */
+#define SEEN_WORDS 16
+#define MOST_FILTERED_TOKENS 256
 
 /* Takes the keys as they are made. To describe one, it also notes which tokens made that. */
 typedef struct KeySink {
@@ -149,7 +152,29 @@ static void emit_tokens(const Tokens *tokens, KeySink *sink)
 
 void model_add_tokens(const Tokens *tokens, Ids *keys)
 {
-    emit_tokens(tokens, &(KeySink){keys});
+    int first = keys->count;
+    uint64 seen[SEEN_WORDS] = {0};
+
+    if (tokens->all.count > MOST_FILTERED_TOKENS) {
+        emit_tokens(tokens, &(KeySink){keys});
+
+        Ids added = {keys->items + first, keys->count - first};
+
+        model_sort_keys(&added);
+        keys->count = first + added.count;
+        return;
+    }
+    vector_each (token, tokens->all) {
+        uint64 *word = &seen[token->hash / 64 % SEEN_WORDS];
+        uint64 bit = UINT64CONST(1) << token->hash % 64;
+        int place = (*word & bit) != 0 ? first : keys->count;
+
+        while (place < keys->count && keys->items[place] != (int64)token->hash)
+            place++;
+        if (place == keys->count)
+            vector_push(*keys, (int64)token->hash);
+        *word |= bit;
+    }
 }
 
 /* The least common of a record's common tokens so far, in order, each once. */

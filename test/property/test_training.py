@@ -142,6 +142,17 @@ def test_labels_or_own_attributes_tell_look_alikes_apart(connection, source):
     assert share_matching(connection, duplicates) > 0.9
 
 
+def test_a_large_store_keeps_its_labelled_records_among_the_examples(connection):
+    """Most of its rows are passed over when the examples are chosen."""
+    connection.execute("""SELECT unirust_ingest_query($$
+        SELECT n AS uid, left(md5(n / 2 || ''), 8) AS family, n AS phone
+        FROM generate_series(1, 160000) AS n$$, 'customer', 'crm')""")
+    notices = messages_of(connection)
+    train(connection, label_query([[{"perspective": "crm", "uid": str(n + step)} for step in (0, 1)]
+                                   for n in range(1000, 101000, 1000)], True))
+    assert "training learns from 100 labels" in notices
+
+
 def test_wrong_labels_do_not_overturn_the_model(connection):
     records = invent(600)
     strangers = [pair for pair in zip(records, records[1:]) if not are_same(*pair)]
