@@ -75,6 +75,15 @@ void descriptors_canonicalize(Descriptors *descriptors)
     descriptors->count = kept;
 }
 
+bool descriptors_are_plain(const Descriptors *descriptors)
+{
+    vector_each (next, *descriptors)
+        if (period_is_empty(next->valid) ||
+            (next > descriptors->items && text_compare(next[-1].attribute, next->attribute) >= 0))
+            return false;
+    return true;
+}
+
 Descriptors descriptors_of(const Descriptors *descriptors, Text attribute)
 {
     int low = LOWER_BOUND(i, 0, descriptors->count,

@@ -40,6 +40,8 @@ extern char *identity_label(const Identity *identity);
 extern char *identity_describe(const Identity *identity);
 
 extern void descriptors_canonicalize(Descriptors *descriptors);
+/* Whether they are canonical, with one for each attribute. */
+extern bool descriptors_are_plain(const Descriptors *descriptors);
 /* The run of canonical descriptors that have the attribute, borrowed. */
 extern Descriptors descriptors_of(const Descriptors *descriptors, Text attribute);
 extern Period descriptors_hull(const Descriptors *descriptors);

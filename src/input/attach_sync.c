@@ -61,6 +61,7 @@ static void copy_head(Stream *stream)
     if (stream->rows == NULL)
         return;
     record->identity = identity_copy(&record->identity);
+    stream->head.content = (Text){0};
 
     Descriptors old = record->descriptors;
 

@@ -305,11 +305,8 @@ static void warn_of_skipped(Loader *loader)
 static void report_nothing_linked(const Ontology *ontology)
 {
     Ontology rules = ontology_of_types(ontology, rights_of_user(RIGHT_READ));
-    bool has_rules = rules.keys.count > 0;
 
-    vector_each (type, rules.types)
-        has_rules |= type->model != NULL;
-    if (has_rules)
+    if (ontology_links_records(&rules))
         ereport(WARNING, errmsg("no row had a complete key, so nothing was linked"),
                 errhint("Compare the query's column names with the keys in unirust_rules.%s",
                         rules.keys.count == 0 ? " A new type needs unirust_train()." : ""));

@@ -17,6 +17,8 @@
 #include "input/record_json.h"
 #include "input/validity.h"
 
+#define EXPECTED_DESCRIPTORS 16
+
 typedef enum Role {
     ROLE_UID,
     ROLE_TYPE,
@@ -237,6 +239,7 @@ static bool receive_row(TupleTableSlot *slot, DestReceiver *receiver)
     const Identity *identity = &write.record.identity;
 
     slot_getallattrs(slot);
+    vector_reserve(write.record.descriptors, Min(rows->attributes.count + 1, EXPECTED_DESCRIPTORS));
 
     const char *error = attempt(read_row, input_label, &row, rows->skip_errors);
     StringInfoData packed = pack_begin(255);
@@ -342,12 +345,16 @@ static void add_row(QueryRows *rows, Text rest, Write *write)
     if (error.length > 0 || content.length == 0)
         return;
 
-    Gathering gathering = {{write}, descriptors_unpack(text_copy(content))};
+    content = text_copy(content);
+
+    Gathering gathering = {{write}, descriptors_unpack(content)};
 
     if (write->record.descriptors.count == 0) {
         write->record.descriptors = gathering.more;
+        write->content = descriptors_are_plain(&gathering.more) ? content : (Text){0};
         return;
     }
+    write->content = (Text){0};
     write->error = attempt(add_descriptors, input_label, &gathering, rows->skip_errors);
     pfree(gathering.more.items);
 }

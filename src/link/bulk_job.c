@@ -122,12 +122,17 @@ RecordNode *digest_unpack(int64 entity_id, Text packed)
     return node;
 }
 
-void bulk_job_settle(BulkJob *job, const RecordNode *node, int place, const EntityRow *entity)
+void bulk_job_add_terms(BulkJob *job, const RecordNode *node, const EntityRow *entity)
 {
     Ids terms = node_terms(node, entity);
     int64 row[] = {node->row.number, entity->id};
 
-    job->entity_ids[place] = entity->id;
     vector_each (term, terms)
         sorter_put(job->terms, *term, (Text){(const char *)row, sizeof(row)});
+}
+
+void bulk_job_settle(BulkJob *job, const RecordNode *node, int place, const EntityRow *entity)
+{
+    job->entity_ids[place] = entity->id;
+    bulk_job_add_terms(job, node, entity);
 }

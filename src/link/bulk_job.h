@@ -51,7 +51,9 @@ extern RecordNode *digest_unpack(int64 entity_id, Text packed);
 /* What that node was made from. It lasts until the next digest is packed so, or added. */
 extern Text digest_repack(BulkJob *job, const RecordNode *node);
 
-/* Notes the record's final entity, and the terms that it has as part of that. */
+/* Notes the terms that the record has as part of the entity. */
+extern void bulk_job_add_terms(BulkJob *job, const RecordNode *node, const EntityRow *entity);
+/* The same, and that this is the record's final entity. */
 extern void bulk_job_settle(BulkJob *job, const RecordNode *node, int place,
                             const EntityRow *entity);
 

@@ -7,6 +7,7 @@
 #include "link/bulk_entities.h"
 #include "link/bulk_load.h"
 #include "link/bulk_rows.h"
+#include "link/bulk_unlinked.h"
 #include "link/change.h"
 #include "link/departures.h"
 #include "store/numbers.h"
@@ -19,6 +20,7 @@
 
 struct BulkLoad {
     BulkJob *job;
+    bool is_unlinked;
     Sorter *records; /* by place */
     StringInfoData packed;
     MemoryContext scratch;
@@ -41,10 +43,11 @@ BulkLoad *bulk_load_begin(Call *call, int64 rows)
     BulkLoad *load = palloc(sizeof(BulkLoad));
 
     shards_erase_listings(call->store, NULL);
-    *load = (BulkLoad){bulk_job_create(call), sorter_create(), pack_begin(1023),
+    *load = (BulkLoad){bulk_job_create(call), false, sorter_create(), pack_begin(1023),
                        AllocSetContextCreate(CurrentMemoryContext, "unirust record",
                                              ALLOCSET_KEEPING(KEPT_RECORD_BYTES))};
     load->job->is_first_load = true;
+    call->store->leaves_room = load->is_unlinked = unlinked_is_possible(load->job);
     return load;
 }
 
@@ -65,21 +68,28 @@ static void set_aside(BulkLoad *load, const RecordNode *node)
 
 void bulk_load_write(BulkLoad *load, Write *writes, int count)
 {
+    UnlinkedBatch unlinked =
+        load->is_unlinked ? unlinked_begin_batch(load->job, count) : (UnlinkedBatch){0};
     MemoryContext caller = MemoryContextSwitchTo(load->scratch);
 
     for (Write *write = writes; write < writes + count; write++) {
-        Change change = {&write, 1, .stored.identity = write->record.identity};
+        Change change = {&write, 1, .stored.identity = write->record.identity, .is_for_sort = true};
 
         write->status = STATUS_REJECTED;
         if (write->error == NULL)
             change_apply_writes(load->job->call, &change, caller);
         if (change.will_be_stored) {
             bulk_job_add(load->job, &change.node);
-            set_aside(load, &change.node);
+            if (load->is_unlinked)
+                unlinked_add(&unlinked, &change.node);
+            else
+                set_aside(load, &change.node);
         }
         MemoryContextReset(load->scratch);
     }
     MemoryContextSwitchTo(caller);
+    if (load->is_unlinked)
+        unlinked_end_batch(&unlinked);
 }
 
 /* A component's entity has the number of its first record. Until it is written, its root keeps
@@ -153,8 +163,10 @@ static void resolve_and_write(void *state)
     BulkLoad *load = state;
 
     bulk_job_find_components(load->job);
-    insert_records(load);
-    bulk_write_entities(load->job);
+    if (!load->is_unlinked) {
+        insert_records(load);
+        bulk_write_entities(load->job);
+    }
     bulk_write_rows(load->job);
 }
 

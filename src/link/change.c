@@ -105,7 +105,8 @@ static Descriptors content_after(const Call *call, const Descriptors *before, Wr
 {
     Descriptors *given = &write->record.descriptors;
 
-    descriptors_canonicalize(given);
+    if (write->content.data == NULL)
+        descriptors_canonicalize(given);
     if (write->mode == WRITE_AMEND)
         return descriptors_amend(before, given);
     if (write->mode == WRITE_FROM_NOW)
@@ -139,8 +140,11 @@ static void apply_write(void *state)
         return;
     }
 
-    Text content = descriptors_pack(&record.descriptors);
+    Text content = write->mode == WRITE_REPLACE && write->content.data != NULL
+                       ? write->content
+                       : descriptors_pack(&record.descriptors);
 
+    Assert(text_equal(content, descriptors_pack(&record.descriptors)));
     limit_check(record.descriptors.count, MAX_DESCRIPTORS, "descriptors in a record", "");
     if (change->will_be_stored ? text_equal(content, given)
                                : write->mode == WRITE_FROM_NOW && record.descriptors.count == 0) {
@@ -154,7 +158,9 @@ static void apply_write(void *state)
                     content_with_overrides(content, application->overrides));
     if (application->overrides->count > 0)
         record.descriptors = descriptors_unpack(row.content);
-    node->facts = facts_extract(call->store->ontology, &record);
+    node->facts = change->is_for_sort && call->saw_key_value
+                      ? facts_extract_for_sort(call->store->ontology, &record)
+                      : facts_extract(call->store->ontology, &record);
     node->record = record;
     node->facts.record = &node->record;
     node->row = row;

@@ -10,8 +10,9 @@ typedef struct Change {
     /* Set when the batch is grouped by identity. */
     Write **writes; /* in order */
     int write_count;
-    int arrival;   /* the place of the first in the batch */
-    int uid_order; /* its place among the batch's changes, by uid */
+    int arrival;      /* the place of the first in the batch */
+    int uid_order;    /* its place among the batch's changes, by uid */
+    bool is_for_sort; /* its facts need be no more than facts_extract_for_sort() gives */
     /* Set by looking the identity up, which is done again if another writer gets in first. */
     bool was_stored;
     RecordRow stored; /* of a new record: only its identity and shard, and later its number */

@@ -139,6 +139,14 @@ Attribute settings_of_label(const TypeSettings *settings, Text label)
     return chosen;
 }
 
+bool ontology_links_records(const Ontology *ontology)
+{
+    vector_each (type, ontology->types)
+        if (type->model != NULL)
+            return true;
+    return ontology->keys.count > 0;
+}
+
 Perspective ontology_perspective(const Ontology *ontology, Text name)
 {
     const Perspective *found = find_by_name(ontology->perspectives, name);

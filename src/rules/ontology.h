@@ -87,6 +87,8 @@ extern Ontology ontology_of_types(const Ontology *ontology, const Texts *types);
 
 extern const TypeSettings *ontology_settings(const Ontology *ontology, Text entity_type);
 extern const Attribute *settings_of_attribute(const TypeSettings *settings, Text name);
+/* Whether it has any key or model. */
+extern bool ontology_links_records(const Ontology *ontology);
 /* The survivorship and priorities by which the attributes with a label are chosen together. */
 extern Attribute settings_of_label(const TypeSettings *settings, Text label);
 /* With the defaults, if it has no setting. */

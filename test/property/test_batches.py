@@ -9,7 +9,7 @@ import pytest
 
 from brute_force import Guard, Key
 from scenario import Scenario, as_json, claims, random_period
-from scratch import connect, grouping, problems
+from scratch import connect, grouping, problems, rows
 
 
 @pytest.fixture
@@ -104,3 +104,33 @@ def test_a_batch_writes_only_the_net_change_to_terms(connection):
     ingest(f"{uid}, ARRAY[i % 1000, -i] AS email")
     assert problems(connection) == []
     assert terms() == before
+
+
+def test_a_first_load_with_no_rules_leaves_what_batches_do(connection):
+    """Some records have two rows, and some a bad one. A rule that comes later finds them all."""
+    query = """SELECT n % 1100 AS uid, n % 7 AS town, 'e' || n % 1000 AS email,
+                      CASE WHEN n % 100 = 0 THEN 'never' ELSE '2020-01-01' END AS valid_from
+               FROM generate_series(1, 1300) AS n"""
+
+    def state(bulk_load_rows):
+        connection.execute(f"""
+            SELECT unirust_reset(true); SET unirust.bulk_load_rows = {bulk_load_rows};
+            SELECT unirust_set_profile('memory_saver'), unirust_set_audit('1 day'),
+                   unirust_set_attribute('town', indexed => true)""")
+        found = [connection.execute(
+            "SELECT * FROM unirust_ingest_query(%s, 'person', 'crm', on_error => 'skip')",
+            [query]).fetchone()]
+        found += [rows(connection, each) for each in [
+            "SELECT uid, attribute, value, valid FROM unirust_descriptors ORDER BY 1, 2, 3",
+            """SELECT DISTINCT uid FROM unirust_query('{"town": "3"}')
+               JOIN unirust_records USING (entity_id) ORDER BY 1""",
+            """SELECT records.uid, kind, cause FROM unirust_history
+               JOIN unirust_records AS records USING (entity_id) ORDER BY 1""",
+            "SELECT records, entities, merges FROM unirust_stats"]]
+        assert problems(connection) == []
+        connection.execute("SELECT unirust_add_key('email', '{email}')")
+        return [*found, grouping(connection)]
+
+    in_bulk = state(1)
+    assert in_bulk[0] == (1089, 0, 0, 11) and [] not in in_bulk and len(in_bulk[-1]) < 1000
+    assert in_bulk == state(50000)
