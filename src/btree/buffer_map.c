@@ -9,7 +9,7 @@
 #include "core/threads.h"
 
 /* So many times as many as were taken. */
-#define TIMES_AHEAD 16
+#define TIMES_AHEAD 8
 
 typedef struct BufferRange {
     Buffer lowest;

@@ -17,7 +17,7 @@
 /* A vacuum would cut off a larger share again. */
 #define PAGES_PER_SPARE_PAGE 16
 #define LEAST_SPARE_PAGES 6
-#define MOST_SPARE_PAGES 32
+#define MOST_SPARE_PAGES 64
 
 typedef struct PageRange {
     BlockNumber first;

@@ -10,25 +10,11 @@
 
 #include "btree/leaf_place.h"
 
-/* The server refuses an entry of about a third of a page, so it is left to judge the large ones. */
-#define LARGEST_ENTRY (BLCKSZ / 4)
-
-NewEntry new_entry(Relation index, IndexTuple tuple, bool must_be_first)
-{
-    const void *column = entry_first_column(tuple);
-
-    Assert(!IndexTupleHasNulls(tuple));
-    if (index->rd_opcintype[0] == INT8OID)
-        return (NewEntry){tuple, {.number = *(const int64 *)column}, must_be_first};
-    return (NewEntry){
-        tuple, {true, .text = text_from_datum(PointerGetDatum(column))}, must_be_first};
-}
-
 /*
- * For entries with the same first column. The row's place is the last part of any key. The other
- * columns of a text's entry are not read, so those must be the same.
+ * The row's place is the last part of any key. The other columns of a text's entry are not read, so
+ * those must be the same.
  */
-static bool is_before(Relation index, IndexTuple earlier, IndexTuple later)
+bool entry_is_before(Relation index, IndexTuple earlier, IndexTuple later)
 {
     int order = 0;
 
@@ -62,27 +48,17 @@ static int place_among_equals(Relation index, Page page, const NewEntry *entry, 
 {
     if (end == P_FIRSTDATAKEY(BTPageGetOpaque(page)) ||
         page_compare(page, end - 1, &entry->value) != 0 ||
-        is_before(index, page_entry(page, end - 1), entry->tuple))
+        entry_is_before(index, page_entry(page, end - 1), entry->tuple))
         return end;
     if (entry->value.is_text)
         return 0;
 
     int start = leaf_search(page, &entry->value, end - 1);
     int offset =
-        LOWER_BOUND(i, start, end - 1, is_before(index, page_entry(page, i), entry->tuple));
+        LOWER_BOUND(i, start, end - 1, entry_is_before(index, page_entry(page, i), entry->tuple));
 
     /* The search ends after an entry that is before this one, but perhaps at a posting list. */
-    return is_before(index, entry->tuple, page_entry(page, offset)) ? offset : 0;
-}
-
-bool entry_follows(Relation index, const NewEntry *entry, const NewEntry *earlier)
-{
-    if (entry->value.is_text)
-        return IndexTupleSize(entry->tuple) <= LARGEST_ENTRY &&
-               text_compare(earlier->value.text, entry->value.text) < 0;
-    return earlier->value.number == entry->value.number
-               ? is_before(index, earlier->tuple, entry->tuple)
-               : earlier->value.number < entry->value.number;
+    return entry_is_before(index, entry->tuple, page_entry(page, offset)) ? offset : 0;
 }
 
 LeafPlace leaf_place(const Tree *tree, Page page, const NewEntry *entry, int guess)

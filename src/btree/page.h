@@ -12,6 +12,7 @@
 #define STEPS_FROM_A_GUESS 6
 /* What is read of any entry: its header, a bitmap of nulls, and eight bytes. */
 #define SMALLEST_READ_BYTES 24
+#define TWO_NUMBER_ENTRY_BYTES ((int)(sizeof(IndexTupleData) + 2 * sizeof(int64)))
 
 /* A value of the index's first column. */
 typedef struct SearchValue {
@@ -53,7 +54,11 @@ static inline void page_append(Page page, IndexTuple entry)
     header->pd_upper -= size;
     ItemIdSetNormal(PageGetItemId(page, page_end(page)), header->pd_upper, size);
     header->pd_lower += sizeof(ItemIdData);
-    memcpy(page + header->pd_upper, entry, size);
+    /* Most entries are the key table's, and a size that is known needs no call. */
+    if (size == TWO_NUMBER_ENTRY_BYTES)
+        memcpy(page + header->pd_upper, entry, TWO_NUMBER_ENTRY_BYTES);
+    else
+        memcpy(page + header->pd_upper, entry, size);
 }
 
 static inline const void *entry_first_column(IndexTuple entry)

@@ -6,11 +6,11 @@
 #include "utils/rel.h"
 
 #include "btree/pins.h"
+#include "core/prefetch.h"
 
 #define REMEMBERED_RELATIONS 1024
 #define MOST_REMEMBERED_PAGES (2 * 1024 * 1024)
 #define ROOM_FOR_AN_UPDATE 128
-#define CACHE_LINE_BYTES 64
 
 /* The buffer that last held each page of a relation. The server checks that it still does. */
 typedef struct Guesses {
@@ -110,6 +110,14 @@ void pin_prefetch(Relation index, BlockNumber block)
     prefetch_headers(index, block);
     if (page != NULL)
         __builtin_prefetch(page + BLCKSZ - 1);
+}
+
+void pin_prefetch_page(Relation relation, BlockNumber block)
+{
+    Buffer buffer = PrefetchBuffer(relation, MAIN_FORKNUM, block).recent_buffer;
+
+    if (buffer > 0)
+        prefetch_bytes(BufferGetBlock(buffer), BLCKSZ);
 }
 
 static const ItemIdData *guess_line(Relation relation, ItemPointer item, Page *page)

@@ -59,7 +59,7 @@ static void sort_by_buckets(Pile *pile, int64 least, int64 most)
     vector_each (entry, pile->entries)
         dealt[ends[((uint64)entry->key - (uint64)least) >> shift]++] = *entry;
     for (int i = 0, start = 0; i < 1 << bits; start = ends[i++])
-        if (ends[i] - start > 1 && !threads_must_stop())
+        if (ends[i] - start > 1)
             sort_entries(dealt + start, ends[i] - start, pile);
     memcpy(pile->entries.items, dealt, pile->entries.count * sizeof(PileEntry));
 }

@@ -4,7 +4,7 @@
 #include "store/row_sync.h"
 #include "store/term_table.h"
 
-/* Of one signature. */
+/* Before they are written, although more of one signature are to come. */
 #define MOST_ROWS_AT_ONCE 65536
 
 typedef struct KeyWriter {
@@ -19,22 +19,24 @@ static RowSync begin_sync(BulkJob *job, TableId table)
     return row_sync_begin(job->call->store, table, job->is_of_some_types ? &job->stored_ids : NULL);
 }
 
-static void want_key_row(KeyRow *row, void *state)
+static void want_key_rows(KeyRows *rows, void *state)
 {
     KeyWriter *writer = state;
-    bool is_first = (int64)row->signature.low != writer->low_half;
 
-    if (is_first || writer->crowd % MOST_ROWS_AT_ONCE == 0)
+    if ((int64)rows->items->signature.low != writer->low_half ||
+        writer->sync.wanted.count >= MOST_ROWS_AT_ONCE)
         row_sync_reach(&writer->sync, writer->low_half);
-    writer->low_half = (int64)row->signature.low;
-    writer->crowd = is_first ? 1 : writer->crowd + 1;
-    row->is_in_crowd = writer->crowd > key_crowded_rows;
+    vector_each (row, *rows) {
+        writer->crowd = 1 + writer->crowd * ((int64)row->signature.low == writer->low_half);
+        writer->low_half = (int64)row->signature.low;
+        row->is_in_crowd = writer->crowd > key_crowded_rows;
+    }
 
     MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
 
-    key_add(&writer->sync.wanted, row, (LeafHint){0});
+    key_add_many(&writer->sync.wanted, rows);
     MemoryContextSwitchTo(caller);
-    progress_advance(&writer->job->progress, 1);
+    progress_advance(&writer->job->progress, rows->count);
 }
 
 static void write_key_rows(BulkJob *job)
@@ -42,7 +44,7 @@ static void write_key_rows(BulkJob *job)
     KeyWriter writer = {job, begin_sync(job, TABLE_KEY), PG_INT64_MIN};
 
     progress_begin_stage(&job->progress, "indexed", "key values");
-    holder_sort_visit_rows(job->holders, job->entity_ids, want_key_row, &writer);
+    holder_sort_visit_rows(job->holders, job->entity_ids, want_key_rows, &writer);
     row_sync_end(&writer.sync);
     holder_sort_end(job->holders);
 }

@@ -160,9 +160,9 @@ static Ids find_other_spellings(Store *store, const RecordNode *node)
             try_spellings(&respelling, descriptor);
     vector_sort_unique(respelling.keys, compare_ids);
     vector_each (key, respelling.keys) {
-        KeyRows rows =
-            key_rows_find(store, model_key_signature(node->record.identity.entity_type, *key),
-                          MOST_HOLDERS_OF_A_SPELLING);
+        KeyRows rows = key_rows_find(
+            store, model_key_signature(model_type_hash(node->record.identity.entity_type), *key),
+            MOST_HOLDERS_OF_A_SPELLING);
 
         vector_each (row, rows)
             vector_push(ids, row->entity_id);

@@ -54,10 +54,10 @@ struct HolderBins {
     Sorting sorting;     /* the bin after that */
 };
 
-/* These rise with the low half as a signed number. */
+/* These rise with the low half. */
 static inline uint32 bits_after(const BinnedHolder *holder, int skipped, int bits)
 {
-    return (uint32)((holder->signature.low ^ (uint64)PG_INT64_MIN) << skipped >> (64 - bits));
+    return (uint32)((uint64)(holder->low_half ^ PG_INT64_MIN) << skipped >> (64 - bits));
 }
 
 HolderBins *holder_bins_create(void)
@@ -135,16 +135,16 @@ static void start_dealing(HolderBins *bins)
                    deal_hand, dealing);
 }
 
-void holder_bins_put(HolderBins *bins, Hash128 signature, const BinnedHolder *holder)
+void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *keys, uint64 mask)
 {
-    if (bins->hand.count == PAGES_PER_HAND * bins->per_page)
-        start_dealing(bins);
-
     MemoryContext caller = MemoryContextSwitchTo(bins->memory);
 
-    vector_push(bins->hand, *holder);
-    vector_last(bins->hand).signature.low = signature.low;
-    vector_last(bins->hand).signature.high = signature.high;
+    vector_each (key, *keys) {
+        if (bins->hand.count == PAGES_PER_HAND * bins->per_page)
+            start_dealing(bins);
+        vector_push(bins->hand, *holder);
+        vector_last(bins->hand).low_half = (int64)(*key ^ mask);
+    }
     MemoryContextSwitchTo(caller);
 }
 
@@ -181,10 +181,10 @@ static void find_entities(BinnedHolders *holders, const int64 *entity_ids)
 static inline int compare_holders(const BinnedHolder *a, const BinnedHolder *b,
                                   const Sorting *sorting)
 {
-    if (a->signature.low != b->signature.low)
-        return a->signature.low < b->signature.low ? -1 : 1;
-    if (a->signature.high != b->signature.high)
-        return a->signature.high < b->signature.high ? -1 : 1;
+    if (a->low_half != b->low_half)
+        return a->low_half < b->low_half ? -1 : 1;
+    if (a->type != b->type)
+        return a->type < b->type ? -1 : 1;
     return sorting->entity_ids != NULL ? COMPARE(a->entity_id, b->entity_id) : 0;
 }
 

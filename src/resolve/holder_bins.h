@@ -5,13 +5,13 @@
 #ifndef UNIRUST_HOLDER_BINS_H
 #define UNIRUST_HOLDER_BINS_H
 
-#include "core/hash.h"
+#include "core/vector.h"
 
 #define BINNED_RANK_BITS 28
 #define BINNED_TYPE_BITS 19
 
 typedef struct BinnedHolder {
-    Hash128 signature;
+    int64 low_half; /* of the signature */
     union {
         const char *address; /* of the record's values */
         int64 offset;        /* the same, if they are in a file */
@@ -29,13 +29,14 @@ typedef struct HolderBins HolderBins;
 /* They take the memory of a Sorter, and while they are read, three times that of the largest bin.
  */
 extern HolderBins *holder_bins_create(void);
-/* Puts in a copy of the holder with this signature. */
-extern void holder_bins_put(HolderBins *bins, Hash128 signature, const BinnedHolder *holder);
+/* Puts in a copy of the holder for each of the keys, which XORed with `mask` is its low half. */
+extern void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *keys,
+                            uint64 mask);
 /* Comes before reading them all, each time. Given the entity id of each rank, it puts those in. */
 extern void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids);
 /*
- * The holders in the next bin that has any, or none at the end. They are in order of signature,
- * whose low half counts as signed, and then of entity id. They last until the next call.
+ * The holders in the next bin that has any, or none at the end. They are in order of low half,
+ * type and entity id. They last until the next call.
  */
 extern BinnedHolders holder_bins_next(HolderBins *bins);
 extern void holder_bins_end(HolderBins *bins);

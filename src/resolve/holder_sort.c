@@ -16,6 +16,7 @@
 #define MOST_ROWS_AT_ONCE 8192
 /* Those of other low halves are made together until there are this many. */
 #define LEAST_ROWS_AT_ONCE 64
+#define ROWS_PER_VISIT 128
 
 struct HolderSort {
     const Ontology *ontology;
@@ -198,17 +199,26 @@ void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *progress,
 typedef struct RowReader {
     HolderSort *sort;
     const int64 *entity_ids;
-    void (*visit)(KeyRow *, void *);
+    void (*visit)(KeyRows *, void *);
     void *state;
-    bool has_model_row;
-    KeyRow model_row; /* the next */
+    KeyRows pending; /* it never grows */
 } RowReader;
 
-static void visit_model_rows_up_to(RowReader *reader, int64 low_half)
+static void visit_pending(RowReader *reader)
 {
-    while (reader->has_model_row && (int64)reader->model_row.signature.low <= low_half) {
-        reader->visit(&reader->model_row, reader->state);
-        reader->has_model_row = model_holders_next_row(reader->sort->of_models, &reader->model_row);
+    if (reader->pending.count > 0)
+        reader->visit(&reader->pending, reader->state);
+    reader->pending.count = 0;
+}
+
+/* Leaves room for one more. */
+static void add_model_rows_up_to(RowReader *reader, int64 low_half)
+{
+    for (;;) {
+        model_holders_add_rows(reader->sort->of_models, low_half, &reader->pending);
+        if (reader->pending.count < reader->pending.capacity)
+            return;
+        visit_pending(reader);
     }
 }
 
@@ -233,9 +243,10 @@ static const SortedItem *visit_rows(RowReader *reader, Sorter *sorter, const Sor
         row->entity_id = reader->entity_ids[row->entity_id];
     key_rows_combine(&rows);
     vector_each (row, rows) {
-        visit_model_rows_up_to(reader, (int64)row->signature.low);
-        reader->visit(row, reader->state);
+        add_model_rows_up_to(reader, (int64)row->signature.low);
+        vector_push(reader->pending, *row);
     }
+    visit_pending(reader);
     MemoryContextSwitchTo(caller);
     MemoryContextReset(reader->sort->scratch);
     return item;
@@ -256,13 +267,13 @@ static const SortedItem *visit_crowded_rows(RowReader *reader, const SortedItem 
 }
 
 void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
-                            void (*visit)(KeyRow *, void *), void *state)
+                            void (*visit)(KeyRows *, void *), void *state)
 {
-    RowReader reader = {sort, entity_ids, visit, state};
+    KeyRow room[ROWS_PER_VISIT];
+    RowReader reader = {sort, entity_ids, visit, state, {room, 0, ROWS_PER_VISIT}};
     int crowded = 0;
 
     model_holders_begin_rows(sort->of_models, entity_ids);
-    reader.has_model_row = model_holders_next_row(sort->of_models, &reader.model_row);
     for (const SortedItem *item = sorter_first(sort->sorter); item != NULL;) {
         const int64 *next_crowded =
             crowded < sort->crowded.count ? &sort->crowded.items[crowded] : NULL;
@@ -274,7 +285,8 @@ void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
             item = visit_rows(&reader, sort->sorter, item, NULL, next_crowded);
         }
     }
-    visit_model_rows_up_to(&reader, PG_INT64_MAX);
+    add_model_rows_up_to(&reader, PG_INT64_MAX);
+    visit_pending(&reader);
 }
 
 void holder_sort_end(HolderSort *sort)

@@ -32,10 +32,10 @@ extern void holder_sort_connect(HolderSort *sort, Dsu *components, Progress *pro
                                 void (*visit_crowded)(KeyBlock *, void *), void *state);
 /*
  * After that, visits the key rows that the records call for, given the id of each rank's entity,
- * in rising order of their low halves. A visit may change the row.
+ * in rising order of their low halves, and some at a time. A visit may change the rows.
  */
 extern void holder_sort_visit_rows(HolderSort *sort, const int64 *entity_ids,
-                                   void (*visit)(KeyRow *, void *), void *state);
+                                   void (*visit)(KeyRows *, void *), void *state);
 extern void holder_sort_end(HolderSort *sort);
 
 #endif

@@ -13,6 +13,7 @@
 #include "rules/model_values.h"
 
 #define LARGEST_BLOCK_BYTES (1024 * 1024)
+#define PREFETCH_DISTANCE 32
 #define WRITE_BYTES (256 * 1024)
 #define KEPT_SCRATCH_BYTES (256 * 1024)
 
@@ -24,6 +25,7 @@ static Period all_time = {DT_NOBEGIN, DT_NOEND};
 
 struct ModelHolders {
     const Ontology *ontology;
+    uint64 *type_hashes; /* for each of its types */
     KeyBatch *keys;
     HolderBins *bins;
     /* Where each record's values are kept, with what is about the record after them. */
@@ -33,6 +35,7 @@ struct ModelHolders {
     TempFile file;
     StringInfoData unwritten; /* the end of the file */
     BinnedHolders unread;     /* of the bin that is being read */
+    bool is_at_end;
 };
 
 typedef struct BlockReader {
@@ -49,6 +52,18 @@ static inline const TypeSettings *settings_of(const ModelHolders *holders,
     return &holders->ontology->types.items[holder->type];
 }
 
+static inline Hash128 signature_of(const ModelHolders *holders, const BinnedHolder *holder)
+{
+    uint64 type_hash = holders->type_hashes[holder->type];
+
+    return model_key_signature(type_hash, (int64)(holder->low_half ^ type_hash));
+}
+
+static inline bool hold_one_value(const BinnedHolder *a, const BinnedHolder *b)
+{
+    return (a->low_half == b->low_half) & (a->type == b->type);
+}
+
 static void list_keys(const Model *model, const Tokens *tokens, Ids *keys, void *state)
 {
     model_list_keys(model, tokens, keys);
@@ -57,10 +72,9 @@ static void list_keys(const Model *model, const Tokens *tokens, Ids *keys, void 
 static void put_keys(const void *holder, Text values, const Ids *keys, void *state)
 {
     ModelHolders *holders = state;
-    Text entity_type = settings_of(holders, holder)->entity_type;
 
-    vector_each (key, *keys)
-        holder_bins_put(holders->bins, model_key_signature(entity_type, *key), holder);
+    holder_bins_put(holders->bins, holder, keys,
+                    holders->type_hashes[((const BinnedHolder *)holder)->type]);
 }
 
 ModelHolders *model_holders_create(const Ontology *ontology, int64 room)
@@ -70,12 +84,15 @@ ModelHolders *model_holders_create(const Ontology *ontology, int64 room)
     limit_check(ontology->types.count, 1 << BINNED_TYPE_BITS, "entity types with settings", "");
     *holders = (ModelHolders){
         ontology,
+        palloc(ontology->types.count * sizeof(uint64)),
         key_batch_create(list_keys, sizeof(BinnedHolder), put_keys, holders),
         holder_bins_create(),
         AllocSetContextCreate(CurrentMemoryContext, "unirust model values", ALLOCSET_DEFAULT_SIZES),
         room,
         .file = temp_file_begin(),
         .unwritten = pack_begin(1023)};
+    for (int i = 0; i < ontology->types.count; i++)
+        holders->type_hashes[i] = model_type_hash(ontology->types.items[i].entity_type);
     return holders;
 }
 
@@ -140,18 +157,26 @@ static Text values_of(const ModelHolders *holders, const BinnedHolder *holder)
     return (Text){copy, holder->value_bytes};
 }
 
+static inline bool has_unread(ModelHolders *holders)
+{
+    if (holders->unread.count == 0 && !holders->is_at_end) {
+        holders->unread = holder_bins_next(holders->bins);
+        holders->is_at_end = holders->unread.count == 0;
+    }
+    return !holders->is_at_end;
+}
+
 /* The holders of the next key value, or none at the end. They last until the next call. */
 static inline BinnedHolders take_value(ModelHolders *holders)
 {
     BinnedHolders *unread = &holders->unread;
 
-    if (unread->count == 0)
-        *unread = holder_bins_next(holders->bins);
+    if (!has_unread(holders))
+        return (BinnedHolders){0};
 
     BinnedHolders taken = {unread->items};
 
-    while (taken.count < unread->count &&
-           hash128_equal(taken.items[taken.count].signature, taken.items->signature))
+    while (taken.count < unread->count && hold_one_value(&taken.items[taken.count], taken.items))
         taken.count++;
     unread->items += taken.count;
     unread->count -= taken.count;
@@ -163,11 +188,12 @@ static Holder unpack(const ModelHolders *holders, const BinnedHolder *binned)
     const TypeSettings *settings = settings_of(holders, binned);
     Text values = values_of(holders, binned);
 
-    return holder_create(
-        (KeyValue){
-            binned->signature, {&all_time, 1, 0}, .key = &settings->model_key, .parts = values},
-        (int)binned->rank, settings->entity_type, values,
-        (Text){values.data + values.length, MOST_ABOUT_BYTES});
+    return holder_create((KeyValue){signature_of(holders, binned),
+                                    {&all_time, 1, 0},
+                                    .key = &settings->model_key,
+                                    .parts = values},
+                         (int)binned->rank, settings->entity_type, values,
+                         (Text){values.data + values.length, MOST_ABOUT_BYTES});
 }
 
 static void visit_block(const BlockReader *reader, const BinnedHolders *binned)
@@ -246,25 +272,27 @@ void model_holders_visit_blocks(ModelHolders *holders, Dsu *components, Progress
 void model_holders_begin_rows(ModelHolders *holders, const int64 *entity_ids)
 {
     holder_bins_rewind(holders->bins, entity_ids);
+    holders->is_at_end = false;
 }
 
-bool model_holders_next_row(ModelHolders *holders, KeyRow *row)
+void model_holders_add_rows(ModelHolders *holders, int64 low_half, KeyRows *rows)
 {
-    BinnedHolders *unread = &holders->unread;
+    while (rows->count < rows->capacity && has_unread(holders) &&
+           holders->unread.items->low_half <= low_half) {
+        BinnedHolders *unread = &holders->unread;
+        const BinnedHolder *first = unread->items;
+        int count = 1;
 
-    if (unread->count == 0 && (*unread = holder_bins_next(holders->bins)).count == 0)
-        return false;
-
-    const BinnedHolder *first = unread->items;
-    int count = 1;
-
-    while (count < unread->count && first[count].entity_id == first->entity_id &&
-           hash128_equal(first[count].signature, first->signature))
-        count++;
-    *row = (KeyRow){first->signature, first->entity_id, count, {&all_time, 1, 0}};
-    unread->items += count;
-    unread->count -= count;
-    return true;
+        /* Another core has sorted them. */
+        __builtin_prefetch(first + PREFETCH_DISTANCE);
+        while (count < unread->count && ((first[count].entity_id == first->entity_id) &
+                                         hold_one_value(&first[count], first)))
+            count++;
+        rows->items[rows->count++] =
+            (KeyRow){signature_of(holders, first), first->entity_id, count, {&all_time, 1, 0}};
+        unread->items += count;
+        unread->count -= count;
+    }
 }
 
 void model_holders_end(ModelHolders *holders)

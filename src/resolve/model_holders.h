@@ -25,8 +25,8 @@ extern void model_holders_visit_blocks(ModelHolders *holders, Dsu *components, P
 
 /* After that, begins on the key rows, given the id of each rank's entity. */
 extern void model_holders_begin_rows(ModelHolders *holders, const int64 *entity_ids);
-/* In rising order of their low halves. False at the end. */
-extern bool model_holders_next_row(ModelHolders *holders, KeyRow *row);
+/* Adds the next in rising order of their low halves, up to that one, while the vector has room. */
+extern void model_holders_add_rows(ModelHolders *holders, int64 low_half, KeyRows *rows);
 extern void model_holders_end(ModelHolders *holders);
 
 #endif

@@ -168,11 +168,6 @@ Hash128 key_signature(Text entity_type, const Key *key, const Text *parts)
     return make_key_value(entity_type, key, parts).signature;
 }
 
-Hash128 model_key_signature(Text entity_type, int64 key)
-{
-    return (Hash128){hash_text(entity_type, key), key};
-}
-
 Texts key_value_parts(const KeyValue *value)
 {
     Texts parts = {0};
@@ -279,13 +274,13 @@ static void extract_for_model(Facts *facts, bool needs_keys)
         return;
 
     Ids keys = model_keys(key->model, values);
+    uint64 type_hash = model_type_hash(facts->record->identity.entity_type);
 
     vector_each (each, keys)
-        vector_push(facts->key_values,
-                    (KeyValue){model_key_signature(facts->record->identity.entity_type, *each),
-                               {&all_time, 1, 0},
-                               .key = key,
-                               .parts = values});
+        vector_push(facts->key_values, (KeyValue){model_key_signature(type_hash, *each),
+                                                  {&all_time, 1, 0},
+                                                  .key = key,
+                                                  .parts = values});
     limit_check(facts->key_values.count, MAX_KEY_VALUES, "key values in a record", "");
 }
 

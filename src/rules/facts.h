@@ -74,6 +74,17 @@ static inline void facts_forget_comparables(Facts *facts)
     memset(&facts->comparables, 0, sizeof(facts->comparables));
 }
 
+static inline uint64 model_type_hash(Text entity_type)
+{
+    return hash_text(entity_type, 0);
+}
+
+/* For one of model_keys(), which is a hash already. Given the type, either half tells the other. */
+static inline Hash128 model_key_signature(uint64 type_hash, int64 key)
+{
+    return (Hash128){type_hash ^ key, key};
+}
+
 /* Its high half is the id. */
 extern Hash128 override_signature(int64 id);
 extern KeyValue override_key_value(int64 id, OverrideKind kind);
@@ -96,8 +107,6 @@ extern bool facts_equal(const Facts *a, const Facts *b);
 
 /* `parts` are normalised, one for each of the key's attributes. */
 extern Hash128 key_signature(Text entity_type, const Key *key, const Text *parts);
-/* For one of model_keys(). */
-extern Hash128 model_key_signature(Text entity_type, int64 key);
 /* `value` is normalised by the attribute's normaliser. */
 extern int64 term_signature(Text entity_type, Text attribute, Text value);
 /* Whether every record's values of the attribute are terms. */

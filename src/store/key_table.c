@@ -10,6 +10,8 @@
 
 #define RECENT_ROWS 4
 #define MOST_COMPARED_BYTES 400
+/* Three bigints, the holders, and all time as a packed period. */
+#define PLAIN_ROW_BYTES (FORM_HEADER_BYTES + 4 * sizeof(int64))
 
 enum {
     KEY_SIGNATURE,
@@ -370,6 +372,37 @@ static pg_attribute_always_inline InsertHandle add_row(Inserts *inserts, const K
 void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint)
 {
     add_row(inserts, row, hint, false);
+}
+
+/* As all of a model's are. They differ only in their numbers. */
+static inline bool is_plain(const KeyRow *row)
+{
+    return row->periods.count == 1 && row->compared.count == 0 &&
+           period_equal(row->periods.items[0], ALL_TIME);
+}
+
+void key_add_many(Inserts *inserts, const KeyRows *rows)
+{
+    HeapTuple pattern = NULL;
+
+    vector_each (row, *rows) {
+        if (!is_plain(row)) {
+            key_add(inserts, row, (LeafHint){0});
+            continue;
+        }
+        if (pattern == NULL)
+            pattern = form_key(row, &inserts->room);
+
+        int shard = shard_of_id(inserts->store, (int64)row->signature.low);
+        HeapTuple copy = form_copy(&inserts->room, pattern, PLAIN_ROW_BYTES);
+        int64 *numbers = (int64 *)((char *)copy->t_data + FORM_HEADER_BYTES);
+
+        numbers[KEY_SIGNATURE] = (int64)row->signature.low;
+        numbers[KEY_SIGNATURE_HIGH] = (int64)row->signature.high;
+        numbers[KEY_ENTITY_ID] = row->entity_id;
+        *(int32 *)&numbers[KEY_HOLDERS] = row->holders;
+        inserts_add(inserts, shard, copy, (LeafHint){0}, false);
+    }
 }
 
 InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint)

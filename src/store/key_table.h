@@ -80,6 +80,7 @@ extern bool key_rows_are_raced(Store *store, KeySearch search, EntityFilter lock
                                TransactionId *open_writer);
 
 extern void key_add(Inserts *inserts, const KeyRow *row, LeafHint hint);
+extern void key_add_many(Inserts *inserts, const KeyRows *rows);
 /* For a value that seems to have no row yet: the insertion looks for a duplicate. */
 extern InsertHandle key_add_first(Inserts *inserts, const KeyRow *row, LeafHint hint);
 /* For these two, the caller has locked the row's entity. */

@@ -39,18 +39,26 @@ static inline int form_text_bytes(Text value)
     return VARHDRSZ + value.length + MAXIMUM_ALIGNOF - 1 - FORM_COLUMN_BYTES;
 }
 
-/* `text_bytes` is that of all the texts together. */
-static inline RowForm form_begin(RowRoom *room, int columns, int text_bytes)
+static inline void room_reserve(RowRoom *room, Size bytes)
 {
-    Size most = MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES +
-                         (Size)text_bytes);
-
-    Assert(columns <= FORM_MOST_COLUMNS);
-    if (room->next == NULL || room->left < most) {
-        room->left = Max(most, Min(room->used, FORM_LARGEST_ROOM));
+    if (room->next == NULL || room->left < bytes) {
+        room->left = Max(bytes, Min(room->used, FORM_LARGEST_ROOM));
         room->next = palloc(room->left);
     }
     __builtin_prefetch(room->next + 4 * PG_CACHE_LINE_SIZE, true);
+}
+
+static inline void room_advance(RowRoom *room, Size bytes)
+{
+    *room = (RowRoom){room->next + bytes, room->left - bytes, room->used + bytes};
+}
+
+/* `text_bytes` is that of all the texts together. */
+static inline RowForm form_begin(RowRoom *room, int columns, int text_bytes)
+{
+    Assert(columns <= FORM_MOST_COLUMNS);
+    room_reserve(room, MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + columns * FORM_COLUMN_BYTES +
+                                (Size)text_bytes));
     return (RowForm){room, (HeapTuple)room->next, room->next + HEAPTUPLESIZE + FORM_HEADER_BYTES};
 }
 
@@ -103,10 +111,8 @@ static inline void form_null(RowForm *form)
 static inline HeapTuple form_end(const RowForm *form)
 {
     HeapTupleHeader header = memset(form->data - FORM_HEADER_BYTES, 0, FORM_HEADER_BYTES);
-    Size bytes = MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + form->length);
-    RowRoom *room = form->room;
 
-    *room = (RowRoom){room->next + bytes, room->left - bytes, room->used + bytes};
+    room_advance(form->room, MAXALIGN(HEAPTUPLESIZE + FORM_HEADER_BYTES + form->length));
     *form->row = (HeapTupleData){FORM_HEADER_BYTES + form->length, .t_data = header};
     ItemPointerSetInvalid(&form->row->t_self);
     ItemPointerSetInvalid(&header->t_ctid);
@@ -116,6 +122,19 @@ static inline HeapTuple form_end(const RowForm *form)
     if ((form->flags & HEAP_HASNULL) != 0)
         header->t_bits[0] = form->present;
     return form->row;
+}
+
+/* Of a row that form_end() gave. It is quick if the compiler knows its bytes, padding included. */
+static inline HeapTuple form_copy(RowRoom *room, HeapTuple row, Size bytes)
+{
+    Assert(bytes == MAXALIGN(row->t_len));
+    room_reserve(room, HEAPTUPLESIZE + bytes);
+
+    HeapTuple copy = memcpy(room->next, row, HEAPTUPLESIZE + bytes);
+
+    copy->t_data = (HeapTupleHeader)(room->next + HEAPTUPLESIZE);
+    room_advance(room, HEAPTUPLESIZE + bytes);
+    return copy;
 }
 
 #endif

@@ -9,7 +9,7 @@
 #include "store/inserts.h"
 
 typedef struct RowSync {
-    Inserts wanted; /* for key_add() or term_add(), in `memory` */
+    Inserts wanted; /* for key_add_many() or term_add(), in `memory` */
     MemoryContext memory;
     Sorter *stored;
     const SortedItem *next_stored;

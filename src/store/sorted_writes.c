@@ -4,6 +4,7 @@
 #include "catalog/index.h"
 #include "utils/memutils.h"
 
+#include "btree/pins.h"
 #include "core/packing.h"
 #include "core/sorter.h"
 #include "store/sorted_writes.h"
@@ -121,8 +122,8 @@ static HeapTuple take_renumbered(Table *table, ItemPointer tid, Text packed)
     return row;
 }
 
-/* Returns a row that is yet to be inserted, or NULL. */
-static HeapTuple make_write(Table *table, const SortedItem *item)
+/* Returns a row that is yet to be inserted, or NULL. `page` is that of the last write. */
+static HeapTuple make_write(Table *table, const SortedItem *item, BlockNumber *page)
 {
     Text packed = item->bytes;
     WriteKind kind = (WriteKind)unpack_number(&packed);
@@ -131,6 +132,8 @@ static HeapTuple make_write(Table *table, const SortedItem *item)
     if (kind == KIND_INSERT)
         return unpack_row(packed);
     itemptr_decode(&tid, item->key & PLACE_MASK);
+    if (ItemPointerGetBlockNumber(&tid) != *page)
+        pin_prefetch_page(table->relation, *page = ItemPointerGetBlockNumber(&tid));
     if (kind == KIND_RENUMBER)
         return take_renumbered(table, &tid, packed);
     if (kind == KIND_UPDATE)
@@ -147,11 +150,12 @@ static const SortedItem *write_some(Store *store, Sorter *sorter, const SortedIt
     Table *table = table_of_shard(store, shard / MAX_SHARDS, shard % MAX_SHARDS);
     Insertions rows = {0};
     int64 bytes = 0;
+    BlockNumber page = InvalidBlockNumber;
 
     for (int count = 0; item != NULL && item->key >> PLACE_BITS == shard &&
                         count < ROWS_PER_FLUSH && bytes < BYTES_PER_FLUSH;
          count++, item = sorter_next(sorter)) {
-        HeapTuple row = make_write(table, item);
+        HeapTuple row = make_write(table, item, &page);
 
         if (row != NULL)
             vector_push(rows, (Insertion){row});

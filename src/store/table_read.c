@@ -1,5 +1,6 @@
 #include "compat.h"
 
+#include "access/heapam.h"
 #include "access/heaptoast.h"
 #include "access/tableam.h"
 #include "access/xact.h"
@@ -372,6 +373,15 @@ int64 table_most_rows(Store *store, TableId id)
     return pages * MaxHeapTuplesPerPage;
 }
 
+/* The server's scan reads the header of every row as soon as it comes to a page. */
+static void prefetch_next_page(const RowScan *scan, BlockNumber *prefetched)
+{
+    BlockNumber next = ItemPointerGetBlockNumber(&scan->slot->tts_tid) + 1;
+
+    if (next != *prefetched && next < ((HeapScanDesc)scan->heap)->rs_nblocks)
+        pin_prefetch_page(scan->table->relation, *prefetched = next);
+}
+
 void table_visit_rows(Store *store, TableId id,
                       void (*visit)(const RowScan *row, int shard, void *state), void *state)
 {
@@ -381,9 +391,10 @@ void table_visit_rows(Store *store, TableId id,
     for (int shard = 0; shard < table_shard_count(store, id); shard++) {
         RowScan scan = table_scan(table_of_shard(store, id, shard));
 
-        while (table_next(&scan)) {
+        for (BlockNumber prefetched = 0; table_next(&scan);) {
             MemoryContext caller = MemoryContextSwitchTo(scratch);
 
+            prefetch_next_page(&scan, &prefetched);
             visit(&scan, shard, state);
             MemoryContextSwitchTo(caller);
             MemoryContextReset(scratch);
