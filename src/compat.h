@@ -53,6 +53,14 @@ static inline void reset_and_fill_first_block(MemoryContext memory)
 #define compat_heap_update simple_heap_update
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define compat_buffer_tag(tag, relation, block)                                                    \
+    InitBufferTag(&(tag), &(relation)->rd_locator, MAIN_FORKNUM, block)
+#else
+#define compat_buffer_tag(tag, relation, block)                                                    \
+    INIT_BUFFERTAG(tag, (relation)->rd_node, MAIN_FORKNUM, block)
+#endif
+
 /* From 16 on, an update may stay heap-only although it changes what a BRIN index summarises. */
 #if PG_VERSION_NUM >= 160000
 #define compat_insert_index_entries(target, slot, state, heap_only)                                \

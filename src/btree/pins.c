@@ -112,12 +112,22 @@ void pin_prefetch(Relation index, BlockNumber block)
         __builtin_prefetch(page + BLCKSZ - 1);
 }
 
+/* PrefetchBuffer() would ask the kernel for an absent page, which keeps that from reading ahead. */
 void pin_prefetch_page(Relation relation, BlockNumber block)
 {
-    Buffer buffer = PrefetchBuffer(relation, MAIN_FORKNUM, block).recent_buffer;
+    BufferTag tag;
 
-    if (buffer > 0)
-        prefetch_bytes(BufferGetBlock(buffer), BLCKSZ);
+    compat_buffer_tag(tag, relation, block);
+
+    uint32 hash = BufTableHashCode(&tag);
+
+    LWLockAcquire(BufMappingPartitionLock(hash), LW_SHARED);
+
+    int place = BufTableLookup(&tag, hash);
+
+    LWLockRelease(BufMappingPartitionLock(hash));
+    if (place >= 0)
+        prefetch_bytes(BufferBlocks + (Size)place * BLCKSZ, BLCKSZ);
 }
 
 static const ItemIdData *guess_line(Relation relation, ItemPointer item, Page *page)

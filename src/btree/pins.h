@@ -9,7 +9,7 @@
 extern void pin_page(Buffer *held, Relation relation, BlockNumber block);
 /* Starts to fetch what pin_page() will read, and the index page's two ends. */
 extern void pin_prefetch(Relation index, BlockNumber block);
-/* Starts to fetch all of a page that exists, for work on most of its rows. */
+/* Starts to fetch a whole page into the processor's cache, if it is in a shared buffer. */
 extern void pin_prefetch_page(Relation relation, BlockNumber block);
 /* For a row or entry: first what pin_page() reads and its line pointer, and later the item. */
 extern void pin_prefetch_line(Relation relation, ItemPointer item);

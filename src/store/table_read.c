@@ -1,6 +1,5 @@
 #include "compat.h"
 
-#include "access/heapam.h"
 #include "access/heaptoast.h"
 #include "access/tableam.h"
 #include "access/xact.h"
@@ -378,7 +377,7 @@ static void prefetch_next_page(const RowScan *scan, BlockNumber *prefetched)
 {
     BlockNumber next = ItemPointerGetBlockNumber(&scan->slot->tts_tid) + 1;
 
-    if (next != *prefetched && next < ((HeapScanDesc)scan->heap)->rs_nblocks)
+    if (next != *prefetched)
         pin_prefetch_page(scan->table->relation, *prefetched = next);
 }
 
