@@ -4,7 +4,7 @@
 #include "store/row_sync.h"
 #include "store/term_table.h"
 
-/* Before they are written, although more of one signature are to come. */
+/* So many rows are written even if more of their signature are to come. */
 #define MOST_ROWS_AT_ONCE 65536
 
 typedef struct KeyWriter {
@@ -19,14 +19,9 @@ static RowSync begin_sync(BulkJob *job, TableId table)
     return row_sync_begin(job->call->store, table, job->is_of_some_types ? &job->stored_ids : NULL);
 }
 
-static void want_key_rows(KeyRows *rows, void *state)
+static void add_key_rows(KeyWriter *writer, KeyRows rows)
 {
-    KeyWriter *writer = state;
-
-    if ((int64)rows->items->signature.low != writer->low_half ||
-        writer->sync.wanted.count >= MOST_ROWS_AT_ONCE)
-        row_sync_reach(&writer->sync, writer->low_half);
-    vector_each (row, *rows) {
+    vector_each (row, rows) {
         writer->crowd = 1 + writer->crowd * ((int64)row->signature.low == writer->low_half);
         writer->low_half = (int64)row->signature.low;
         row->is_in_crowd = writer->crowd > key_crowded_rows;
@@ -34,8 +29,22 @@ static void want_key_rows(KeyRows *rows, void *state)
 
     MemoryContext caller = MemoryContextSwitchTo(writer->sync.memory);
 
-    key_add_many(&writer->sync.wanted, rows);
+    key_add_many(&writer->sync.wanted, &rows);
     MemoryContextSwitchTo(caller);
+}
+
+/* Rows are written between two low halves, where no stored row can still come to be wanted. */
+static void want_key_rows(KeyRows *rows, void *state)
+{
+    KeyWriter *writer = state;
+    int same = 0;
+
+    while (same < rows->count && (int64)rows->items[same].signature.low == writer->low_half)
+        same++;
+    add_key_rows(writer, (KeyRows){rows->items, same});
+    if (same < rows->count || writer->sync.wanted.count >= MOST_ROWS_AT_ONCE)
+        row_sync_reach(&writer->sync, writer->low_half);
+    add_key_rows(writer, (KeyRows){rows->items + same, rows->count - same});
     progress_advance(&writer->job->progress, rows->count);
 }
 

@@ -17,7 +17,7 @@ import xxhash
 from brute_force import joined
 from customers import ingest, invent, model_in, scores, set_rules, train, true_pairs
 from explore import FIRST_SEED
-from scratch import grouping
+from scratch import grouping, rows
 
 CASES = int(os.environ.get("CASES", 1500))
 MOST_WEIGHT = 100000
@@ -125,6 +125,20 @@ def test_bulk_work_joins_just_the_pairs_that_match(connection, trained, most):
                     joined(wanted, a["uid"], b["uid"])
             assert {frozenset(uid for *_, uid in each)
                     for each in grouping(connection)} == set(wanted.values())
+
+
+def test_a_rebuild_keeps_the_key_rows_of_crowded_values(connection, trained):
+    document = copy.deepcopy(trained[0])
+    model_in(document)["keys"] = [[{"attribute": "town"}]]
+    set_rules(connection, document)
+    connection.execute("""SELECT unirust_set_profile('memory_saver');
+        SELECT unirust_ingest_query(
+            'SELECT n AS uid, n % 15 AS town FROM generate_series(1, 15 * 5001) AS n',
+            'customer', 'crm')""")
+    with connection.transaction():
+        connection.execute("SELECT unirust_rebuild()")
+        assert rows(connection, "SELECT xmin = pg_current_xact_id()::xid, count(*)"
+                                " FROM unirust_internal.key GROUP BY 1") == [[False, 15 * 5001]]
 
 
 def test_an_attribute_is_as_alike_as_its_best_pair_of_values(module_connection, trained):
