@@ -7,7 +7,7 @@
  *   bulk_regroup.c    hands the other entities to the resolver, whole neighbourhoods at a time
  *   bulk_rows.c       writes the key rows and terms that differ from those stored
  *   bulk_load.c       is the way in for a first load, whose records are not stored yet
- *   bulk_unlinked.c   stores that as it comes instead, if there are no rules to link it by
+ *   bulk_unlinked.c   stores a first load as it comes, if there are no rules to link it by
  */
 #ifndef UNIRUST_BULK_H
 #define UNIRUST_BULK_H

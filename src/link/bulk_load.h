@@ -1,4 +1,4 @@
-/* A large load into an empty store, which is resolved before any of it is written. */
+/* A large load into an empty store, which with rules is resolved before any of it is written. */
 #ifndef UNIRUST_BULK_LOAD_H
 #define UNIRUST_BULK_LOAD_H
 

@@ -23,9 +23,9 @@ typedef enum WriteStatus {
 typedef struct Write {
     Record record; /* the descriptors need not be canonical, but are within the limits */
     WriteMode mode;
-    char *error;  /* a write that comes with one is passed over as rejected */
-    Text content; /* unless its data is NULL, the descriptors are canonical, and this is them packed
-                   */
+    char *error; /* a write that comes with one is passed over as rejected */
+    /* The descriptors packed, if they are known to be canonical. Otherwise its data is NULL. */
+    Text content;
     /* The result. */
     WriteStatus status;
     int64 entity_id; /* NO_ENTITY if it was rejected or deleted */

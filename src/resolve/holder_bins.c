@@ -7,6 +7,7 @@
 #include "core/temp_file.h"
 #include "core/threads.h"
 #include "resolve/holder_bins.h"
+#include "rules/facts.h"
 
 #define BIN_BITS 9
 #define BINS (1 << BIN_BITS)
@@ -135,7 +136,8 @@ static void start_dealing(HolderBins *bins)
                    deal_hand, dealing);
 }
 
-void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *keys, uint64 mask)
+void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *keys,
+                     uint64 type_hash)
 {
     MemoryContext caller = MemoryContextSwitchTo(bins->memory);
 
@@ -143,7 +145,7 @@ void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *ke
         if (bins->hand.count == PAGES_PER_HAND * bins->per_page)
             start_dealing(bins);
         vector_push(bins->hand, *holder);
-        vector_last(bins->hand).low_half = (int64)(*key ^ mask);
+        vector_last(bins->hand).low_half = (int64)model_key_signature(type_hash, *key).low;
     }
     MemoryContextSwitchTo(caller);
 }

@@ -26,12 +26,11 @@ typedef struct BinnedHolder {
 typedef VECTOR(BinnedHolder) BinnedHolders;
 typedef struct HolderBins HolderBins;
 
-/* They take the memory of a Sorter, and while they are read, three times that of the largest bin.
- */
+/* They take a Sorter's memory, and while they are read, three times that of the largest bin. */
 extern HolderBins *holder_bins_create(void);
-/* Puts in a copy of the holder for each of the keys, which XORed with `mask` is its low half. */
+/* Puts in a copy of the holder for each of its model's keys. */
 extern void holder_bins_put(HolderBins *bins, const BinnedHolder *holder, const Ids *keys,
-                            uint64 mask);
+                            uint64 type_hash);
 /* Comes before reading them all, each time. Given the entity id of each rank, it puts those in. */
 extern void holder_bins_rewind(HolderBins *bins, const int64 *entity_ids);
 /*

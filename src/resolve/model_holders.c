@@ -54,9 +54,7 @@ static inline const TypeSettings *settings_of(const ModelHolders *holders,
 
 static inline Hash128 signature_of(const ModelHolders *holders, const BinnedHolder *holder)
 {
-    uint64 type_hash = holders->type_hashes[holder->type];
-
-    return model_key_signature(type_hash, (int64)(holder->low_half ^ type_hash));
+    return model_signature_of_low_half(holders->type_hashes[holder->type], holder->low_half);
 }
 
 static inline bool hold_one_value(const BinnedHolder *a, const BinnedHolder *b)

@@ -2,6 +2,8 @@
 #ifndef UNIRUST_FACTS_H
 #define UNIRUST_FACTS_H
 
+#include "port/pg_bswap.h"
+
 #include "core/guard.h"
 #include "core/hash.h"
 #include "core/record.h"
@@ -74,15 +76,24 @@ static inline void facts_forget_comparables(Facts *facts)
     memset(&facts->comparables, 0, sizeof(facts->comparables));
 }
 
+/* With another seed than a word's, so that it is unrelated to any key. */
 static inline uint64 model_type_hash(Text entity_type)
 {
-    return hash_text(entity_type, 0);
+    return hash_text(entity_type, 1);
 }
 
-/* For one of model_keys(), which is a hash already. Given the type, either half tells the other. */
+/*
+ * For one of model_keys(), which is a hash already. A record with too many keeps the lowest, so the
+ * key's bytes are reversed to spread the low halves evenly.
+ */
 static inline Hash128 model_key_signature(uint64 type_hash, int64 key)
 {
-    return (Hash128){type_hash ^ key, key};
+    return (Hash128){type_hash ^ pg_bswap64(key), key};
+}
+
+static inline Hash128 model_signature_of_low_half(uint64 type_hash, int64 low_half)
+{
+    return (Hash128){low_half, pg_bswap64(type_hash ^ low_half)};
 }
 
 /* Its high half is the id. */

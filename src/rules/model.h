@@ -84,8 +84,8 @@ typedef enum Glance {
 /* The most that an attribute can add to a score. See model_bound.h. */
 typedef struct MostShares {
     int at_level[LEVEL_COUNT]; /* with no lean */
-    int up_to_fifths[MOST_FIFTHS +
-                     1]; /* by the trigrams alone, if the values have so many in all */
+    /* These go by the fifths of the two values' trigrams that may be covered, added up. */
+    int up_to_fifths[MOST_FIFTHS + 1];
     int at_glance[GLANCE_COUNT][MOST_FIFTHS + 1];
 } MostShares;
 

@@ -47,7 +47,7 @@ extern int model_most_tokens(Text values);
 extern int model_most_keys(const Model *model, Text values);
 /* Fills an empty vector with what model_keys() gives. */
 extern void model_list_keys(const Model *model, const Tokens *tokens, Ids *keys);
-/* These append to `keys`. Only the first adds no repeats. */
+/* These append to `keys`. All but model_add_tokens() may add repeats. */
 extern void model_add_tokens(const Tokens *tokens, Ids *keys);
 extern void model_add_rule_keys(const KeyRule *rule, const Tokens *tokens, Ids *keys);
 extern void model_add_token_pairs(const Model *model, const Tokens *tokens, Ids *keys);

@@ -27,8 +27,7 @@ typedef struct Column {
     uint32 letter_sets[LANES];
     int letter_counts[LANES];
     int is_present[LANES];
-    int is_as_first[LANES]; /* the first record has it too, as all do that which they share a key by
-                             */
+    int is_as_first[LANES]; /* it is the first record's value, as it is in the shared key */
 } Column;
 
 typedef struct Tile {

@@ -1,5 +1,4 @@
-/* The bound of model_bound.h for all the pairs among several records, which is quicker at one go.
- */
+/* The bound of model_bound.h, worked out for all the pairs among several records at once. */
 #ifndef UNIRUST_MODEL_SCREEN_H
 #define UNIRUST_MODEL_SCREEN_H
 
